@@ -1,0 +1,44 @@
+// Bundles the product into dist/, so that an install has no dependencies and each process loads
+// only its own code.
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { build } from 'esbuild';
+
+rmSync('dist', { recursive: true, force: true });
+const shared = { bundle: true, outdir: 'dist', metafile: true, logLevel: 'warning' };
+
+const node = await build({
+  ...shared,
+  entryPoints: {
+    diskprobe: 'src/cli/main.ts',
+    child: 'src/run/child.ts',
+    'load-thread': 'src/load/thread.ts',
+    'bcrypt-thread': 'src/web/bcrypt-thread.ts',
+  },
+  platform: 'node',
+  target: 'node20.19',
+  format: 'esm',
+  splitting: true,
+  // V8 keeps the source text in memory; names stay, so that stack traces can be read.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  legalComments: 'none',
+  banner: {
+    js: "import{createRequire as __require_from}from'node:module';const require=__require_from(import.meta.url);",
+  },
+});
+const browser = await build({
+  ...shared,
+  entryPoints: ['src/web/browser/page.ts', 'src/web/browser/page.css'],
+  minify: true,
+});
+chmodSync('dist/diskprobe.js', 0o755);
+
+const inputs = Object.keys({ ...node.metafile.inputs, ...browser.metafile.inputs });
+const bundled = new Set(inputs.map((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0]).filter(Boolean));
+const notices = [...bundled].sort().map((folder) => {
+  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+  return `${name} ${version} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : ''}`;
+});
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join('\n-----\n\n'));

@@ -1,0 +1,71 @@
+// Installs what a checkout lacks for one purpose. It runs before node_modules exists, so it
+// imports nothing from there. The installed product never calls it.
+import { spawnSync } from 'node:child_process';
+import { existsSync, statSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+/** Each Debian package, by a program or file that shows it is there. */
+const run = { fio: 'fio', setpriv: 'util-linux' };
+const rig = {
+  ...run,
+  prometheus: 'prometheus',
+  blkparse: 'blktrace',
+  nbdkit: 'nbdkit',
+  nbdfuse: 'libnbd-bin',
+  fusermount3: 'fuse3',
+  losetup: 'mount',
+  'mkfs.ext4': 'e2fsprogs',
+};
+const needs = {
+  build: {},
+  run,
+  test: {
+    ...rig,
+    'prometheus-alertmanager': 'prometheus-alertmanager',
+    'mkfs.btrfs': 'btrfs-progs',
+    chromium: 'chromium',
+    openssl: 'openssl',
+    'systemd-analyze': 'systemd',
+  },
+  kernel: {
+    ...run,
+    blktrace: 'blktrace',
+    'qemu-system-x86_64': 'qemu-system-x86',
+    '/usr/share/doc/busybox-static': 'busybox-static',
+    cpio: 'cpio',
+    xz: 'xz-utils',
+    dmsetup: 'dmsetup',
+  },
+  image: { ...run, buildah: 'buildah', mmdebstrap: 'mmdebstrap' },
+  bench: { ...rig, 'prometheus-node-exporter': 'prometheus-node-exporter', '/usr/bin/time': 'time' },
+};
+
+const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];
+const present = (name) => (name.startsWith('/') ? existsSync(name) : folders.some((f) => existsSync(join(f, name))));
+
+function execute(words) {
+  console.error(`$ ${words.join(' ')}`);
+  if (spawnSync(words[0], words.slice(1), { stdio: ['inherit', 2, 2] }).status !== 0) {
+    console.error('That command failed. Fix the cause it printed, then try again.');
+    process.exit(1);
+  }
+}
+
+function installSystemPackages(packages) {
+  const root = process.getuid() === 0;
+  if (!present('apt-get') || !(root || present('sudo'))) {
+    console.error(`Install these packages (Debian's names), then try again: ${packages.join(' ')}`);
+    process.exit(1);
+  }
+  const apt = [...(root ? [] : ['sudo']), 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get'];
+  execute([...apt, 'update', '-qq']);
+  execute([...apt, 'install', '-y', '-qq', '--no-install-recommends', ...packages]);
+}
+
+const missing = Object.entries(needs[process.argv[2] ?? 'build']).filter(([name]) => !present(name));
+if (missing.length > 0) installSystemPackages([...new Set(missing.map(([, name]) => name))]);
+
+const installed = statSync('node_modules/.package-lock.json', { throwIfNoEntry: false });
+if (!installed || installed.mtimeMs < statSync('package-lock.json').mtimeMs) {
+  execute(['npm', 'ci', '--include=dev', '--ignore-scripts']);
+}

@@ -1,0 +1,24 @@
+import { createHash } from 'node:crypto';
+
+export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
+export const largest = (values: readonly number[]): number => values.reduce((a, b) => Math.max(a, b), 0);
+export const clamp = (value: number, low: number, high: number): number => Math.min(high, Math.max(low, value));
+
+/** Object.entries for a record whose keys are optional. */
+export const entriesOf = <K extends string, V>(record: Partial<Record<K, V>>): [K, V][] =>
+  Object.entries(record).filter(([, value]) => value !== undefined) as [K, V][];
+
+export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** A short stable name for any JSON value. */
+export const fingerprint = (value: unknown): string =>
+  createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);

@@ -1,0 +1,38 @@
+export const KiB = 1024;
+export const MiB = 1024 * KiB;
+export const GiB = 1024 * MiB;
+
+export const significant = (value: number, digits = 3): number => Number(value.toPrecision(digits));
+
+export function formatBytes(bytes: number): string {
+  const step = Math.min(5, Math.max(0, Math.floor(Math.log2(bytes || 1) / 10)));
+  const value = bytes / 1024 ** step;
+  return `${significant(value, value < 1000 ? 3 : 4)} ${['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'][step]}`;
+}
+
+const TIME_UNITS = [
+  [86400, 'd'],
+  [3600, 'h'],
+  [60, 'min'],
+  [1, 's'],
+  [1e-3, 'ms'],
+  [1e-6, 'µs'],
+  [1e-9, 'ns'],
+] as const;
+
+export function formatSeconds(seconds: number): string {
+  const [size, unit] = TIME_UNITS.find(([step]) => significant(seconds) >= step) ?? [1, 's'];
+  return `${significant(seconds / size)} ${unit}`;
+}
+
+export function formatCount(count: number): string {
+  return count < 100 ? String(significant(count)) : String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+export const formatPercent = (ratio: number): string => `${significant(ratio * 100)}%`;
+
+/** One line with no control characters, safe for a terminal or a record's message. */
+export const oneLine = (text: string): string =>
+  text.replace(/\p{Cc}/gu, (char) =>
+    char === '\n' ? '\\n' : `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );

@@ -1,0 +1,8 @@
+import { fileURLToPath } from 'node:url';
+import manifest from '../../package.json' with { type: 'json' };
+
+export const VERSION: string = manifest.version;
+
+/** A file of the built product, whether the caller is bundled or runs from the source tree. */
+export const builtFile = (name: string): string =>
+  fileURLToPath(new URL(import.meta.url.endsWith('.ts') ? `../../dist/${name}` : name, import.meta.url));
