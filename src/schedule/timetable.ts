@@ -1,0 +1,89 @@
+import { hostname } from 'node:os';
+import { fingerprint } from '../util/data.ts';
+import { readAttribute } from '../util/text.ts';
+import { type Calendar, isPeriodic, nextTime } from './calendar.ts';
+
+export interface Timing {
+  name: string;
+  schedule?: Calendar;
+  timezone: string;
+  jitter: number;
+}
+
+const thisHost = `${hostname()} ${readAttribute('/etc/machine-id')}`;
+
+/** The same for every run of a task on a host, so that a fleet spreads out and the period holds. */
+export function jitterMs(task: Timing, host = thisHost): number {
+  return Math.floor((Number.parseInt(fingerprint([host, task.name]).slice(0, 8), 16) / 2 ** 32) * task.jitter * 1000);
+}
+
+export function nextRun(task: Timing, after: number): number {
+  if (!task.schedule) return Infinity;
+  const jitter = task.jitter > 0 ? jitterMs(task) : 0;
+  return nextTime(task.schedule, task.timezone, after - jitter) + jitter;
+}
+
+/** Timers stand still in a suspend and ignore clock steps, so the wall clock is read this often. */
+const LONGEST_SLEEP_MS = 5000;
+/** As in cron, a step back of more than this is a correction, and the new time rules at once. */
+const CORRECTION_MS = 3 * 3_600_000;
+
+/**
+ * Calls back when tasks are due. However late it wakes, a due task runs, and runs once. node-cron's
+ * own timer cannot promise that: it drops late runs and those in a DST gap.
+ */
+export class Timetable {
+  private entries = new Map<string, { task: Timing; due: number }>();
+  private timer: NodeJS.Timeout | undefined;
+  private lastTick = Date.now();
+
+  /** `slot` is the scheduled time of the run that is now due, before jitter. */
+  constructor(private readonly onDue: (name: string, slot: number) => void) {}
+
+  /** Tasks whose timing is unchanged keep their place. */
+  set(tasks: Timing[]): void {
+    const timing = (task: Timing) => JSON.stringify([task.schedule, task.timezone, task.jitter]);
+    this.entries = new Map(
+      tasks.map((task) => {
+        const old = this.entries.get(task.name);
+        return [
+          task.name,
+          { task, due: old && timing(old.task) === timing(task) ? old.due : nextRun(task, Date.now()) },
+        ];
+      }),
+    );
+    this.arm();
+  }
+
+  due(name: string): number | undefined {
+    const due = this.entries.get(name)?.due;
+    return due === Infinity ? undefined : due;
+  }
+
+  private arm(): void {
+    clearTimeout(this.timer);
+    if (this.entries.size === 0) return;
+    const first = Math.min(...[...this.entries.values()].map((entry) => entry.due));
+    this.timer = setTimeout(() => this.tick(), Math.max(1, Math.min(LONGEST_SLEEP_MS, first - Date.now())));
+  }
+
+  private tick(): void {
+    const now = Date.now();
+    const steppedBack = this.lastTick - now;
+    this.lastTick = now;
+    for (const entry of this.entries.values()) {
+      const { task } = entry;
+      if (!task.schedule) continue;
+      if (steppedBack > CORRECTION_MS) entry.due = nextRun(task, now);
+      else if (steppedBack > 0 && isPeriodic(task.schedule)) {
+        // Go on with the period rather than wait for the clock, but never sooner than was planned.
+        entry.due = Math.min(entry.due, nextRun(task, Math.max(now, entry.due - steppedBack - LONGEST_SLEEP_MS)));
+      }
+      if (entry.due > now) continue;
+      const slot = entry.due - jitterMs(task);
+      entry.due = nextRun(task, now);
+      this.onDue(task.name, slot);
+    }
+    this.arm();
+  }
+}
