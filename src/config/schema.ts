@@ -1,0 +1,232 @@
+// Every config key. The descriptions become the JSON Schema and docs/config-keys.md.
+import * as z from 'zod';
+import { PROFILE_NAMES } from '../fio/profiles.ts';
+import { FIO_OPS } from '../fio/result.ts';
+import { parseCpuRange } from '../load/settings.ts';
+import type { Blackout } from '../schedule/blackout.ts';
+import { zoneOffset } from '../schedule/calendar.ts';
+import { parseCron, parseTimeOfDay } from '../schedule/cron.ts';
+import { TRACE_MASKS } from '../trace/event.ts';
+import { messageOf } from '../util/errors.ts';
+import { closest } from '../util/problems.ts';
+import { parseAddress, parsePercent, parseSize } from './units.ts';
+import { choice, duration, flag, list, percent, period, section, size, spelled, text } from './values.ts';
+
+const timezone = spelled((typed) => {
+  const zone = typed.trim();
+  try {
+    zoneOffset(zone, 0);
+    return zone;
+  } catch {
+    const best = closest(zone, Intl.supportedValuesOf('timeZone'));
+    throw new Error(
+      `unknown time zone "${zone}"; ${best ? `did you mean "${best}"?` : 'use a name like Europe/Berlin'}`,
+    );
+  }
+});
+
+const blackout = section({
+  from: text.optional().describe('Time of day at which the window starts, like "09:00".'),
+  to: spelled(parseTimeOfDay).optional().describe('Time of day at which it ends. It may lie past midnight.'),
+  days: list(text).optional().describe('Days on which it starts, like mon-fri. Default: every day.'),
+  schedule: spelled(parseCron).optional().describe('In place of from and to: a cron expression for its start.'),
+  duration: period.optional().describe('With schedule: how long it lasts.'),
+}).transform(({ from, to, days, schedule, duration }, context): Blackout => {
+  try {
+    if (schedule && duration && !from && !to && !days) return { start: schedule, end: duration };
+    if (from && to && !schedule && !duration) {
+      return { start: parseTimeOfDay(from, days?.join(',').replaceAll(' ', '')), end: to };
+    }
+    throw new Error('give a blackout either "from" and "to", or "schedule" and "duration"');
+  } catch (error) {
+    context.addIssue({ code: 'custom', message: messageOf(error) });
+    return z.NEVER;
+  }
+});
+
+const guards = section({
+  blackouts: z.array(blackout).optional().describe('Windows in which nothing starts and a soak ends.'),
+  max_busy: percent.optional().describe('Skip while other I/O keeps the disk busier than this. Default: 80%.'),
+  max_busy_wait: duration.optional().describe('A busy disk is probed anyway after this long. Default: 10m.'),
+  min_free: spelled((value) => (value.includes('%') ? { share: parsePercent(value) } : { bytes: parseSize(value) }))
+    .optional()
+    .describe('Free space to leave, as a size or a percentage. Default: 5%, or 1GiB if that is less.'),
+  write_budget: size.optional().describe('Bytes that may be written to each target in a UTC day. Default: no limit.'),
+  wake_suspended: flag.optional().describe('Probe a runtime-suspended disk, which wakes it. Default: false.'),
+});
+
+export const targetSchema = section({
+  directory: text.optional().describe("Probe through scratch files, in a folder of the agent's own inside this one."),
+  max_size: size.optional().describe('With directory: the most that scratch files may take. Default: 1GiB.'),
+  file_size: size
+    .optional()
+    .describe(
+      'With directory: the size for jobs that name none. Default: 128MiB, or half of max_size if that is less.',
+    ),
+  device: text.optional().describe('Probe this block device, opened read-only.'),
+  allow_write: text
+    .optional()
+    .describe('With device: its serial, WWN or id as `check` prints it. Lets jobs destroy its content.'),
+  discover: section({
+    include: list(text).optional().describe('Patterns for kernel names, like nvme*. Default: every real disk.'),
+    exclude: list(text).default([]).describe('Patterns for kernel names, models, serials or WWNs to leave out.'),
+  })
+    .optional()
+    .describe("Probe each of the host's disks, read-only, as they come and go."),
+});
+
+const scalar = z.union([z.string(), z.number(), z.boolean(), z.null()]);
+
+export const fioSchema = section({
+  profile: choice(PROFILE_NAMES).optional().describe('A built-in job.'),
+  file: text.optional().describe('A fio job file.'),
+  sections: list(text).optional().describe('With file: run only these sections.'),
+  env: z.record(z.string(), scalar).default({}).describe('Values for the variables in the job.'),
+  options: z.record(z.string(), scalar).default({}).describe("fio's own options. They win over the profile or file."),
+  replay: text.optional().describe('A block trace or fio iolog to replay onto the scratch file.'),
+  allow: list(text).default([]).describe('Options that would be refused, to pass to fio unchecked.'),
+});
+
+const load = section({
+  cpu: spelled(parseCpuRange)
+    .optional()
+    .describe("The host's total CPU use to hold, in percent, or a range like 20-80 for a curve."),
+  cpu_mode: choice(['fixed', 'curve']).optional().describe('Default: curve for a range, else fixed.'),
+  ncpus: z.int().min(0).max(4096).optional().describe('Hold the host at this many CPUs times `cpu`. Default: all.'),
+  curve_period: period.optional().describe('Default: 24h.'),
+  curve_peak: duration.optional().describe('Where in the period the curve peaks. Default: 0, midnight.'),
+  utc: flag.optional().describe("Count the curve from midnight UTC, not the host's local midnight."),
+  memory: size.optional().describe('Memory to keep resident.'),
+  memory_sleep: duration.optional().describe('Pause for each page stirred. Default: 1ms.'),
+  disk: size.optional().describe('The size of each file to churn.'),
+  disk_paths: list(text).optional().describe("Folders to churn in. Default: the target's scratch folder."),
+  disk_sleep: duration.optional().describe('Pause for each block copied. Default: 100ms.'),
+  disk_block_size: size
+    .refine((bytes) => bytes > 0, 'must be more than zero')
+    .optional()
+    .describe('Default: 32KiB.'),
+  duration: period.optional().describe('Ends the run. Default: as long as fio or the trace runs.'),
+  binary: text.optional().describe('Run this installed lookbusy in place of the built-in one.'),
+});
+
+const trace = section({
+  duration: period
+    .refine((seconds) => seconds <= 600, 'is too long; the limit for one window is 10m, so use "every" to repeat it')
+    .optional()
+    .describe('The length of a window. Default: 10s; around a probe, until fio ends or 60s.'),
+  source: choice(['auto', 'blktrace', 'tracefs']).default('auto').describe('auto tries blktrace, then tracefs.'),
+  when: choice(['always', 'regression'])
+    .default('always')
+    .describe('regression traces one extra run when a regression begins.'),
+  every: period
+    .optional()
+    .describe(
+      'In a soak, the time between windows (default 10m). With `when: regression`, the least time between them (default 1h).',
+    ),
+  max_events: z.int().min(1).default(5_000_000).describe('A window ends after this many events. Default: 5000000.'),
+  keep: z
+    .preprocess((value) => (value === true ? '64MiB' : value === false ? 0 : value), size)
+    .default(0)
+    .describe('Save the last window, up to this size. true is 64MiB.'),
+  actions: list(choice(TRACE_MASKS)).optional().describe("blktrace's action masks. Default: all."),
+  buffer_size: size.optional().describe('The size of each kernel buffer. Default: 512KiB.'),
+  buffers: z.int().min(2).max(256).default(8).describe('Kernel buffers for each CPU. Default: 8.'),
+});
+
+const ceiling = (name: string) => period.optional().describe(`The highest ${name} latency.`);
+const latencyLimits = {
+  op: choice(FIO_OPS).optional().describe('Judge only this op. Default: each one.'),
+  p50: ceiling('median'),
+  p90: ceiling('p90'),
+  p95: ceiling('p95'),
+  p99: ceiling('p99'),
+  'p99.9': ceiling('p99.9'),
+  max_latency: ceiling('single'),
+};
+
+const abortIf = section({
+  ...latencyLimits,
+  io_errors: z
+    .preprocess((value) => (value === true ? 1 : value === false ? undefined : value), z.int().min(1).optional())
+    .describe('Stop at this many I/O errors. true is 1.'),
+  cpu_pressure: percent.optional().describe('The highest CPU pressure (PSI "some", over 10 s).'),
+  io_pressure: percent.optional().describe('The highest I/O pressure.'),
+  memory_pressure: percent.optional().describe('The highest memory pressure.'),
+  memory_below: size.optional().describe('The least available memory.'),
+});
+
+const expect = section({
+  ...latencyLimits,
+  min_iops: z.number().min(0).optional().describe('The lowest IOPS, over all jobs.'),
+  steadystate: flag.optional().describe('Steadystate must be attained.'),
+  no_errors: flag.default(true).describe('There must be no I/O errors. Default: true.'),
+});
+
+export const taskSchema = section({
+  schedule: spelled(parseCron).optional().describe('A cron expression. Without one the task runs only on demand.'),
+  timezone: timezone.optional().describe("For this task's schedule, blackouts and `until`."),
+  jitter: duration.default(0).describe('Delay each run by a share of this that is fixed for the host and task.'),
+  run_at_start: flag.default(false).describe('Also run when the agent starts, or a reload adds the task.'),
+  timeout: period
+    .optional()
+    .describe("The deadline. Default: the run's planned length plus 30s and 5%, or 30m where it has none."),
+  targets: list(text).default([]).describe('Names from `targets`.'),
+  fio: fioSchema.optional().describe('Run fio: a profile, a file, a replay or options alone.'),
+  load: load.optional().describe('Apply lookbusy load.'),
+  trace: trace.optional().describe('Record a block trace window.'),
+  guards: guards
+    .default({})
+    .describe('The keys of the top-level `guards`. Blackouts add to those; other keys replace them.'),
+  soak: flag
+    .optional()
+    .describe('Report live and have other probes of the disk skipped. Default: true with load, until or abort_if.'),
+  interval: period
+    .refine((seconds) => seconds >= 1, 'is too short; use 1s or more')
+    .default(5)
+    .describe('How often a soak reports. Default: 5s.'),
+  until: spelled(parseTimeOfDay).optional().describe('End the run by this time of day, like "06:00".'),
+  abort_if: abortIf.optional().describe('Stop when an interval breaks one of these limits.'),
+  expect: expect.optional().describe('Pass or fail the whole run on these limits.'),
+  export_ops: list(choice(FIO_OPS))
+    .optional()
+    .describe('The ops that get latency, IOPS and baseline series. Default: all.'),
+});
+
+export const agentSchema = section({
+  listen: spelled(parseAddress).prefault('127.0.0.1:10095').describe('Default: 127.0.0.1:10095.'),
+  state_dir: text.optional().describe('Default: /var/lib/diskprobe for root, else ~/.local/state/diskprobe.'),
+  timezone: timezone.default('UTC').describe('Default: UTC.'),
+  control_token_file: text.optional().describe('A file with the token that turns the control API on.'),
+  max_concurrent_runs: z
+    .int()
+    .min(1)
+    .default(8)
+    .describe('Runs that may start together. One stops counting after 10s. Default: 8.'),
+  history: section({
+    runs: z
+      .int()
+      .min(1)
+      .max(10_000)
+      .default(500)
+      .describe('Successes to keep. Failures and skips each have as many places of their own. Default: 500.'),
+    max_size: size
+      .prefault('512MiB')
+      .describe('The most that records, kept traces and fio logs may take. Default: 512MiB.'),
+  }).prefault({}),
+  latency_buckets: z
+    .array(period)
+    .min(1)
+    .max(100)
+    .optional()
+    .describe('Bounds of the classic histograms. Default: 11, from 50us to 1s.'),
+  guards: guards.default({}).describe('Reasons to skip a run.'),
+  targets: z.record(z.string(), z.unknown()).nullish(),
+  tasks: z.record(z.string(), z.unknown()).nullish(),
+});
+
+export type AgentSettings = z.output<typeof agentSchema>;
+export type TaskSettings = z.output<typeof taskSchema>;
+export type FioSettings = z.output<typeof fioSchema>;
+export type TraceSettings = z.output<typeof trace>;
+export type AbortLimits = z.output<typeof abortIf>;
+export type Expectations = z.output<typeof expect>;

@@ -1,0 +1,54 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { absent } from '../util/errors.ts';
+import type { Sysfs } from './sysfs.ts';
+
+export interface Disk {
+  /** The kernel's name, which can change with every boot. */
+  device: string;
+  /** What stays the same under any name. '' where the device offers nothing of the kind. */
+  id: string;
+  model: string;
+  serial: string;
+  wwn: string;
+  firmware: string;
+  rotational?: boolean;
+  size_bytes: number;
+}
+
+const clean = (text: string) =>
+  text
+    .replace(/\0|\\0/g, '')
+    .trim()
+    .replace(/ {2,}/g, ' ');
+
+/** Asynchronous because some of these files, such as virtio's serial, ask the disk itself. */
+export async function identify(sysfs: Sysfs, device: string): Promise<Disk> {
+  const folder = sysfs.folder(device);
+  const first = async (...attributes: string[]) => {
+    for (const attribute of attributes) {
+      const bytes = await readFile(join(folder, attribute)).catch(absent);
+      // A SCSI VPD page starts with a four-byte header.
+      const text = clean(bytes?.subarray(attribute.includes('vpd_pg') ? 4 : 0).toString() ?? '');
+      if (text !== '') return text;
+    }
+    return '';
+  };
+  const model = await first('device/model', 'device/name');
+  const serial = await first('device/serial', 'serial', 'device/vpd_pg80');
+  const wwn = await first('wwid', 'device/wwid');
+  const rotational = await first('queue/rotational');
+  return {
+    device,
+    id: wwn || serial || (await first('dm/uuid', 'md/uuid', 'loop/backing_file')).replace(/ \(deleted\)$/, ''),
+    model,
+    serial,
+    wwn,
+    firmware: await first('device/firmware_rev', 'device/rev', 'device/fwrev'),
+    rotational: rotational === '' ? undefined : rotational === '1',
+    size_bytes: sysfs.sizeBytes(device),
+  };
+}
+
+/** Tells one disk from another as well as the disk allows. */
+export const identityKey = (disk: Disk): string => disk.id || `${disk.device} ${disk.model} ${disk.size_bytes}`;

@@ -1,0 +1,91 @@
+// Finds what a target is on. These calls can hang with the disk, so only child processes make them.
+import { mkdir, realpath, stat } from 'node:fs/promises';
+import type { Target } from '../config/config.ts';
+import { absent, causeOf, codeOf } from '../util/errors.ts';
+import { type Disk, identify } from './identity.ts';
+import { devicesOf, mountOf, readMounts } from './mounts.ts';
+import { deviceNode, deviceNumber, type HostPaths, Sysfs } from './sysfs.ts';
+
+const IN_MEMORY = ['tmpfs', 'ramfs', 'devtmpfs', 'hugetlbfs', 'rootfs', 'proc', 'sysfs'];
+
+export interface Location {
+  /** The `device` label: the one disk beneath, else the device on top, else the mount's source. */
+  device: string;
+  /** The block devices that take the I/O first. */
+  tops: string[];
+  /** The whole disks at the bottom. */
+  disks: Disk[];
+  /** With symlinks resolved. */
+  path: string;
+  filesystem?: { type: string; readOnly: boolean; number: string };
+}
+
+/** The target is not there, as opposed to there and failing. */
+export class TargetMissing extends Error {}
+
+async function describe(sysfs: Sysfs, tops: string[], fallback: string): Promise<Omit<Location, 'path'>> {
+  const names = [...new Set(tops.flatMap((top) => sysfs.disksBeneath(top)))].sort();
+  const disks = await Promise.all(names.map((name) => identify(sysfs, name)));
+  const [top] = tops;
+  return { device: (names.length === 1 ? names[0] : top && sysfs.wholeDisk(top)) ?? fallback, tops, disks };
+}
+
+async function resolvePath(path: string, kind: string): Promise<string> {
+  try {
+    return await realpath(path);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT')
+      throw new TargetMissing(`${kind} ${path} does not exist; check the path, and that the disk is attached`);
+    throw Object.assign(new Error(`${kind} ${path}: ${causeOf(error)}`), { code: codeOf(error) });
+  }
+}
+
+async function locateDirectory(given: string, host: HostPaths): Promise<Location> {
+  const path = await resolvePath(given, 'directory');
+  const status = await stat(path, { bigint: true });
+  if (!status.isDirectory()) throw new Error(`${given} is not a directory; for a block device use "device:"`);
+  const number = deviceNumber(status.dev);
+  const mount = mountOf(readMounts(host.procfs), path, number) ?? {
+    number,
+    point: path,
+    type: 'unknown',
+    source: '',
+    readOnly: false,
+  };
+  const sysfs = new Sysfs(host.sysfs);
+  const filesystem = { type: mount.type, readOnly: mount.readOnly, number };
+  return { ...(await describe(sysfs, devicesOf(sysfs, mount), mount.source)), path, filesystem };
+}
+
+async function locateDevice(given: string, sysfs: Sysfs, discovered?: string): Promise<Location> {
+  const path = await resolvePath(given, 'device');
+  const status = await stat(path, { bigint: true });
+  if (!status.isBlockDevice()) throw new Error(`${given} is not a block device; for a folder use "directory:"`);
+  const number = deviceNumber(status.rdev);
+  const name = sysfs.nameOf(number);
+  if (!name || sysfs.sizeBytes(name) === 0 || (discovered && name !== discovered)) {
+    throw new TargetMissing(`device ${given} is gone: no disk stands behind it`);
+  }
+  return { ...(await describe(sysfs, [name], name)), path, ...(discovered && { device: discovered }) };
+}
+
+/** `disk` names one of a discover target's disks. */
+export async function locate(target: Target, disk: string | undefined, host: HostPaths): Promise<Location> {
+  switch (target.kind) {
+    case 'host':
+      return { device: '', tops: [], disks: [], path: '/' };
+    case 'directory':
+      if (target.create) await mkdir(target.path, { recursive: true, mode: 0o700 }).catch(absent);
+      return locateDirectory(target.path, host);
+    case 'device':
+      return locateDevice(target.path, new Sysfs(host.sysfs));
+    case 'discover':
+      return locateDevice(deviceNode(disk ?? ''), new Sysfs(host.sysfs), disk);
+  }
+}
+
+/** Why a probe here would measure no disk, if so. */
+export function unfitReason({ path, filesystem }: Location): string | undefined {
+  if (!filesystem || !IN_MEMORY.includes(filesystem.type)) return undefined;
+  return `${path} is on ${filesystem.type}, which is memory and not a disk; choose a directory on the disk to probe`;
+}

@@ -1,0 +1,90 @@
+import { constants } from 'node:fs';
+import { type FileHandle, open } from 'node:fs/promises';
+import { join } from 'node:path';
+import { causeOf, codeOf } from '../util/errors.ts';
+import { readAttribute } from '../util/text.ts';
+import { identify } from './identity.ts';
+import type { Location } from './locate.ts';
+import { devicesOf, nameOfNode, readMounts, unescapeOctal } from './mounts.ts';
+import { deviceNumber, type HostPaths, Sysfs } from './sysfs.ts';
+
+/** What `allow_write` may say for this device, best first. A partition's differs from its disk's. */
+export async function writeIdentities(sysfs: Sysfs, name: string): Promise<string[]> {
+  const whole = sysfs.wholeDisk(name);
+  const { id, serial, wwn } = await identify(sysfs, whole);
+  const suffix = whole === name ? '' : `-part${sysfs.read(name, 'partition')}`;
+  // The namespaces of one NVMe drive share its serial, so there it names no single device.
+  const siblings = sysfs
+    .disks()
+    .filter((other) => other !== whole && /^nvme/.test(other) && sysfs.read(other, 'device/serial') === serial);
+  return [...new Set([id, siblings.length > 0 ? '' : serial, wwn])].filter(Boolean).map((text) => text + suffix);
+}
+
+/** How the device or any part of it is in use, if it is. */
+export function useOf(name: string, host: HostPaths): string | undefined {
+  const sysfs = new Sysfs(host.sysfs);
+  const parts = [name, ...sysfs.partitions(name)];
+  const overlapping = [...parts, sysfs.wholeDisk(name)];
+  for (const mount of readMounts(host.procfs)) {
+    const device = devicesOf(sysfs, mount).find((member) => overlapping.includes(member));
+    if (device) return `${device} is mounted on ${mount.point}`;
+  }
+  const swaps = readAttribute(join(host.procfs, 'swaps')).split('\n');
+  for (const part of overlapping) {
+    const [holder] = sysfs.list(part, 'holders');
+    if (holder) return `${part} is held by ${holder}`;
+    if (swaps.some((line) => nameOfNode(sysfs, unescapeOctal(line.split(/\s/)[0] ?? '')) === part))
+      return `${part} is in use as swap`;
+    const loop = sysfs.disks().find((disk) => nameOfNode(sysfs, sysfs.read(disk, 'loop/backing_file')) === part);
+    if (loop) return `${part} is held by ${loop}`;
+  }
+  return undefined;
+}
+
+async function checkWritable(path: string, name: string, optIn: string, host: HostPaths): Promise<void> {
+  const identities = await writeIdentities(new Sysfs(host.sysfs), name);
+  if (!identities.includes(optIn.trim())) {
+    const actual = identities[0] ? `is "${identities[0]}"` : 'has no serial or WWN to name it by';
+    throw new Error(
+      `refused to write: allow_write names "${optIn}", but ${path} ${actual}; check that it is the right disk`,
+    );
+  }
+  const use = useOf(name, host);
+  if (use) throw new Error(`refused to write to ${path}: ${use}; release it first`);
+}
+
+/**
+ * Opens the device read-only. With `optIn`, it is checked for writing and claimed exclusively, so
+ * that nothing can mount or assemble it while the handle is open.
+ */
+export async function openDevice(
+  { path, tops }: Location,
+  optIn: string | undefined,
+  host: HostPaths,
+): Promise<FileHandle> {
+  const [name = ''] = tops;
+  let handle: FileHandle;
+  try {
+    handle = await open(path, constants.O_RDONLY | (optIn === undefined ? 0 : constants.O_EXCL));
+  } catch (error) {
+    if (codeOf(error) === 'EBUSY') {
+      throw new Error(
+        `refused to write to ${path}: ${useOf(name, host) ?? 'another program has it open exclusively'}; release it first`,
+      );
+    }
+    const fix = codeOf(error) === 'EACCES' ? '; run as root or in the "disk" group' : '';
+    throw Object.assign(new Error(`cannot open ${path}: ${causeOf(error)}${fix}`), { code: codeOf(error) });
+  }
+  // Checked with the device open, so that the name cannot pass to another disk in between.
+  try {
+    const status = await handle.stat({ bigint: true });
+    if (!status.isBlockDevice() || deviceNumber(status.rdev) !== new Sysfs(host.sysfs).read(name, 'dev')) {
+      throw new Error(`${path} is no longer ${name}`);
+    }
+    if (optIn !== undefined) await checkWritable(path, name, optIn, host);
+    return handle;
+  } catch (error) {
+    await handle.close();
+    throw error;
+  }
+}

@@ -1,0 +1,73 @@
+// fio's own spellings of numbers, which differ from the config's.
+
+/** + - * / % ^ and brackets over whole numbers. fio would hand some of these to `sh` and `bc`. */
+export function evaluate(expression: string): number | undefined {
+  const tokens = expression.match(/\d+(?:\.\d+)?(?:[kmgtp]i?b?)?|\S/gi) ?? [];
+  if (tokens.length > 200) return undefined;
+  let at = 0;
+  const take = (...choices: string[]) => (choices.includes(tokens[at] ?? '') ? tokens[at++] : undefined);
+  const atom = (): number => {
+    if (take('-')) return -atom();
+    if (take('(')) {
+      const inner = terms();
+      return take(')') ? inner : Number.NaN;
+    }
+    const token = tokens[at++] ?? '';
+    return /^[\d.]+$/.test(token) ? Number(token) : (parseFioSize(token) ?? Number.NaN);
+  };
+  const power = (): number => {
+    const base = atom();
+    return take('^') ? base ** power() : base;
+  };
+  const factors = (): number => {
+    let value = power();
+    for (let sign = take('*', '/', '%'); sign; sign = take('*', '/', '%')) {
+      const right = power();
+      value = sign === '*' ? value * right : sign === '/' ? Math.trunc(value / right) : value % right;
+    }
+    return value;
+  };
+  const terms = (): number => {
+    let value = factors();
+    for (let sign = take('+', '-'); sign; sign = take('+', '-')) value += sign === '+' ? factors() : -factors();
+    return value;
+  };
+  const result = Math.trunc(terms());
+  return at === tokens.length && Number.isSafeInteger(result) ? result : undefined;
+}
+
+/** Under fio's default kb_base, "k" is 1024 and "ki" is 1000; kb_base=1000 swaps them. */
+export function parseFioSize(text: string, kbBase = 1024): number | undefined {
+  if (text.startsWith('(')) return evaluate(text);
+  if (/^0x[0-9a-f]+$/i.test(text)) return Number(text);
+  const [, digits, prefix, iec] = /^(\d+)(?:([kmgtp])(i?))?b?$/i.exec(text) ?? [];
+  if (digits === undefined) return undefined;
+  const base = Boolean(iec) === (kbBase === 1024) ? 1000 : 1024;
+  return Number(digits) * base ** (prefix ? 'kmgtp'.indexOf(prefix.toLowerCase()) + 1 : 0);
+}
+
+const SECONDS: Record<string, number> = {
+  us: 1e-6,
+  usec: 1e-6,
+  ms: 1e-3,
+  msec: 1e-3,
+  '': 1,
+  s: 1,
+  sec: 1,
+  m: 60,
+  h: 3600,
+  d: 86400,
+};
+
+export function parseFioSeconds(text: string): number | undefined {
+  const micros = text.startsWith('(') ? evaluate(text) : undefined;
+  if (micros !== undefined) return micros / 1e6;
+  const [, digits, unit = ''] = /^(\d+)(us|usec|ms|msec|s|sec|m|h|d)?$/i.exec(text) ?? [];
+  return digits === undefined ? undefined : Number(digits) * (SECONDS[unit.toLowerCase()] ?? 1);
+}
+
+/** A share of 1. fio reads past repeated percent signs. */
+export function parseFioPercent(text: string): number | undefined {
+  const [, digits] = /^(\d+)%+$/.exec(text) ?? [];
+  return Number(digits) <= 100 ? Number(digits) / 100 : undefined;
+}
