@@ -1,0 +1,50 @@
+import type { Config } from '../config/config.ts';
+import { callHelper } from '../run/helper.ts';
+import { Baselines } from '../state/baselines.ts';
+import { WriteBudgets } from '../state/budget.ts';
+import { StateFolder } from '../state/folder.ts';
+import { History } from '../state/history.ts';
+import type { RestoredState } from '../state/restore.ts';
+import { messageOf } from '../util/errors.ts';
+import type { Log } from '../util/log.ts';
+
+const RESTORE_SECONDS = 10;
+
+/** Everything that lives in the state folder. None of it fails because the folder does. */
+export class Stores {
+  readonly folder: StateFolder;
+  readonly history: History;
+  readonly budgets: WriteBudgets;
+  readonly baselines: Baselines;
+  unreadableFiles = 0;
+
+  constructor(
+    config: () => Config,
+    private readonly log: Log,
+    onChange: () => void,
+  ) {
+    const path = config().state_dir;
+    this.folder = new StateFolder(path, (cause) => {
+      if (cause) log.error({ path, cause }, 'the state folder cannot be used; probing goes on without it');
+      else log.info({ path }, 'the state folder works again');
+      onChange();
+    });
+    this.history = new History(this.folder, config);
+    this.budgets = new WriteBudgets(this.folder);
+    this.baselines = new Baselines(this.folder);
+  }
+
+  async restore(): Promise<Pick<RestoredState, 'results' | 'paused'>> {
+    const { path } = this.folder;
+    const nothing = { runs: [], results: [], baselines: [], paused: [], unreadable: [] };
+    const state = await callHelper('state', { path }, RESTORE_SECONDS).catch(
+      (error): RestoredState => ({ ...nothing, fault: messageOf(error) }),
+    );
+    this.folder.setFault(state.fault);
+    this.unreadableFiles = state.unreadable.length;
+    for (const cause of state.unreadable.slice(0, 20)) this.log.warn({ path, cause }, 'a state file was not loaded');
+    this.history.restore(state.runs);
+    this.baselines.restore(state.baselines);
+    return { results: state.results, paused: state.paused };
+  }
+}

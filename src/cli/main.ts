@@ -1,0 +1,119 @@
+#!/usr/bin/env node
+// Each command's code is loaded only when it runs.
+import { Command, CommanderError, Option } from 'commander';
+import { messageOf, UsageError } from '../util/errors.ts';
+import { oneLine } from '../util/format.ts';
+import { VERSION } from '../util/install.ts';
+import { TASK_ACTIONS } from '../web/actions.ts';
+
+const configOption = () =>
+  new Option(
+    '-c, --config <file>',
+    'the config file; without one, three light probes of the disk under the state folder',
+  ).env('DISKPROBE_CONFIG');
+
+function withHostOptions(command: Command): Command {
+  return command
+    .addOption(configOption())
+    .option('--state-dir <folder>', "wins over the config's state_dir")
+    .option('--path.sysfs <folder>', 'where sysfs is mounted', '/sys')
+    .option('--path.procfs <folder>', 'where procfs is mounted', '/proc');
+}
+
+function withLogOptions(command: Command, level: string): Command {
+  return command
+    .addOption(
+      new Option('--log.level <level>', 'the least severe messages to log')
+        .choices(['debug', 'info', 'warn', 'error'])
+        .default(level),
+    )
+    .addOption(
+      new Option('--log.format <format>', 'auto is pretty on a terminal, else json')
+        .choices(['auto', 'json', 'pretty'])
+        .default('auto'),
+    );
+}
+
+function addControl(program: Command): void {
+  const ctl = program.command('ctl').description('look at or control a running agent');
+  const add = (usage: string, description: string) =>
+    ctl
+      .command(usage)
+      .description(description)
+      .addOption(
+        new Option('-c, --config <file>', "take the address and token from the agent's config").env('DISKPROBE_CONFIG'),
+      )
+      .option('--url <url>', "the agent's address (default: http://127.0.0.1:10095)")
+      .option('--token-file <file>', 'a file with the control token')
+      .option('--user <name>', 'for basic auth')
+      .option('--password-file <file>', "a file with that user's password")
+      .option('--ca-file <file>', "the CA of the agent's certificate")
+      .option('--cert-file <file>', 'a client certificate')
+      .option('--key-file <file>', 'its key')
+      .option('--json', "print the agent's answer as JSON")
+      .action(async (...args) => {
+        const command: Command = args.at(-1);
+        await (await import('./ctl.ts')).control(command.name(), command.args[0], command.opts());
+      });
+  add('status', "show each target's health and each task's runs");
+  for (const [action, description] of Object.entries(TASK_ACTIONS)) {
+    const command = add(`${action} <task>`, description);
+    if (action !== 'pause' && action !== 'resume') command.option('--target <name>', 'only this target or device');
+    if (action === 'run') command.option('--force', 'ignore blackouts, and wake a sleeping disk');
+  }
+  add('reload', 'read the config again');
+}
+
+function createProgram(): Command {
+  const program = new Command('diskprobe')
+    .description('Finds disks that turn slow: scheduled fio probes, block traces and soaks, exported to Prometheus.')
+    .version(VERSION)
+    .exitOverride()
+    .addHelpText('after', '\nExit status: 0 success, 1 a run or a read failed, 2 bad usage or config.');
+  withLogOptions(withHostOptions(program.command('serve').description('run the agent')), 'info')
+    .option('--web.listen-address <address>', "wins over the config's listen")
+    .option('--web.config.file <file>', "TLS and basic auth, in the format of Prometheus's exporter-toolkit")
+    .action(async (options) => (await import('./serve.ts')).serve(options));
+  withLogOptions(
+    withHostOptions(program.command('run <task>').description('run one task now, and show its results')),
+    'error',
+  )
+    .option('--target <name>', 'only this target or device')
+    .option('--force', 'ignore blackouts, and wake a sleeping disk')
+    .option('--json', 'print an array of run records')
+    .action(async (task, options) => (await import('./run.ts')).run(task, options));
+  withHostOptions(
+    program.command('check').description('validate the config, and say what would run, when and at what cost'),
+  )
+    .option('--json', 'print one JSON object')
+    .action(async (options) => (await import('./check.ts')).check(options));
+  program
+    .command('report <files...>')
+    .description('read saved fio JSON, block traces or run records; "-" is stdin')
+    .option('--json', 'print one object with "fio" and/or "trace"')
+    .addOption(new Option('--html', 'print one self-contained page, to attach to a ticket').conflicts('json'))
+    .option('-o, --output <file>', 'write to this new file, not to stdout')
+    .action(async (files, options) => (await import('./report.ts')).report(files, options));
+  program
+    .command('lookbusy')
+    .description("generate CPU, memory and disk load, with lookbusy's flags")
+    .helpOption(false)
+    .action(() => lookbusy(['--help']));
+  addControl(program);
+  return program;
+}
+
+const lookbusy = async (words: string[]) => (await import('./lookbusy.ts')).lookbusy(words);
+
+process.stdout.on('error', () => process.exit(process.exitCode));
+try {
+  // lookbusy has a -V and a -h of its own, and reads flags as getopt does.
+  if (process.argv[2] === 'lookbusy') await lookbusy(process.argv.slice(3));
+  else await createProgram().parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+  else {
+    process.exitCode = error instanceof UsageError ? 2 : 1;
+    console.error(messageOf(error).split('\n').map(oneLine).join('\n'));
+  }
+}

@@ -1,0 +1,21 @@
+import { resolve } from 'node:path';
+import type { ConfigSource } from '../config/load.ts';
+import type { HostPaths } from '../disks/sysfs.ts';
+
+export interface HostOptions {
+  config?: string;
+  stateDir?: string;
+  'path.sysfs': string;
+  'path.procfs': string;
+}
+
+export interface LogOptions {
+  'log.level': string;
+  'log.format': string;
+}
+
+export const hostOf = (options: HostOptions): HostPaths => ({
+  sysfs: resolve(options['path.sysfs']),
+  procfs: resolve(options['path.procfs']),
+});
+export const sourceOf = ({ config, stateDir }: HostOptions): ConfigSource => ({ file: config || undefined, stateDir });

@@ -1,0 +1,35 @@
+import { writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { readSaved } from '../report/read.ts';
+import { drawRecord } from '../report/record-text.ts';
+import { sectionsOf } from '../report/sections.ts';
+import { drawSections } from '../report/terminal.ts';
+import { causeOf, codeOf } from '../util/errors.ts';
+import { oneLine } from '../util/format.ts';
+
+export async function report(
+  files: string[],
+  options: { json?: boolean; html?: boolean; output?: string },
+): Promise<void> {
+  const { fio, trace, runs, warnings, failures } = readSaved(files);
+  for (const line of [...warnings.map((warning) => `warning: ${warning}`), ...failures]) console.error(oneLine(line));
+  if (failures.length > 0) process.exitCode = 1;
+  if (!fio && !trace && runs.length === 0) return;
+
+  let text: string;
+  if (options.json) text = JSON.stringify({ fio, trace, runs: runs.length > 0 ? runs : undefined }, null, 2);
+  else if (options.html)
+    text = (await import('../web/pages/index.ts')).reportFile(files.map((file) => basename(file)).join(', '), runs, {
+      fio,
+      trace,
+    });
+  else text = [...runs.flatMap(drawRecord), ...drawSections(sectionsOf({ fio, trace }))].join('\n').trimEnd();
+  try {
+    if (options.output) writeFileSync(options.output, `${text}\n`, { flag: 'wx' });
+    else process.stdout.write(`${text}\n`);
+  } catch (error) {
+    throw new Error(
+      `cannot write ${options.output}: ${codeOf(error) === 'EEXIST' ? 'it exists; name a new file' : causeOf(error)}`,
+    );
+  }
+}

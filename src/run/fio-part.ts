@@ -1,0 +1,92 @@
+// The fio part of a run, with the reports by interval that soaks and write budgets need.
+import { Sysfs } from '../disks/sysfs.ts';
+import { distinctOps, jobsSince, mergeJobs } from '../fio/combine.ts';
+import { type FioFault, runFio } from '../fio/execute.ts';
+import type { JobPlan } from '../fio/plan.ts';
+import type { FioResult, JobResult } from '../fio/result.ts';
+import { largest, sum } from '../util/data.ts';
+import type { Launch } from '../util/program.ts';
+import { monotonicSeconds } from '../util/time.ts';
+import { launch } from './launch.ts';
+import { checkInterval } from './limits.ts';
+import { loadIsOn } from './load-part.ts';
+import type { Lock } from './lock.ts';
+import type { RunContext } from './request.ts';
+import type { Workspace } from './workspace.ts';
+
+const STDOUT_FD = 1;
+const dataOps = (jobs: JobResult[]) => jobs.flatMap(distinctOps).filter(([op]) => op !== 'sync');
+
+export const bytesWritten = (jobs: JobResult[]): number =>
+  sum(dataOps(jobs).map(([op, { bytes = 0 }]) => (op === 'write' || op === 'mixed' ? bytes : 0)));
+
+/** Returns a function that gives what the disk has served since, beyond the jobs' own I/O. */
+function watchOtherIo({ request }: RunContext, { location }: Workspace) {
+  const sysfs = new Sysfs(request.host.sysfs);
+  const before = sysfs.counters(location.device);
+  const began = monotonicSeconds();
+  return (jobs: JobResult[]) => {
+    const now = sysfs.counters(location.device);
+    const others = (key: 'ios' | 'bytes') =>
+      Math.max(0, (now?.[key] ?? 0) - (before?.[key] ?? 0) - sum(dataOps(jobs).map(([, op]) => op[key] ?? 0)));
+    return before && now
+      ? { ios: others('ios'), bytes: others('bytes'), seconds: monotonicSeconds() - began }
+      : undefined;
+  };
+}
+
+function followIntervals({ request: { task }, record, emit, end }: RunContext) {
+  let before: JobResult[] = [];
+  let stalledSeconds = 0;
+  return (report: FioResult) => {
+    record.fio = report;
+    if (!task.soak && !task.abort_if) return;
+    const now = mergeJobs(report.jobs);
+    const jobs = jobsSince(now, before);
+    before = now;
+    if (task.soak) emit({ type: 'io', jobs, underLoad: true });
+    const ops = dataOps(jobs).map(([, op]) => op);
+    const seconds = largest(ops.map((op) => op.runtime_seconds ?? 0));
+    stalledSeconds = ops.every((op) => !op.ios) ? stalledSeconds + seconds : 0;
+    // The closing report can follow the last interval by a moment, too short to judge.
+    const judged = seconds >= task.interval / 2 ? jobs : [];
+    const breach =
+      task.abort_if && checkInterval(task.abort_if, judged, sum(now.map((job) => job.errors)), stalledSeconds);
+    if (breach) end(breach);
+  };
+}
+
+export async function runFioPart(
+  context: RunContext,
+  plan: JobPlan,
+  workspace: Workspace,
+  locks: Lock[],
+  stop: AbortSignal,
+): Promise<FioFault | undefined> {
+  const { request, record, emit } = context;
+  const { task } = request;
+  const launchFio: Launch = (command, args) =>
+    launch(command, args, {
+      cwd: workspace.scratch?.anchor ?? workspace.folder?.path ?? '/proc/self',
+      // fio looks in TMPDIR for a file that asks for an extra report, and deletes it.
+      env: { ...process.env, TMPDIR: '/proc/self', LC_ALL: 'C' },
+      orphanSignal: 'KILL',
+      // With the locks and the pipe to the agent, a fio that cannot be killed keeps the disk shut.
+      fds: [workspace.device?.fd, workspace.folder?.handle.fd, STDOUT_FD, ...locks.map(({ fd }) => fd)],
+    });
+  const metered = request.budgetLeft !== undefined && plan.mostWritten === undefined;
+  const seconds = task.soak || task.abort_if ? task.interval : metered ? 1 : undefined;
+  const progress = seconds ? { seconds, onReport: followIntervals(context) } : undefined;
+
+  const otherIo = watchOtherIo(context, workspace);
+  const { result, fault } = await runFio({ plan, seed: workspace.seed, progress }, launchFio, stop);
+  record.fio = result;
+  record.other_io = otherIo(result.jobs);
+  record.under_load ||= await loadIsOn();
+  if (!task.soak) emit({ type: 'io', jobs: mergeJobs(result.jobs), underLoad: record.under_load });
+  if (workspace.seed && !fault && !stop.aborted) for (const file of plan.files) await workspace.scratch?.seal(file);
+  if (fault?.outcome === 'corrupt' && plan.seedText) {
+    fault.message += `; ${workspace.scratch?.path}/${plan.files[0]?.name} is kept as evidence, and deleting it starts afresh`;
+  }
+  return fault;
+}

@@ -1,0 +1,120 @@
+// Starts every process. There is no shell, and a child dies with its parent.
+import { spawn } from 'node:child_process';
+import { accessSync, constants, statSync } from 'node:fs';
+import { delimiter, isAbsolute, join } from 'node:path';
+import type { Readable, Writable } from 'node:stream';
+import type { Exit, Program } from '../util/program.ts';
+import { within } from '../util/time.ts';
+
+const TERM_GRACE_SECONDS = 3;
+const KILL_GRACE_SECONDS = 1;
+const STDERR_CHARS = 4096;
+
+export interface LaunchOptions {
+  cwd?: string;
+  env?: NodeJS.ProcessEnv;
+  /** Become the child's descriptors from 3 on. */
+  fds?: (number | undefined)[];
+  /** What the child gets when this process dies. */
+  orphanSignal?: 'TERM' | 'KILL';
+  /** Makes the child lead a process group, which `stop` then signals as a whole. */
+  group?: boolean;
+  graceSeconds?: number;
+}
+
+export function which(command: string): string | undefined {
+  const folders = (process.env.PATH ?? '/usr/local/bin:/usr/bin:/bin')
+    .split(delimiter)
+    .filter((folder) => isAbsolute(folder));
+  return (isAbsolute(command) ? [command] : folders.map((folder) => join(folder, command))).find((path) => {
+    try {
+      accessSync(path, constants.X_OK);
+      return statSync(path).isFile();
+    } catch {
+      return false;
+    }
+  });
+}
+
+let setpriv: string | null | undefined;
+
+/** BusyBox has a setpriv too, which lacks --pdeathsig and is a link. */
+function findSetpriv(): string | null {
+  const path = which('setpriv') ?? which('/usr/bin/setpriv');
+  const busybox = which('busybox');
+  return path && !(busybox && statSync(busybox).ino === statSync(path).ino) ? path : null;
+}
+
+export function launch(
+  command: string,
+  args: string[],
+  options: LaunchOptions = {},
+): Program & { pid: number | undefined } {
+  const path = which(command);
+  if (!path) throw new Error(`${command} is not installed, or not on the PATH; install it`);
+  if (setpriv === undefined) setpriv = findSetpriv();
+  const guard = setpriv ? ['--pdeathsig', options.orphanSignal ?? 'TERM', '--', path] : [];
+  const child = spawn(setpriv ?? path, [...guard, ...args], {
+    cwd: options.cwd,
+    env: options.env,
+    detached: options.group,
+    stdio: ['pipe', 'pipe', 'pipe', ...(options.fds ?? []).map((fd) => fd ?? 'ignore')],
+  });
+  if (!child.stdin) {
+    child.on('error', () => {});
+    throw new Error(`cannot start ${command}: too many open files`);
+  }
+  let head = '';
+  let tail = '';
+  const note = (text: string) => {
+    const room = STDERR_CHARS - head.length;
+    head += text.slice(0, room);
+    tail = (tail + text.slice(room)).slice(-STDERR_CHARS);
+  };
+  child.stderr?.setEncoding('utf8').on('data', note);
+  child.on('error', (error) => note(`cannot start ${command}: ${error.message}\n`));
+  // A child that exits early closes its stdin; its exit status tells the rest.
+  child.stdin.on('error', () => {});
+
+  let closed = false;
+  const ended = new Promise<Exit>((resolve) => {
+    child.on('close', (code, signal) => {
+      closed = true;
+      resolve({ code, signal });
+    });
+  });
+  const exited = Promise.race([
+    ended,
+    new Promise<Exit>((resolve) => child.on('exit', (code, signal) => resolve({ code, signal }))),
+  ]);
+  const signalAndWait = (signal: NodeJS.Signals, seconds: number) => {
+    try {
+      if (options.group && child.pid && !closed) process.kill(-child.pid, signal);
+      else child.kill(signal);
+    } catch {
+      // Already gone.
+    }
+    return within(seconds, ended).then(
+      () => true,
+      () => false,
+    );
+  };
+  let stopping: Promise<boolean> | undefined;
+  const stop = () => {
+    stopping ??= signalAndWait('SIGTERM', options.graceSeconds ?? TERM_GRACE_SECONDS).then(
+      (gone) => gone || signalAndWait('SIGKILL', KILL_GRACE_SECONDS),
+    );
+    return stopping;
+  };
+  // What a leader leaves behind must not go on.
+  if (options.group) exited.then(stop);
+  return {
+    pid: child.pid,
+    stdin: child.stdin as Writable,
+    stdout: child.stdout as Readable,
+    stderr: () => head + (tail.length === STDERR_CHARS ? '\n[...]\n' : '') + tail,
+    ended,
+    exited,
+    stop,
+  };
+}

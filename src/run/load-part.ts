@@ -1,0 +1,121 @@
+// The load part of a run, in a process of its own.
+import { stat } from 'node:fs/promises';
+import type { Task } from '../config/config.ts';
+import { lookbusyArguments } from '../load/flags.ts';
+import { type LoadStatus, stepAside } from '../load/generate.ts';
+import { checkMemory } from '../load/host.ts';
+import { LoadMeter } from '../load/meter.ts';
+import { usesCpu } from '../load/settings.ts';
+import { absent, messageOf } from '../util/errors.ts';
+import type { Program } from '../util/program.ts';
+import { onAbort } from '../util/time.ts';
+import { startHelper } from './helper.ts';
+import { launch } from './launch.ts';
+import { askHolder, tryLock, waitForLock } from './lock.ts';
+import type { RunContext } from './request.ts';
+import type { Workspace } from './workspace.ts';
+
+type Load = NonNullable<Task['load']>;
+/** Held while any task's load is on, in any process. */
+const BEACON = 'load';
+
+export const loadIsOn = async (): Promise<boolean> => (await askHolder(BEACON)) !== undefined;
+
+interface Generator {
+  program: Program;
+  ready: Promise<void>;
+  /** Rejects with the cause when the process ends, as it never should by itself. */
+  failed: Promise<never>;
+}
+
+async function startInstalled(load: Load, binary: string): Promise<Generator> {
+  checkMemory(load.memoryBytes);
+  for (const path of load.diskBytes > 0 ? load.diskPaths : []) {
+    // lookbusy truncates and then deletes a file that -f names.
+    if (!(await stat(path).catch(absent))?.isDirectory())
+      throw new Error(`disk_paths: ${path} is not a folder; name one that exists`);
+  }
+  const program = launch(binary, lookbusyArguments(load, Date.now()), {
+    env: { ...process.env, TZ: 'UTC' },
+    graceSeconds: 1,
+  });
+  if (program.pid) stepAside(program.pid);
+  const failed = program.exited.then(({ code, signal }) => {
+    throw new Error(`${binary} ended (${program.stderr().trim().split('\n')[0] || signal || `status ${code}`})`);
+  });
+  return { program, ready: Promise.resolve(), failed };
+}
+
+function startBuiltIn(load: Load, onStatus: (status: LoadStatus) => void): Generator {
+  let onReady = () => {};
+  const ready = new Promise<void>((resolve) => {
+    onReady = resolve;
+  });
+  const onEvent = (status: LoadStatus) => {
+    onStatus(status);
+    onReady();
+  };
+  const { program, result } = startHelper('load', load, { onEvent, graceSeconds: 1 });
+  return {
+    program,
+    ready,
+    failed: result.then(() => Promise.reject(new Error('the load process was stopped by a signal'))),
+  };
+}
+
+/** Resolves once the load is in place. `done` resolves when it has ended after `stop`. */
+export async function startLoad(
+  context: RunContext,
+  settings: Load,
+  workspace: Workspace,
+  stop: AbortSignal,
+): Promise<{ done: Promise<void>; written(): number }> {
+  const { request, record, emit } = context;
+  const self = { task: request.task.name };
+  const load = {
+    ...settings,
+    diskPaths: settings.diskPaths.length > 0 ? settings.diskPaths : [workspace.scratch?.anchor ?? ''],
+  };
+  const programs: Program[] = [];
+  const status: Partial<LoadStatus> = {};
+  const fail = (error: unknown) =>
+    stop.aborted || context.end({ outcome: 'failed', message: `load: ${messageOf(error)}` });
+  const start = async (part: Load) => {
+    const onStatus = ({ memoryBytes, diskBytes }: LoadStatus) =>
+      Object.assign(status, part.memoryBytes > 0 && { memoryBytes }, part.diskBytes > 0 && { diskBytes });
+    const { program, ready, failed } = part.binary
+      ? await startInstalled(part, part.binary)
+      : startBuiltIn(part, onStatus);
+    programs.push(program);
+    onAbort(stop, () => program.stop());
+    await Promise.race([ready, failed.catch(fail)]);
+  };
+
+  waitForLock(BEACON, self, stop, () => false).catch(absent);
+  // CPU and memory belong to the host, so of a task's runs on several disks only one applies them.
+  const hostLock = `load of ${request.stateDir} ${self.task}`;
+  if (await tryLock(hostLock, self)) await start(load);
+  else {
+    if (load.diskBytes > 0) await start({ ...load, cpus: 0, memoryBytes: 0 });
+    if (usesCpu(load) || load.memoryBytes > 0) {
+      waitForLock(hostLock, self, stop, () => false)
+        .then((got) => ('fd' in got ? start({ ...load, diskBytes: 0 }) : undefined))
+        .catch(fail);
+    }
+  }
+
+  const whole = new LoadMeter(load);
+  let recent = whole;
+  const report = () => {
+    emit({ type: 'load', load: recent.read(status) });
+    recent = new LoadMeter(load, status.diskBytes);
+  };
+  report();
+  const timer = setInterval(report, request.task.interval * 1000);
+  const done = new Promise<void>((resolve) => onAbort(stop, resolve)).then(async () => {
+    clearInterval(timer);
+    record.load = whole.read(status);
+    await Promise.all(programs.map((program) => Promise.race([program.stop(), program.exited])));
+  });
+  return { done, written: () => status.diskBytes ?? 0 };
+}

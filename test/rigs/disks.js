@@ -1,0 +1,92 @@
+// Real block devices of the tests' own: plain loop devices, and one that fails on demand.
+import { createHash, randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { existsSync, readFileSync, rmSync, truncateSync } from 'node:fs';
+import { basename } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import { execute, sh, until } from './sandbox.js';
+
+const MiB = 1 << 20;
+let count = 0;
+
+export const checksum = (path) => createHash('sha256').update(readFileSync(path)).digest('hex');
+
+function attach(box, file, flags) {
+  if (process.getuid() !== 0) throw new Error('this test makes loop devices, so it needs root');
+  const path = sh('losetup', '--find', '--show', ...flags, file);
+  const name = basename(path);
+  const isOurs = () =>
+    existsSync(`/sys/block/${name}/loop`) &&
+    readFileSync(`/sys/block/${name}/loop/backing_file`, 'utf8').trim() === file;
+  const detach = async () => {
+    if (isOurs()) sh('losetup', '--detach', path);
+    await until(() => !isOurs());
+  };
+  box.defer(detach);
+  return { path, name, file, detach, reattach: () => sh('losetup', ...flags, path, file) };
+}
+
+export function loopDisk(box, { mebibytes = 32, filled = true, flags = [] } = {}) {
+  const file = box.write(`disk-${count++}.img`, filled ? randomBytes(mebibytes * MiB) : '');
+  truncateSync(file, mebibytes * MiB);
+  return attach(box, file, flags);
+}
+
+export function mount(box, ...args) {
+  const point = box.folder(`mount-${count++}`);
+  sh('mount', ...args, point);
+  const unmount = () =>
+    until(async () => /^$|not mounted|no mount point/.test((await execute('umount', [point])).stderr));
+  box.defer(unmount);
+  return { point, unmount };
+}
+
+export function formatted(box, disk, ...mountFlags) {
+  sh('mkfs.ext4', '-q', '-F', '-E', 'lazy_itable_init=0,lazy_journal_init=0,nodiscard', disk.path);
+  return mount(box, ...mountFlags, disk.path);
+}
+
+/** nbdkit, behind a proxy that delays, exposed by nbdfuse and attached as a loop device. */
+export async function faultyDisk(box, { mebibytes = 64, latencyMs = 0 } = {}) {
+  const folder = `faulty-${count++}`;
+  const at = (name) => box.path(`${folder}/${name}`);
+  const file = `${box.folder(`${folder}/fuse`)}/disk`;
+  // Not the sandbox's environment: these are the disk, not processes under test.
+  const rig = { env: process.env };
+  box.spawn(
+    'nbdkit',
+    [
+      '-f',
+      '--exit-with-parent',
+      '--log=null',
+      '-U',
+      at('server'),
+      '--filter=error',
+      'memory',
+      `${mebibytes}M`,
+      'error=EIO',
+      'error-rate=100%',
+      `error-file=${at('fail')}`,
+    ],
+    rig,
+  );
+  await until(() => existsSync(at('server')));
+  const delayMs = new Int32Array(new SharedArrayBuffer(4)).fill(latencyMs);
+  const proxy = new Worker(new URL('./delay-proxy.js', import.meta.url), {
+    workerData: { listenAt: at('proxy'), server: at('server'), delayMs },
+  });
+  box.defer(() => proxy.terminate());
+  await once(proxy, 'message');
+  box.spawn('nbdfuse', ['-P', at('pid'), file, '--unix', at('proxy')], rig);
+  await until(() => existsSync(at('pid')));
+  box.defer(() => until(async () => (await execute('umount', [at('fuse')])).code === 0));
+
+  const slow = (ms) => Atomics.store(delayMs, 0, ms);
+  const heal = () => {
+    slow(latencyMs);
+    rmSync(at('fail'), { force: true });
+  };
+  const disk = attach(box, file, ['--direct-io=on']);
+  box.deferFirst(heal);
+  return { ...disk, slow, heal, hang: () => slow(2 ** 30), fail: () => box.write(`${folder}/fail`, '') };
+}
