@@ -1,0 +1,30 @@
+# Made by `npm run generate`. Do not edit.
+groups:
+  - name: diskprobe-peers
+    rules:
+      - record: disk:diskprobe_latency_seconds:p50
+        expr: |-
+          (max by (job, instance, task, target, device, fio_job, op) (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""})
+            unless on (job, instance, task, target, device) changes(diskprobe_last_success_timestamp_seconds[20m]) < 2)
+          * on (job, instance, device) group_left (model)
+          topk by (job, instance, device) (1, diskprobe_disk_info{model!=""})
+      - record: disk:diskprobe_host_peers:ratio
+        expr: disk:diskprobe_latency_seconds:p50 / on (job, instance, model, task, fio_job, op) group_left () (quantile by (job, instance, model, task, fio_job, op) (0.5, disk:diskprobe_latency_seconds:p50) and count by (job, instance, model, task, fio_job, op) (count by (job, instance, model, task, fio_job, op, device) (disk:diskprobe_latency_seconds:p50)) >= 4)
+      - record: disk:diskprobe_fleet_peers:ratio
+        expr: disk:diskprobe_latency_seconds:p50 / on (model, task, fio_job, op) group_left () (quantile by (model, task, fio_job, op) (0.5, disk:diskprobe_latency_seconds:p50) and count by (model, task, fio_job, op) (count by (model, task, fio_job, op, job, instance, device) (disk:diskprobe_latency_seconds:p50)) >= 10)
+  - name: diskprobe-fleet
+    rules:
+      - record: instance:diskprobe_disks:count
+        expr: count by (job, instance) (diskprobe_disk_info)
+      - record: instance:diskprobe_regressed_disks:count
+        expr: sum by (job, instance) (max by (job, instance, device) (diskprobe_latency_regression))
+      - record: instance:diskprobe_fresh_probes:count
+        expr: sum by (job, instance) (diskprobe_success_deadline_timestamp_seconds > bool time())
+      - record: instance:diskprobe_probes:count
+        expr: count by (job, instance) (diskprobe_success_deadline_timestamp_seconds)
+      - record: instance:diskprobe_baseline_ratio:max
+        expr: max by (job, instance) (diskprobe_latency_baseline_ratio)
+      - record: instance:diskprobe_failed_runs:rate10m
+        expr: sum by (job, instance) (rate(diskprobe_runs_total{outcome=~"io_error|corrupt|timeout|failed"}[10m]))
+      - record: instance:diskprobe_latency_p99_seconds:max
+        expr: max by (job, instance, op) (diskprobe_fio_latency_percentile_seconds{percentile="99", under_load=""})

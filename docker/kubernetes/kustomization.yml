@@ -1,0 +1,16 @@
+# Push the image, name it under `images`, then: kubectl apply -k docker/kubernetes
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: diskprobe
+resources:
+  - daemon-set.yml
+  - pod-monitor.yml
+  - prometheus-rule.yml
+images:
+  - name: diskprobe
+    newName: diskprobe
+    newTag: 0.1.0
+# A changed config gets a new name, which rolls the pods.
+configMapGenerator:
+  - name: diskprobe
+    files: [config.yml]

@@ -1,0 +1,72 @@
+import { QueryBuilder, RuleBuilder } from '@grafana/grafana-foundation-sdk/alerting';
+import { TypeMathBuilder } from '@grafana/grafana-foundation-sdk/expr';
+import { DataqueryBuilder } from '@grafana/grafana-foundation-sdk/prometheus';
+import { ALERTS, type Alert } from './alerts.ts';
+
+export const DATASOURCE_UID = 'diskprobe-prometheus';
+const EXPRESSIONS = '__expr__';
+
+const annotationsOf = ({ name, summary, description }: Alert) => ({
+  summary,
+  description,
+  runbook: `docs/runbook.md#${name.toLowerCase()}`,
+});
+
+export const ALERT_GROUP = {
+  name: 'diskprobe-alerts',
+  rules: ALERTS.map((alert) => ({
+    alert: alert.name,
+    expr: alert.expr,
+    for: alert.for,
+    labels: { severity: alert.severity },
+    annotations: annotationsOf(alert),
+  })),
+};
+
+function grafanaRule(alert: Alert) {
+  const query = new DataqueryBuilder()
+    .refId('A')
+    .expr(alert.expr)
+    .instant()
+    .datasource({ type: 'prometheus', uid: DATASOURCE_UID });
+  // Prometheus fires for every series that a rule returns, even at 0. Grafana fires only on non-zero.
+  const anySeries = new TypeMathBuilder()
+    .refId('B')
+    .expression('is_number($A)')
+    .datasource({ type: EXPRESSIONS, uid: EXPRESSIONS });
+  const rule = new RuleBuilder(alert.name)
+    .uid(alert.name)
+    .withQuery(new QueryBuilder('A').datasourceUid(DATASOURCE_UID).relativeTimeRange({ from: 600, to: 0 }).model(query))
+    .withQuery(new QueryBuilder('B').datasourceUid(EXPRESSIONS).relativeTimeRange({ from: 0, to: 0 }).model(anySeries))
+    .condition('B')
+    .forDuration(alert.for ?? '0s')
+    // No series is what a healthy fleet returns. A silent agent has an alert of its own.
+    .noDataState('OK')
+    .execErrState('Error')
+    .labels({ severity: alert.severity })
+    .annotations(annotationsOf(alert))
+    .build();
+  // These belong to the HTTP API's shape. In a provisioning file the group holds them.
+  const { folderUID: _folder, orgID: _org, ruleGroup: _group, ...provisioned } = rule;
+  return provisioned;
+}
+
+export const grafanaAlerts = () => ({
+  apiVersion: 1,
+  groups: [{ orgId: 1, name: ALERT_GROUP.name, folder: 'diskprobe', interval: '1m', rules: ALERTS.map(grafanaRule) }],
+});
+
+export function runbook(): string {
+  const sections = ALERTS.map((alert) => {
+    const meaning = `${alert.summary}. ${alert.description}`.replace(/\{\{ \$labels\.(\w+) \}\}/g, '*$1*');
+    const steps = alert.runbook.map((step, index) => `${index + 1}. ${step}`);
+    return [
+      `## ${alert.name}`,
+      '',
+      `Severity ${alert.severity}${alert.for ? `, after ${alert.for}` : ''}. ${meaning}`,
+      '',
+      ...steps,
+    ].join('\n');
+  });
+  return `# Runbook\n\nWhat each alert means, and what to do. [Alerts](alerts.md) explains how they are decided.\n\n${sections.join('\n\n')}\n`;
+}

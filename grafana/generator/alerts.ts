@@ -1,0 +1,188 @@
+// Every alert, once. Prometheus's rules, Grafana's provisioning and the runbook are made from this.
+import { PROBE, SERIES } from './recording-rules.ts';
+import { THRESHOLDS as T } from './thresholds.ts';
+
+export interface Alert {
+  name: string;
+  severity: 'critical' | 'warning' | 'info';
+  expr: string;
+  for?: string;
+  summary: string;
+  description: string;
+  runbook: string[];
+}
+
+const DISK = '{{ $labels.device }} on {{ $labels.instance }}';
+const TASK = 'Task {{ $labels.task }}';
+const HOST = '{{ $labels.instance }}';
+
+/** The gauge covers a failure that came before the first scrape, and lasts until the next run. */
+const endedAs = (outcome: string) =>
+  `max by (${PROBE}) (increase(diskprobe_runs_total{outcome="${outcome}"}[${T.errorWindow}]) > 0 or diskprobe_last_run_failed{outcome="${outcome}"})`;
+
+function peerAlerts(scope: 'host' | 'fleet'): Alert[] {
+  const place = scope === 'host' ? 'on its host' : 'across the fleet';
+  const title = scope === 'host' ? 'Host' : 'Fleet';
+  return (['gross', 'slight'] as const).map((size) => {
+    const { ratio, for: lasting } = T.peers[scope][size];
+    return {
+      name: `Diskprobe${size === 'gross' ? 'Much' : ''}SlowerThan${title}Peers`,
+      severity: size === 'gross' ? 'critical' : 'warning',
+      expr: `disk:diskprobe_${scope}_peers:ratio > ${ratio}`,
+      for: lasting,
+      summary: `${DISK} is ${size === 'gross' ? 'much ' : ''}slower than its peers ${place}`,
+      description: `For ${lasting}, its {{ $labels.op }} latency under task {{ $labels.task }} has been over ${ratio} times the median of the {{ $labels.model }} disks ${place}.`,
+      runbook: [
+        "Check whether the disk carries more work than its peers: each run's page shows the other I/O that it served.",
+        scope === 'host'
+          ? 'Compare its firmware, slot and cable with theirs.'
+          : "If all of the host's disks are named, look at the controller, the kernel and the CPU's power settings.",
+        'If nothing explains the gap, drain the disk and replace it.',
+      ],
+    };
+  });
+}
+
+export const ALERTS: Alert[] = [
+  {
+    name: 'DiskprobeLatencyRegression',
+    severity: 'critical',
+    expr: 'diskprobe_latency_regression == 1',
+    summary: `${DISK} has turned slow`,
+    description: `${TASK} finds its {{ $labels.op }} latency well above the disk's own baseline, and other I/O does not explain it.`,
+    runbook: [
+      "Open the agent's status page. If the task takes evidence, the trace says whether the time goes in the queue or the device.",
+      'Queue: look at the busiest processes and the I/O scheduler. Device: read the kernel log and SMART, and plan a replacement.',
+      'If the change was intended, run `diskprobe ctl reset-baseline TASK --target DEVICE`.',
+    ],
+  },
+  ...peerAlerts('host'),
+  ...peerAlerts('fleet'),
+  {
+    name: 'DiskprobeIOErrors',
+    severity: 'critical',
+    expr: endedAs('io_error'),
+    summary: `${DISK} returns I/O errors`,
+    description: `${TASK} met an I/O error in its last run, or in the last ${T.errorWindow}.`,
+    runbook: [
+      "The run's page has the error and its offset.",
+      'Read the kernel log for the device, then check redundancy and backups before replacing it.',
+    ],
+  },
+  {
+    name: 'DiskprobeCorruption',
+    severity: 'critical',
+    expr: endedAs('corrupt'),
+    summary: `${DISK} returned other data than was written`,
+    description: `${TASK} read back blocks whose checksums do not match.`,
+    runbook: [
+      "Treat the disk's other data as suspect: scrub it, or restore it elsewhere.",
+      "Test the host's memory and controller too.",
+      "The run's message names the damaged file. Delete it to start the check afresh.",
+    ],
+  },
+  {
+    name: 'DiskprobeTargetStuck',
+    severity: 'critical',
+    expr: 'diskprobe_target_stuck == 1',
+    for: T.stuckFor,
+    summary: `${DISK} does not answer`,
+    description: 'A run on target {{ $labels.target }} was killed, and still waits for the disk.',
+    runbook: [
+      'Other programs on this disk are likely hung too. Look for hung tasks and resets in the kernel log.',
+      'Fail the disk out of its array, or restore the path to it. Probing resumes unaided.',
+    ],
+  },
+  {
+    name: 'DiskprobeDiskGone',
+    severity: 'critical',
+    expr: 'diskprobe_target_present == 0',
+    for: T.goneFor,
+    summary: `${DISK} is gone`,
+    description: 'The disk or directory behind target {{ $labels.target }} is not there.',
+    runbook: [
+      'Look for a dropped link in the kernel log.',
+      'If it was removed on purpose, take it out of the config. A discovered disk is forgotten after 24 hours or a restart.',
+    ],
+  },
+  {
+    name: 'DiskprobeProbeStale',
+    severity: 'warning',
+    expr: 'diskprobe_success_deadline_timestamp_seconds < time() unless on (job, instance, target, device) (diskprobe_target_stuck == 1 or diskprobe_target_present == 0)',
+    for: T.staleFor,
+    summary: `${DISK} is not being probed`,
+    description: `${TASK} has not succeeded in three scheduled runs, and no blackout, soak or guard accounts for that.`,
+    runbook: [
+      'The Problems view of the status page names the cause, such as a timeout or a missing fio.',
+      'Run `diskprobe check` on the host.',
+    ],
+  },
+  {
+    name: 'DiskprobeSteadystateNotAttained',
+    severity: 'info',
+    expr: 'diskprobe_fio_steadystate_attained{under_load=""} == 0',
+    for: T.steadystateFor,
+    summary: `${DISK} did not settle`,
+    description: `The last run of task {{ $labels.task }} ended before its throughput became steady.`,
+    runbook: [
+      "Look at the window on the run's page: a falling line suggests throttling or a full cache.",
+      "On a shared or busy disk, widen the job's `steadystate` limit.",
+    ],
+  },
+  {
+    name: 'DiskprobeSyncLatencyHigh',
+    severity: 'warning',
+    // A slow disk may complete too few syncs for a p99, but any lower percentile bounds it.
+    expr: `max by (${SERIES}) (diskprobe_fio_latency_percentile_seconds{op="sync", percentile=~"50|90|95|99", under_load=""}) > ${T.sync.seconds}`,
+    for: T.sync.for,
+    summary: `${DISK} syncs too slowly for etcd`,
+    description: `${TASK} finds the p99 of fdatasync over ${T.sync.seconds * 1000} ms.`,
+    runbook: [
+      'Move heavy writers off the disk, or move the write-ahead log to a faster one.',
+      'Most rotational disks cannot meet this limit. Silence the alert for those that hold no such log.',
+    ],
+  },
+  {
+    name: 'DiskprobeSoakFailed',
+    severity: 'warning',
+    expr: `max by (${PROBE}) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown"} and on (${PROBE}) diskprobe_soak_active))`,
+    summary: `${DISK} failed {{ $labels.task }}`,
+    description: 'The last run missed its expectations, or was stopped by one of its guards.',
+    runbook: [
+      "The run's page lists each limit that was broken.",
+      'The Soak dashboard shows when the latency moved, and what the load was then.',
+    ],
+  },
+  {
+    name: 'DiskprobeReloadFailed',
+    severity: 'warning',
+    expr: 'diskprobe_config_last_reload_successful == 0',
+    for: T.agentFaultFor,
+    summary: `diskprobe on ${HOST} refused its new config`,
+    description: 'The config before it is still in force, and the agent would not start again with this one.',
+    runbook: ['Run `diskprobe check --config FILE`, fix what it lists, and reload.'],
+  },
+  {
+    name: 'DiskprobeStateUnusable',
+    severity: 'warning',
+    expr: 'diskprobe_state_healthy == 0',
+    for: T.agentFaultFor,
+    summary: `diskprobe on ${HOST} cannot use its state folder`,
+    description: 'Probing goes on, but new results and baselines will not survive a restart.',
+    runbook: [
+      'The status page gives the cause: the folder is full, read-only or hung. The agent recovers once it is fixed.',
+    ],
+  },
+  {
+    name: 'DiskprobeAgentDown',
+    severity: 'warning',
+    expr: `up{job=~"${T.jobPattern}"} == 0 or (up == 0 and on (job, instance) last_over_time(diskprobe_build_info[6h]))`,
+    for: T.agentFaultFor,
+    summary: `diskprobe on ${HOST} is down`,
+    description: "Prometheus cannot scrape the agent, so this host's disks are not being watched.",
+    runbook: [
+      "Check the host, then `systemctl status diskprobe` and the agent's log.",
+      'The default `listen` address accepts only local scrapes.',
+    ],
+  },
+];

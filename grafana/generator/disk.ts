@@ -1,0 +1,120 @@
+import {
+  board,
+  figure,
+  graph,
+  HOSTS,
+  latencyGraph,
+  latencyHeatmap,
+  list,
+  ONE_IS_GOOD,
+  variable,
+  ZERO_IS_GOOD,
+} from './panels.ts';
+
+const DISK = `${HOSTS}, device=~"$device"`;
+const of = (name: string, more = '') => `diskprobe_${name}{${DISK}, task=~"$task"${more}}`;
+const QUIET = ', under_load=""';
+const PROBE = '{{device}} {{task}} {{op}}';
+const traced = (part: string) =>
+  `sum by (device, stage) (rate(${of(`trace_latency_seconds_${part}`, ', stage=~"q2d|d2c"')}[$__rate_interval]))`;
+
+export const disk = board({
+  name: 'Disk',
+  description: "One disk's latency against its baseline, and where the time goes.",
+  hours: 24,
+  hosts: { series: 'diskprobe_build_info', all: false },
+  variables: [
+    variable('device', `diskprobe_runs_total{${HOSTS}}`, false),
+    variable('task', `diskprobe_runs_total{${DISK}}`),
+  ],
+  panels: [
+    figure(
+      { title: 'Latency', description: 'Whether the disk is slower than its own baseline.', unit: 'short', span: 6 },
+      `max(${of('latency_regression')})`,
+      ZERO_IS_GOOD,
+      ['Normal', 'Slow'],
+    ),
+    figure(
+      {
+        title: 'Against baseline',
+        description: "The highest ratio of a probe's last median to its baseline.",
+        unit: 'suffix:×',
+        span: 6,
+      },
+      `max(${of('latency_baseline_ratio')})`,
+    ),
+    figure(
+      { title: 'Steadystate', description: 'Whether the last runs settled.', unit: 'short', span: 6 },
+      `min(${of('fio_steadystate_attained')})`,
+      ONE_IS_GOOD,
+      ['Not attained', 'Attained'],
+    ),
+    figure(
+      {
+        title: 'Last success',
+        description: 'When a probe of this disk last succeeded.',
+        unit: 'dateTimeFromNow',
+        span: 6,
+      },
+      `max(${of('last_success_timestamp_seconds')}) * 1000`,
+    ),
+    latencyGraph(
+      {
+        title: 'Percentiles against baseline',
+        description:
+          "Each run's percentiles, and the median that is normal. Runs under the agent's own load are left out.",
+      },
+      {
+        [`${PROBE} p{{percentile}}`]: of('fio_latency_percentile_seconds', `, percentile=~"50|99|99.9"${QUIET}`),
+        [`${PROBE} baseline`]: of('latency_baseline_seconds'),
+      },
+    ).overrideByQuery('B', [{ id: 'custom.lineStyle', value: { fill: 'dash', dash: [10, 10] } }]),
+    latencyHeatmap(
+      { title: 'Latency heatmap', description: 'Probe I/Os by latency. Pick one task to see its shape alone.' },
+      `sum by (le) (increase(${of('fio_latency_seconds_bucket', QUIET)}[$__rate_interval]))`,
+    ).interval('5m'),
+    latencyGraph(
+      {
+        title: 'Queue versus device',
+        description:
+          'Mean time of traced requests in the queue (q2d) and in the device (d2c). It needs a task with a trace.',
+      },
+      { '{{device}} {{stage}}': `${traced('sum')} / ${traced('count')}` },
+    )
+      .pointSize(6)
+      .interval('5m'),
+    graph(
+      {
+        title: 'Share of time in the queue',
+        description: 'From the last trace window. Near 0% the device is slow; near 100% requests wait for each other.',
+        unit: 'percentunit',
+      },
+      { '{{device}} {{task}}': of('trace_queue_share_ratio') },
+    )
+      .min(0)
+      .max(1),
+    graph(
+      {
+        title: 'Steadystate criterion',
+        description: 'The drift in the last window, and the limit that it must stay under.',
+        unit: 'percent',
+      },
+      {
+        '{{device}} {{metric}}': `abs(${of('fio_steadystate_criterion', ', unit="percent"')})`,
+        '{{device}} limit': of('fio_steadystate_limit', ', unit="percent"'),
+      },
+    ),
+    graph(
+      { title: 'Steady IOPS', description: 'Mean IOPS in the last steadystate window.', unit: 'iops' },
+      { '{{device}} {{task}}': of('fio_steadystate_mean_iops') },
+    ),
+    graph(
+      { title: 'Runs', description: 'Runs by outcome, in each step of the graph.', unit: 'short' },
+      { '{{outcome}}': `sum by (outcome) (increase(${of('runs_total')}[$__rate_interval]))` },
+    ).interval('5m'),
+    list(
+      { title: 'Identity', description: 'What the disk says about itself.', unit: 'short' },
+      `diskprobe_disk_info{${DISK}}`,
+    ).height(8),
+  ],
+});

@@ -1,0 +1,107 @@
+import { board, type Colours, figure, graph, HOSTS, latencyGraph, list, ZERO_IS_GOOD } from './panels.ts';
+import { THRESHOLDS } from './thresholds.ts';
+
+const of = (name: string) => `${name}{${HOSTS}}`;
+const perHost = (name: string) => of(`instance:diskprobe_${name}`);
+const coverage = `sum(${perHost('fresh_probes:count')}) / sum(${perHost('probes:count')})`;
+
+function outliers(scope: 'host' | 'fleet') {
+  const { slight, gross } = THRESHOLDS.peers[scope];
+  const colours: Colours = ['green', [slight.ratio, 'orange'], [gross.ratio, 'red']];
+  return list(
+    {
+      title: `Outliers among ${scope} peers`,
+      description: `Median latency over that of the ${scope}'s disks of the same model, under the same probe.`,
+      unit: 'suffix:×',
+    },
+    `topk(20, max by (instance, device, model, task, op) (${of(`disk:diskprobe_${scope}_peers:ratio`)}))`,
+    { name: 'Against peers', colours },
+  );
+}
+
+export const fleet = board({
+  name: 'Fleet',
+  description: 'Which disks need attention, and how much of the fleet is being watched.',
+  hours: 6,
+  hosts: { series: 'diskprobe_build_info', all: true },
+  panels: [
+    figure(
+      { title: 'Slow disks', description: 'Disks that are slower than their own baseline.', unit: 'short' },
+      `sum(${perHost('regressed_disks:count')})`,
+      ZERO_IS_GOOD,
+    ),
+    figure(
+      { title: 'Stuck', description: 'Targets on which a killed run still waits.', unit: 'short' },
+      `sum(${of('diskprobe_target_stuck')})`,
+      ZERO_IS_GOOD,
+    ),
+    figure(
+      { title: 'Gone', description: 'Targets whose disk or directory is not there.', unit: 'short' },
+      `sum(1 - ${of('diskprobe_target_present')})`,
+      ZERO_IS_GOOD,
+    ),
+    figure({ title: 'Coverage', description: 'Scheduled probes that are not stale.', unit: 'percentunit' }, coverage, [
+      'red',
+      [0.95, 'orange'],
+      [0.999, 'green'],
+    ]),
+    figure(
+      { title: 'Disks', description: 'Disks that an agent knows.', unit: 'short' },
+      `sum(${perHost('disks:count')})`,
+    ),
+    figure(
+      { title: 'Agents down', description: 'Agents that Prometheus cannot scrape.', unit: 'short' },
+      `sum(1 - ${of('up')} and on (job) ${of('diskprobe_build_info')})`,
+      ZERO_IS_GOOD,
+    ),
+    list(
+      {
+        title: 'Worst disks against their own past',
+        description: "The last run's median over the disk's baseline. A device opens its dashboard.",
+        unit: 'suffix:×',
+      },
+      `topk(20, max by (instance, device, task, op) (${of('diskprobe_latency_baseline_ratio')}))`,
+      { name: 'Against baseline', colours: ['green', [1.6, 'orange'], [4, 'red']] },
+    ),
+    list(
+      { title: 'Longest without a success', description: 'Probes by the age of their last successful run.', unit: 's' },
+      `topk(20, time() - min by (instance, device, task) (${of('diskprobe_last_success_timestamp_seconds')}))`,
+      { name: 'Age' },
+    ),
+    outliers('host'),
+    outliers('fleet'),
+    latencyGraph(
+      {
+        title: 'p99 across hosts',
+        description: "Each host's highest p99, as the median host and the worst one have it.",
+      },
+      {
+        '{{op}}, median host': `quantile by (op) (0.5, ${perHost('latency_p99_seconds:max')})`,
+        '{{op}}, worst host': `max by (op) (${perHost('latency_p99_seconds:max')})`,
+      },
+    ),
+    graph(
+      {
+        title: 'Worst ratio to baseline',
+        description: 'The highest ratio of any disk to its own baseline.',
+        unit: 'suffix:×',
+      },
+      { worst: `max(${perHost('baseline_ratio:max')})` },
+    ),
+    graph(
+      {
+        title: 'Trouble over time',
+        description: 'Slow disks, and runs that ended in an error, a timeout or corruption.',
+        unit: 'short',
+      },
+      {
+        'slow disks': `sum(${perHost('regressed_disks:count')})`,
+        'failed runs in 10 min': `sum(${perHost('failed_runs:rate10m')}) * 600`,
+      },
+    ),
+    graph(
+      { title: 'Coverage over time', description: 'Scheduled probes that are not stale.', unit: 'percentunit' },
+      { coverage },
+    ),
+  ],
+});

@@ -1,0 +1,20 @@
+/** Every number that an alert depends on. Change one here, then run `npm run generate`. */
+export const THRESHOLDS = {
+  /** `least` disks of one model, the judged one included, must run the probe for there to be a verdict. */
+  peers: {
+    host: { least: 4, gross: { ratio: 3, for: '10m' }, slight: { ratio: 1.1, for: '2h' } },
+    // Hosts differ in workload and in all that lies between the CPU and the disk.
+    fleet: { least: 10, gross: { ratio: 5, for: '10m' }, slight: { ratio: 3, for: '2h' } },
+    /** A probe takes part if it succeeded twice in this time, so that one run never decides. */
+    window: '20m',
+  },
+  sync: { seconds: 0.01, for: '30m' },
+  errorWindow: '15m',
+  stuckFor: '1m',
+  goneFor: '2m',
+  staleFor: '5m',
+  steadystateFor: '15m',
+  agentFaultFor: '5m',
+  /** Scrape jobs that are diskprobe's, even if they have never answered. */
+  jobPattern: '.*diskprobe.*',
+} as const;

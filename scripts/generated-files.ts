@@ -1,0 +1,40 @@
+import { stringify } from 'yaml';
+import { agent } from '../grafana/generator/agent.ts';
+import { ALERT_GROUP, grafanaAlerts, runbook } from '../grafana/generator/alert-files.ts';
+import { disk } from '../grafana/generator/disk.ts';
+import { fleet } from '../grafana/generator/fleet.ts';
+import { RECORDING_GROUPS } from '../grafana/generator/recording-rules.ts';
+import { soak } from '../grafana/generator/soak.ts';
+import { openApi } from '../src/web/openapi.ts';
+import { configKeysPage, configSchema, metricsPage } from './reference.ts';
+
+const NOTE = 'Made by `npm run generate`. Do not edit.';
+const json = (value: object) => `${JSON.stringify(value, null, 2)}\n`;
+const yaml = (value: object) => `# ${NOTE}\n${stringify(JSON.parse(JSON.stringify(value)), { lineWidth: 0 })}`;
+const page = (text: string) => `<!-- ${NOTE} -->\n${text}`;
+
+/** The content of each generated file, by its path. */
+export function generatedFiles(): Record<string, string> {
+  return {
+    ...Object.fromEntries(
+      Object.entries({ fleet, disk, soak, agent }).map(([name, board]) => [
+        `grafana/dashboards/${name}.json`,
+        json(board),
+      ]),
+    ),
+    'grafana/provisioning/alerting/diskprobe.yml': yaml(grafanaAlerts()),
+    'config/prometheus/recording.rules.yml': yaml({ groups: RECORDING_GROUPS }),
+    'config/prometheus/alerts.rules.yml': yaml({ groups: [ALERT_GROUP] }),
+    'docker/kubernetes/prometheus-rule.yml': yaml({
+      apiVersion: 'monitoring.coreos.com/v1',
+      kind: 'PrometheusRule',
+      metadata: { name: 'diskprobe', namespace: 'diskprobe' },
+      spec: { groups: [...RECORDING_GROUPS, ALERT_GROUP] },
+    }),
+    'config/diskprobe.schema.json': json(configSchema()),
+    'docs/openapi.json': json(openApi()),
+    'docs/config-keys.md': page(configKeysPage()),
+    'docs/metrics.md': page(metricsPage()),
+    'docs/runbook.md': page(runbook()),
+  };
+}
