@@ -1,7 +1,9 @@
 // Turns one task's settings into a Task, and checks what no single key can show.
+import { existsSync } from 'node:fs';
 import { readJobs } from '../fio/jobs.ts';
 import { type JobPlan, planJobs } from '../fio/plan.ts';
 import { checkLoad, DEFAULT_LOAD } from '../load/settings.ts';
+import { perCpuFiles } from '../trace/files.ts';
 import { formatBytes, formatSeconds } from '../util/format.ts';
 import { type Problem, suggest } from '../util/problems.ts';
 import { plannedSeconds, type Target, type Task } from './config.ts';
@@ -24,7 +26,11 @@ function planOnTargets(reading: Reading, name: string, value: unknown, targets: 
   const jobs = readJobs(name, settings, { place, locate }, findings);
   const readable = findings.problems.length === 0;
   const plans = targets.map((target) => (readable ? planJobs(jobs, target, settings, findings) : undefined));
-  yaml.problems.push(...findings.problems);
+  for (const { source } of plans.flatMap((plan) => plan?.replays ?? [])) {
+    if (existsSync(source) || perCpuFiles(source).length > 0) continue;
+    findings.problems.push({ ...place('replay'), message: `cannot replay ${source}: no such file; check the path` });
+  }
+  for (const problem of findings.problems) yaml.problems.push(problem);
   return plans;
 }
 

@@ -48,6 +48,8 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
   }
 }
 
+const TOO_DEEP = `it nests deeper than the limit of ${MAX_DEPTH} levels`;
+
 /** Refuses what would make the parser itself slow or large, before it runs. */
 function checkShape(text: string): void {
   const bare = text.replace(/"[^"\n]*"|'[^'\n]*'|(^|\s)#.*/g, '');
@@ -56,7 +58,7 @@ function checkShape(text: string): void {
   for (const [char] of bare.matchAll(/[[\]{},\n]|[-?] /g)) {
     depth += '[{'.includes(char) ? 1 : ']}'.includes(char) && depth > 0 ? -1 : 0;
     values += 1;
-    if (depth > MAX_DEPTH) throw new Error(`it nests deeper than the limit of ${MAX_DEPTH} levels`);
+    if (depth > MAX_DEPTH) throw new Error(TOO_DEEP);
     if (values > MAX_VALUES) throw new Error(`it holds more than the limit of ${MAX_VALUES} values`);
   }
 }
@@ -95,6 +97,7 @@ export class YamlFile {
     const report = (offset: number | undefined, message: string) =>
       this.problems.push({ file: this.file, line: this.lines.linePos(offset ?? 0).line, message });
     for (const { pos, message } of this.document.errors) {
+      if (message.includes('call stack')) throw new Error(TOO_DEEP);
       const lineStart = source.lastIndexOf('\n', pos[0]) + 1;
       const cron = /^.*schedule:\s*[*@]/.test(source.slice(lineStart, lineStart + 500));
       report(
@@ -106,7 +109,7 @@ export class YamlFile {
     let aliases = 0;
     visit(this.document, (_key, node, ancestors) => {
       // Each level is a collection and a pair.
-      if (ancestors.length > 2 * MAX_DEPTH) throw new Error(`it nests deeper than the limit of ${MAX_DEPTH} levels`);
+      if (ancestors.length > 2 * MAX_DEPTH) throw new Error(TOO_DEEP);
       if (isAlias(node)) {
         aliases += 1;
         if (aliases > MAX_ALIASES) throw new Error('excessive aliases');

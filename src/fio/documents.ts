@@ -48,8 +48,8 @@ export class DocumentSplitter {
     for (let i = 0; i < text.length; i++) {
       const char = text[i];
       if (this.depth === 0) {
-        // A brace in the middle of a message starts nothing.
-        if (char === '{' && this.line.trim() === '') {
+        // A brace in the middle of a message starts nothing. One in an array, as `run --json` prints, does.
+        if (char === '{' && /^[\s[,]*$/.test(this.line)) {
           this.depth = 1;
           start = i;
         } else if (char === '\n') this.endLine();

@@ -35,7 +35,8 @@ const CORRECTION_MS = 3 * 3_600_000;
 export class Timetable {
   private entries = new Map<string, { task: Timing; due: number }>();
   private timer: NodeJS.Timeout | undefined;
-  private lastTick = Date.now();
+  /** The wall clock less the monotonic one. It falls when the clock is set back. */
+  private skew = Date.now() - performance.now();
 
   /** `slot` is the scheduled time of the run that is now due, before jitter. */
   constructor(private readonly onDue: (name: string, slot: number) => void) {}
@@ -69,15 +70,15 @@ export class Timetable {
 
   private tick(): void {
     const now = Date.now();
-    const steppedBack = this.lastTick - now;
-    this.lastTick = now;
+    const steppedBack = this.skew - (now - performance.now());
+    this.skew -= steppedBack;
     for (const entry of this.entries.values()) {
       const { task } = entry;
       if (!task.schedule) continue;
       if (steppedBack > CORRECTION_MS) entry.due = nextRun(task, now);
-      else if (steppedBack > 0 && isPeriodic(task.schedule)) {
+      else if (steppedBack > 1000 && isPeriodic(task.schedule)) {
         // Go on with the period rather than wait for the clock, but never sooner than was planned.
-        entry.due = Math.min(entry.due, nextRun(task, Math.max(now, entry.due - steppedBack - LONGEST_SLEEP_MS)));
+        entry.due = Math.min(entry.due, nextRun(task, Math.max(now, entry.due - steppedBack - 100)));
       }
       if (entry.due > now) continue;
       const slot = entry.due - jitterMs(task);

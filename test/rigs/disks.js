@@ -1,7 +1,9 @@
 // Real block devices of the tests' own: plain loop devices, and one that fails on demand.
+
+import { execFileSync } from 'node:child_process';
 import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync, truncateSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, rmSync, truncateSync } from 'node:fs';
 import { basename } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { execute, sh, until } from './sandbox.js';
@@ -89,4 +91,19 @@ export async function faultyDisk(box, { mebibytes = 64, latencyMs = 0 } = {}) {
   const disk = attach(box, file, ['--direct-io=on']);
   box.deferFirst(heal);
   return { ...disk, slow, heal, hang: () => slow(2 ** 30), fail: () => box.write(`${folder}/fail`, '') };
+}
+
+/** A FUSE mount whose server never answers, as a dead network mount does. */
+export function hungMount(box) {
+  const point = box.folder(`hung-${count++}`);
+  const fd = openSync('/dev/fuse', 'r+');
+  execFileSync('mount', ['-i', '-t', 'fuse', '-o', 'fd=3,rootmode=40000,user_id=0,group_id=0', 'hung', point], {
+    stdio: ['ignore', 'ignore', 'inherit', fd],
+  });
+  // Closing the device fails every waiting call.
+  box.deferFirst(() => {
+    closeSync(fd);
+    sh('umount', '--lazy', '--no-canonicalize', point);
+  });
+  return { point };
 }

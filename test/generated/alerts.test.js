@@ -1,0 +1,125 @@
+// Each alert under `promtool test rules`, once where it must fire and once where it must not.
+import { expect, test } from 'vitest';
+import { ALERTS } from '../../grafana/generator/alerts.ts';
+import { RULE_FILES } from '../rigs/prometheus.js';
+import { execute } from '../rigs/sandbox.js';
+import { sandbox } from '../rigs/unit.js';
+
+const PROBE = 'task="t",target="d",device="sda"';
+/** A value for each minute of three hours. */
+const series = (name, labels, values, instance = 'a') => ({
+  series: `${name === 'up' ? '' : 'diskprobe_'}${name}{job="nodes",instance="${instance}",${labels}}`,
+  values: typeof values === 'number' ? `${values}x180` : values,
+});
+const median = (labels, values, instance) =>
+  series('fio_latency_percentile_seconds', `${labels},fio_job="j",op="read",percentile="50"`, values, instance);
+
+/** `count` disks of one model at 100, but for the first. They share a host, or each have their own. */
+function peers(scope, count, first, { more = '', successes = '0+60x180' } = {}) {
+  return Array.from({ length: count }, (_, n) => {
+    const instance = scope === 'Host' ? 'a' : `h${n}`;
+    const labels = `task="t",target="d",device="sd${n}"`;
+    return [
+      median(labels + more, n === 0 ? first : 100, instance),
+      series('disk_info', `device="sd${n}",model="M"`, 1, instance),
+      series('last_success_timestamp_seconds', labels, successes, instance),
+    ];
+  }).flat();
+}
+
+const outcome = (name) => ({
+  fires: [
+    [series('runs_total', `${PROBE},outcome="${name}"`, '0x140 1x40')],
+    [series('last_run_failed', `${PROBE},outcome="${name}"`, 1)],
+  ],
+  quiet: [
+    [
+      series('runs_total', `${PROBE},outcome="${name}"`, '0x10 1x170'),
+      series('last_run_failed', `${PROBE},outcome="aborted"`, 1),
+    ],
+  ],
+});
+const gauge = (name, bad, labels = PROBE) => ({
+  fires: [[series(name, labels, bad)]],
+  quiet: [[series(name, labels, 1 - bad)], [series(name, labels, `${bad}x100 ${1 - bad}x80`)]],
+});
+const sync = (labels, value) => [series('fio_latency_percentile_seconds', `${PROBE},op="sync",${labels}`, value)];
+const soak = (reason) => [
+  series('soak_active', PROBE, 0),
+  series('last_run_failed', `${PROBE},outcome="aborted",reason="${reason}"`, 1),
+];
+const overdue = series('success_deadline_timestamp_seconds', PROBE, 600);
+
+const CASES = {
+  DiskprobeLatencyRegression: gauge('latency_regression', 1),
+  DiskprobeMuchSlowerThanHostPeers: {
+    fires: [peers('Host', 4, '100x135 400x45')],
+    quiet: [
+      peers('Host', 3, 400),
+      peers('Host', 4, 400, { more: ',under_load="true"' }),
+      peers('Host', 4, 400, { successes: 5 }),
+    ],
+  },
+  DiskprobeSlowerThanHostPeers: {
+    fires: [peers('Host', 4, 120)],
+    quiet: [peers('Host', 4, '100x90 120x90'), peers('Host', 4, 105)],
+  },
+  DiskprobeMuchSlowerThanFleetPeers: { fires: [peers('Fleet', 10, '100x135 600x45')], quiet: [peers('Fleet', 9, 600)] },
+  DiskprobeSlowerThanFleetPeers: { fires: [peers('Fleet', 10, 350)], quiet: [peers('Fleet', 10, 250)] },
+  DiskprobeIOErrors: outcome('io_error'),
+  DiskprobeCorruption: outcome('corrupt'),
+  DiskprobeTargetStuck: gauge('target_stuck', 1),
+  DiskprobeDiskGone: gauge('target_present', 0),
+  DiskprobeProbeStale: {
+    fires: [[overdue]],
+    // In a blackout or a soak, each skip moves the deadline on.
+    quiet: [
+      [series('success_deadline_timestamp_seconds', PROBE, '400+60x180')],
+      [overdue, series('target_stuck', 'target="d",device="sda"', 1)],
+    ],
+  },
+  DiskprobeSteadystateNotAttained: {
+    ...gauge('fio_steadystate_attained', 0),
+    quiet: [[series('fio_steadystate_attained', `${PROBE},under_load="true"`, 0)]],
+  },
+  DiskprobeSyncLatencyHigh: {
+    fires: [sync('percentile="99"', 0.02), sync('percentile="50"', 0.2)],
+    quiet: [
+      sync('percentile="99"', 0.009),
+      sync('percentile="99.9"', 0.02),
+      sync('percentile="99",under_load="true"', 0.02),
+    ],
+  },
+  DiskprobeSoakFailed: {
+    fires: [[series('expect_passed', PROBE, 0)], soak('p99')],
+    quiet: [[series('expect_passed', PROBE, 1)], soak('blackout')],
+  },
+  DiskprobeReloadFailed: gauge('config_last_reload_successful', 0, ''),
+  DiskprobeStateUnusable: gauge('state_healthy', 0, ''),
+  DiskprobeAgentDown: {
+    fires: [[series('up', '', '1x60 0x120'), series('build_info', '', '1x60')]],
+    quiet: [[series('up', '', 0)], [series('up', '', 1), series('build_info', '', 1)]],
+  },
+};
+
+test.each(ALERTS.map(({ name }) => name))('%s', async (name) => {
+  const check = (firing) => (input_series) => ({
+    interval: '1m',
+    input_series,
+    promql_expr_test: [
+      {
+        expr: `count(ALERTS{alertname="${name}",alertstate="firing"})`,
+        eval_time: '150m',
+        exp_samples: firing ? [{ labels: '{}', value: 1 }] : [],
+      },
+    ],
+  });
+  const { fires, quiet } = CASES[name];
+  const file = sandbox().write('rules.test.yml', {
+    rule_files: RULE_FILES,
+    evaluation_interval: '1m',
+    tests: [...fires.map(check(true)), ...quiet.map(check(false))],
+  });
+  const { code, stdout, stderr } = await execute('promtool', ['test', 'rules', file]);
+  expect(code, stdout + stderr).toBe(0);
+});

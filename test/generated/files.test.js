@@ -1,0 +1,109 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import * as units from '@grafana/grafana-foundation-sdk/units';
+import Ajv from 'ajv';
+import { describe, expect, test } from 'vitest';
+import { parse, parseAllDocuments } from 'yaml';
+import { ALERTS } from '../../grafana/generator/alerts.ts';
+import { generatedFiles } from '../../scripts/generated-files.ts';
+import { CATALOGUE } from '../../src/metrics/catalogue.ts';
+import { readDashboard } from '../rigs/prometheus.js';
+import { execute, sh } from '../rigs/sandbox.js';
+
+const read = (path) => readFileSync(path, 'utf8');
+const PAGES = [
+  'README.md',
+  ...readdirSync('docs')
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+
+test.each(Object.entries(generatedFiles()))('%s is up to date (npm run generate)', (path, content) => {
+  expect(read(path)).toBe(content);
+});
+
+describe.each(['fleet', 'disk', 'soak', 'agent'])("the %s dashboard follows the linter's rules", (name) => {
+  const { panels, templating, links, editable } = readDashboard(name);
+
+  test('in its variables', () => {
+    expect(templating.list.filter(({ type }) => type === 'datasource')).toMatchObject([
+      { name: 'datasource', query: 'prometheus' },
+    ]);
+    for (const wanted of ['job', 'instance'])
+      expect(templating.list.find((variable) => variable.name === wanted)).toMatchObject({
+        multi: true,
+        allValue: '.+',
+        refresh: 2,
+      });
+    expect([links[0].tags, editable]).toEqual([['diskprobe'], false]);
+  });
+
+  test('in its panels', () => {
+    expect(new Set(panels.map(({ id }) => id)).size).toBe(panels.length);
+    for (const { title, description, fieldConfig, datasource, targets, gridPos } of panels) {
+      expect([title, description, datasource.uid]).toEqual([
+        expect.stringMatching(/\w/),
+        expect.stringMatching(/\w/),
+        '${datasource}',
+      ]);
+      expect([...Object.values(units), 'suffix:×']).toContain(fieldConfig.defaults.unit);
+      expect(gridPos.x + gridPos.w).toBeLessThanOrEqual(24);
+      expect(new Set(targets.map(({ refId }) => refId)).size).toBe(targets.length);
+      for (const { expr } of targets) {
+        for (const [selector] of expr.matchAll(/\{[^}]*\}/g))
+          expect(selector).toContain('job=~"$job", instance=~"$instance"');
+        for (const [range] of expr.matchAll(/\[.*?\]/g)) expect(range).toBe('[$__rate_interval]');
+      }
+    }
+  });
+});
+
+test("Grafana's alerts are Prometheus's, in the provisioning file's shape", () => {
+  const { rules } = parse(read('grafana/provisioning/alerting/diskprobe.yml')).groups[0];
+  expect(rules.map(({ title, data }) => [title, data[0].model.expr])).toEqual(
+    ALERTS.map(({ name, expr }) => [name, expr]),
+  );
+  for (const rule of rules) {
+    expect(rule.uid.length).toBeLessThanOrEqual(40);
+    expect(rule).not.toHaveProperty('folderUID');
+    expect(read('docs/runbook.md')).toContain(`## ${rule.title}\n`);
+  }
+});
+
+test('docs, rules and dashboards name only metrics that exist, and links lead somewhere', () => {
+  const named = [...PAGES.map(read), ...Object.values(generatedFiles())].flatMap((text) =>
+    [...text.matchAll(/(?<![:\w])diskprobe_([a-z\d_]*[a-z\d])\b/g)].map(([, name]) => name),
+  );
+  expect(named.filter((name) => !CATALOGUE[name] && !CATALOGUE[name.replace(/_(bucket|sum|count)$/, '')])).toEqual([]);
+  const links = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\(([^)#:]+)[)#]/g)].map(([, path]) => join(dirname(page), path)),
+  );
+  expect(links.filter((path) => !existsSync(path))).toEqual([]);
+});
+
+test('the JSON Schema accepts the examples, and catches a typo', () => {
+  const valid = new Ajv({ strict: false }).compile(JSON.parse(read('config/diskprobe.schema.json')));
+  for (const name of ['fleet', 'nightly-soak', 'burn-in'])
+    expect([valid(parse(read(`config/${name}.yml`))), valid.errors]).toEqual([true, null]);
+  expect(valid({ tasks: { a: { shedule: '@daily' } } })).toBe(false);
+});
+
+test('the systemd unit verifies', async () => {
+  const { code, stderr } = await execute('systemd-analyze', ['verify', './config/diskprobe.service']);
+  expect([code, stderr.split('\n').filter((line) => line.includes('diskprobe'))]).toEqual([0, []]);
+});
+
+test('the compose stack and the manifests fit together', () => {
+  const mounts = Object.values(parse(read('docker/compose.yml')).services).flatMap(({ volumes }) =>
+    volumes.filter((volume) => volume.startsWith('.')),
+  );
+  expect(mounts.filter((volume) => !existsSync(join('docker', volume.split(':')[0])))).toEqual([]);
+  expect(sh('promtool', 'check', 'config', '--syntax-only', 'docker/prometheus.yml')).toContain('SUCCESS');
+  const { resources } = parse(read('docker/kubernetes/kustomization.yml'));
+  const objects = resources.flatMap((name) =>
+    parseAllDocuments(read(`docker/kubernetes/${name}`)).map((document) => document.toJS()),
+  );
+  const { DaemonSet: pods, PodMonitor: monitor } = Object.fromEntries(objects.map(({ kind, spec }) => [kind, spec]));
+  expect(monitor.selector.matchLabels).toEqual(pods.template.metadata.labels);
+  expect(monitor.podMetricsEndpoints[0].port).toBe(pods.template.spec.containers[0].ports[0].name);
+});

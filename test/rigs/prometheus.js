@@ -1,0 +1,40 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { freePort, ROOT, until } from './sandbox.js';
+
+export const RULE_FILES = ['recording', 'alerts'].map((name) => join(ROOT, `config/prometheus/${name}.rules.yml`));
+export const readDashboard = (name) => JSON.parse(readFileSync(join(ROOT, `grafana/dashboards/${name}.json`), 'utf8'));
+export const scrapeOf = (agent, more) => ({
+  job_name: 'diskprobe',
+  static_configs: [{ targets: [agent.address] }],
+  ...more,
+});
+
+export async function startPrometheus(box, config, flags = []) {
+  const port = await freePort();
+  const file = box.write(`prometheus-${port}.yml`, {
+    global: { scrape_interval: '1s', evaluation_interval: '1s' },
+    ...config,
+  });
+  const storage = flags.some((flag) => flag.startsWith('--storage.tsdb.path'))
+    ? []
+    : [`--storage.tsdb.path=${box.path(`tsdb-${port}`)}`];
+  const child = box.spawn(
+    'prometheus',
+    [`--config.file=${file}`, `--web.listen-address=127.0.0.1:${port}`, ...storage, ...flags],
+    { env: process.env },
+  );
+  const url = `http://127.0.0.1:${port}`;
+  await until(async () => (await fetch(`${url}/-/ready`)).ok, 120).catch(() => Promise.reject(new Error(child.output)));
+  const api = async (path, parameters) => {
+    const answer = await (await fetch(`${url}/api/v1/${path}?${new URLSearchParams(parameters)}`)).json();
+    if (answer.status !== 'success') throw new Error(`${answer.error}: ${JSON.stringify(parameters)}`);
+    return answer.data;
+  };
+  const query = async (expression) => (await api('query', { query: expression })).result;
+  return { url, child, api, query, value: async (expression) => Number((await query(expression))[0]?.value[1]) };
+}
+
+/** Fills in a dashboard's variables as Grafana would with "All" chosen. */
+export const interpolate = (expression, rateInterval) =>
+  expression.replaceAll('$__rate_interval', rateInterval).replace(/\$(job|instance|device|task)\b/g, '.+');

@@ -1,0 +1,76 @@
+import { cpSync, existsSync, readdirSync, utimesSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { StateFolder } from '../../src/state/folder.ts';
+import { History } from '../../src/state/history.ts';
+import { restoreState } from '../../src/state/restore.ts';
+import { sandbox } from '../rigs/unit.js';
+
+const idOf = (n) => `20260101T${String(n).padStart(9, '0')}Z-000000`;
+const record = (n, outcome, task = 'probe') => ({
+  format: 1,
+  id: idOf(n),
+  task,
+  target: 'data',
+  device: 'sda',
+  started_at: '2026-01-01T00:00:00Z',
+  duration_seconds: 1,
+  outcome,
+});
+
+test("successes push out neither failures nor a rare task's last run", async () => {
+  const box = sandbox();
+  const history = new History(new StateFolder(box.dir, () => {}), () => ({
+    history: { runs: 3, max_size: 1e9 },
+    tasks: [{ name: 'weekly' }],
+  }));
+  await history.add(record(0, 'success', 'weekly'));
+  await history.add(record(1, 'io_error'));
+  for (let n = 2; n < 20; n++) await history.add(record(n, n % 2 ? 'success' : 'skipped'));
+  const kept = [0, 1, 14, 15, 16, 17, 18, 19].map(idOf);
+  expect(
+    history
+      .list({}, 99)
+      .map(({ id }) => id)
+      .reverse(),
+  ).toEqual(kept);
+  expect(readdirSync(box.path('runs'))).toEqual(kept.map((id) => `${id}.json`));
+});
+
+test('kept files count against the size limit', async () => {
+  const history = new History(new StateFolder(sandbox().dir, () => {}), () => ({
+    history: { runs: 99, max_size: 25_000 },
+    tasks: [],
+  }));
+  for (const [n, outcome] of ['failed', 'success', 'success', 'success'].entries())
+    await history.add({ ...record(n, outcome), files: { bytes: 10_000 } });
+  expect(history.list({}, 99).map(({ id }) => id)).toEqual([idOf(3), idOf(0)]);
+});
+
+test('a restore sets damage aside, leaves later formats alone and clears leftovers', async () => {
+  const box = sandbox();
+  box.write(`runs/${idOf(1)}.json`, record(1, 'success'));
+  box.write(`runs/${idOf(2)}.json`, '{"format":1,"id"');
+  box.write(`runs/${idOf(3)}.json`, { format: 2 });
+  box.write(`runs/${idOf(4)}.json.1-1.tmp`, '');
+  box.write(`runs/${idOf(5)}/log`, '');
+  box.write('baselines/a.json', { format: 1, series: [{}] });
+  const state = await restoreState({ path: box.dir });
+  expect([state.runs.length, state.unreadable.length, state.fault]).toEqual([1, 3, undefined]);
+  expect(readdirSync(box.path('runs'))).toEqual([`${idOf(1)}.json`, `${idOf(2)}.json.corrupt`, `${idOf(3)}.json`]);
+  expect(existsSync(box.path('baselines/a.json.corrupt'))).toBe(true);
+});
+
+test('a state folder of format 1 opens whole', async () => {
+  const box = sandbox();
+  cpSync('test/fixtures/state-1', box.dir, { recursive: true });
+  for (const name of readdirSync(box.path('baselines')))
+    utimesSync(box.path(`baselines/${name}`), new Date(), new Date());
+  const state = await restoreState({ path: box.dir });
+  expect(state).toMatchObject({
+    unreadable: [],
+    paused: ['probe'],
+    runs: [{ outcome: 'success' }],
+    baselines: [{ series: [{ op: 'write' }] }],
+  });
+  expect(state.results[0].figures.jobs[0].ops.write.latency.percentiles[50]).toBeGreaterThan(0);
+});
