@@ -16,6 +16,15 @@ const rig = {
   losetup: 'mount',
   'mkfs.ext4': 'e2fsprogs',
 };
+const guest = {
+  ...run,
+  blktrace: 'blktrace',
+  'qemu-system-x86_64': 'qemu-system-x86',
+  '/usr/share/doc/busybox-static': 'busybox-static',
+  cpio: 'cpio',
+  xz: 'xz-utils',
+  dmsetup: 'dmsetup',
+};
 const needs = {
   build: {},
   run,
@@ -27,17 +36,10 @@ const needs = {
     openssl: 'openssl',
     'systemd-analyze': 'systemd',
   },
-  kernel: {
-    ...run,
-    blktrace: 'blktrace',
-    'qemu-system-x86_64': 'qemu-system-x86',
-    '/usr/share/doc/busybox-static': 'busybox-static',
-    cpio: 'cpio',
-    xz: 'xz-utils',
-    dmsetup: 'dmsetup',
-  },
+  kernel: guest,
   image: { ...run, buildah: 'buildah', mmdebstrap: 'mmdebstrap' },
-  bench: { ...rig, 'prometheus-node-exporter': 'prometheus-node-exporter', '/usr/bin/time': 'time' },
+  rules: { promtool: 'prometheus' },
+  bench: { ...rig, ...guest, 'prometheus-node-exporter': 'prometheus-node-exporter', '/usr/bin/time': 'time' },
 };
 
 const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];

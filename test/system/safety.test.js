@@ -230,7 +230,7 @@ test("groups, rates, latency targets, trims and logs work through the agent's jo
   const box = sandbox();
   box.write(
     'job.fio',
-    `[global]\ndirect=1\nsize=2m\n[pair]\nnumjobs=2\ngroup_reporting\nrate_iops=50\ntime_based\nruntime=1\nwrite_lat_log=/var/log/lat
+    `[global]\ndirect=1\nsize=2m\n[pair]\nnumjobs=2\ngroup_reporting\nrate_iops=50\ntime_based\nruntime=1\nwrite_lat_log=${box.path('logs/lat')}
 [depth]\nstonewall\nioengine=libaio\niodepth=8\nlatency_target=1s\nlatency_window=50ms\ntime_based\nruntime=1\n[holes]\nstonewall\nrw=trim\nbs=64k\n`,
   );
   const { record } = await runTask(box, { fio: { file: 'job.fio' } });

@@ -1,0 +1,115 @@
+// 1,000 simulated hosts of 12 disks. Prometheus scrapes them for real, and evaluates the shipped
+// rules. The hours before that, for the graphs, are backfilled copies of what the rules recorded.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { gzipSync } from 'node:zlib';
+import { Exposition } from '../../src/metrics/exposition.ts';
+import { interpolate, RULE_FILES, readDashboard, startPrometheus } from '../rigs/prometheus.js';
+import { sleep, until } from '../rigs/sandbox.js';
+import { seededRandom } from '../rigs/traces.js';
+import { backfill } from './backfill.js';
+import { median, residentMiB, round, show, timed } from './measure.js';
+import { recordDefaults, simulatedAgent } from './simulated.js';
+
+const HOSTS = 1000;
+const DISKS = 12;
+const HOURS = 6;
+const MINUTES_LIVE = 6;
+const random = seededRandom(1);
+
+async function serveHosts(box) {
+  const { parts } = await new Exposition(simulatedAgent(box, await recordDefaults(box), DISKS)).scrape();
+  const text = Buffer.concat(parts).toString();
+  const vary = () =>
+    text
+      .replace(
+        /^(diskprobe_(?:fio_latency_percentile_seconds|latency_baseline_ratio)\{.*\}) (\S+)/gm,
+        (_, series, value) => `${series} ${value * (0.95 + random() / 10)}`,
+      )
+      .replace(
+        /^(diskprobe_(last_success|success_deadline)_timestamp_seconds\{.*\}) \S+/gm,
+        (_, series, kind) => `${series} ${Date.now() / 1000 + (kind === 'last_success' ? 0 : 400)}`,
+      );
+  let bodies;
+  const refresh = () => {
+    bodies = Array.from({ length: 20 }, () => gzipSync(vary(), { level: 1 }));
+  };
+  refresh();
+  const timer = setInterval(refresh, 30_000);
+  const server = createServer((request, response) =>
+    response.writeHead(200, { 'content-encoding': 'gzip' }).end(bodies[request.url.slice(1) % bodies.length]),
+  ).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  box.defer(() => [clearInterval(timer), server.close(), server.closeAllConnections()]);
+  const targets = [`127.0.0.1:${server.address().port}`];
+  return Array.from({ length: HOSTS }, (_, host) => ({
+    targets,
+    labels: { instance: `host-${host}`, __metrics_path__: `/${host}` },
+  }));
+}
+
+function* history(series, end) {
+  for (const {
+    metric: { __name__, ...labels },
+    value,
+  } of series) {
+    const name = `${__name__}{${Object.entries(labels).map(([key, text]) => `${key}="${text}"`)}}`;
+    for (let time = end - HOURS * 3600; time < end; time += 60)
+      yield `${name} ${value[1] * (/count$/.test(__name__) ? 1 : 0.9 + random() / 5)} ${time}`;
+  }
+}
+
+export default async function fleet(box) {
+  const config = {
+    global: { scrape_interval: '60s', scrape_timeout: '50s', evaluation_interval: '60s' },
+    rule_files: RULE_FILES,
+    scrape_configs: [{ job_name: 'diskprobe', static_configs: await serveHosts(box) }],
+  };
+  const first = await startPrometheus(box, config);
+  const recorded = await until(async () => {
+    await sleep(10);
+    return (
+      (await first.value('count(instance:diskprobe_failed_runs:rate10m)')) === HOSTS &&
+      first.query('{__name__=~"instance:.*"}')
+    );
+  }, 600);
+  await first.child.stop('SIGKILL');
+  const prometheus = await startPrometheus(
+    box,
+    config,
+    backfill(box, history(recorded, Math.floor(Date.now() / 1000))),
+  );
+  await sleep(MINUTES_LIVE * 60);
+
+  const { headStats } = await prometheus.api('status/tsdb', {});
+  show(
+    `Prometheus with ${await prometheus.value('sum(up)')} hosts of ${DISKS} disks`,
+    `${headStats.numSeries} series, ${round(residentMiB(prometheus.child.pid) / 1024)} GiB resident`,
+  );
+  for (const { name, evaluationTime, rules } of (await prometheus.api('rules', {})).groups) {
+    show(
+      `rule group ${name}`,
+      `${round(evaluationTime)} s`,
+      'its 60 s interval',
+      evaluationTime < 60 && rules.every(({ health }) => health === 'ok'),
+    );
+  }
+  for (const { title, targets } of readDashboard('fleet').panels) {
+    const ask = async ({ expr, instant }) => {
+      const end = Date.now() / 1000;
+      const { result } = await prometheus.api(instant ? 'query' : 'query_range', {
+        query: interpolate(expr, '4m'),
+        ...(!instant && { start: end - HOURS * 3600, end, step: 30 }),
+      });
+      if (result.length === 0) throw new Error(`${title} has no data`);
+    };
+    const times = [];
+    for (let turn = 0; turn < 5; turn++) times.push((await timed(() => Promise.all(targets.map(ask)))) / 1000);
+    show(
+      `panel ${title}`,
+      `median ${round(median(times))}, worst ${round(Math.max(...times))} s`,
+      '2 s',
+      Math.max(...times) <= 2,
+    );
+  }
+}

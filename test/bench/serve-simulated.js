@@ -1,0 +1,15 @@
+// Serves a simulated agent from a process of its own. A message marks its metrics as changed.
+import { readFileSync } from 'node:fs';
+import { createApp } from '../../src/web/server.ts';
+import { simulatedAgent } from './simulated.js';
+
+const [records, disks] = process.argv.slice(2);
+const agent = simulatedAgent(
+  { path: () => `${records}.state`, defer() {} },
+  JSON.parse(readFileSync(records, 'utf8')),
+  Number(disks),
+);
+const app = createApp(agent);
+await app.ready();
+app.server.listen(0, '127.0.0.1', () => process.send(`http://127.0.0.1:${app.server.address().port}`));
+process.on('message', () => process.send(agent.revision++));

@@ -1,0 +1,69 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { diskprobe } from '../rigs/sandbox.js';
+
+export async function reportOf(path) {
+  const { code, stdout, stderr } = await diskprobe(['report', '--json', path]);
+  assert.equal(code, 0, stderr);
+  assert.equal((await diskprobe(['report', path])).code, 0);
+  return JSON.parse(stdout);
+}
+
+/** The last report in the file, found by fio's indentation and not by the product's scanner. */
+function rawReport(path) {
+  const text = readFileSync(path, 'utf8')
+    .replace(/^\ufeff/, '')
+    .replace(/-?\bnan\b(?=,|\s*$)/gm, 'null')
+    .replaceAll('\t', ' ');
+  const start = [...text.matchAll(/^\{/gm)].at(-1).index;
+  return JSON.parse(text.slice(start, text.lastIndexOf('}') + 1));
+}
+
+function checkLatency(latency, raw, version, options) {
+  const unit = raw.lat_ns || raw.clat_ns ? 1e9 : 1e6;
+  const [total, completion = {}] = [raw.lat_ns ?? raw.lat, raw.clat_ns ?? raw.clat];
+  const listed = (stats) =>
+    Object.entries(stats.percentile ?? {}).filter(([key, value]) => Number(key) > 0 && value > 0);
+  if (!total.max && !completion.max) return assert.equal(latency, undefined);
+  const isTotal = listed(total).length > 0 || !completion.max || (version < 3.013 && options.lat_percentiles === '1');
+  assert.equal(latency.kind, isTotal ? 'total' : 'completion');
+  assert.equal(latency.mean_seconds, (isTotal ? total : completion).mean / unit);
+  assert.equal(latency.max_seconds, (isTotal ? total : completion).max / unit);
+  const percentiles = listed(total).length > 0 ? listed(total) : listed(completion);
+  assert.deepEqual(
+    latency.percentiles,
+    Object.fromEntries(percentiles.map(([key, value]) => [Number(key), value / unit])),
+  );
+}
+
+export async function checkReport(path) {
+  const raw = rawReport(path);
+  const { fio } = await reportOf(path);
+  const [, major = 2, minor = 1] = /(\d+)\.(\d+)/.exec(raw['fio version'] ?? '') ?? [];
+  const jobs = raw.jobs ?? raw.client_stats;
+  assert.deepEqual(
+    fio.jobs.map(({ name, error }) => [name, error]),
+    jobs.map(({ jobname, error }) => [jobname, error]),
+  );
+  for (const [index, job] of jobs.entries()) {
+    const { ops, steadystate } = fio.jobs[index];
+    const options = { ...raw['global options'], ...job['job options'] };
+    for (const name of ['read', 'write', 'trim', 'mixed']) {
+      const op = job[name];
+      assert.equal(
+        name in ops,
+        Boolean(op?.io_bytes || op?.iops || (op?.lat_ns ?? op?.lat)?.max),
+        `${job.jobname} ${name}`,
+      );
+      if (!ops[name]) continue;
+      assert.deepEqual(
+        [ops[name].ios, ops[name].iops, ops[name].bytes_per_second],
+        [op.total_ios, op.iops, op.bw_bytes ?? op.bw * 1024],
+      );
+      checkLatency(ops[name].latency, op, Number(major) + minor / 1000, options);
+    }
+    if (job.sync) checkLatency(ops.sync?.latency, job.sync, Infinity, options);
+    assert.equal(steadystate?.attained, job.steadystate && job.steadystate.attained === 1);
+  }
+  return `${jobs.length} job(s) as fio has them`;
+}

@@ -1,0 +1,24 @@
+import { cpSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROOT, sh } from './sandbox.js';
+
+/** A new repository with the working tree's files, so that uncommitted changes are tested too. */
+export function freshCheckout(box) {
+  const folder = box.folder('checkout');
+  const files = sh('git', '-C', ROOT, 'ls-files', '-z', '--cached', '--others', '--exclude-standard').split('\0');
+  for (const file of files.filter((name) => name && existsSync(join(ROOT, name))))
+    cpSync(join(ROOT, file), join(folder, file));
+  const git = (...args) => sh('git', '-C', folder, '-c', 'user.name=test', '-c', 'user.email=test@localhost', ...args);
+  git('init', '-q');
+  git('add', '-A');
+  git('commit', '-qm', 'Copy the working tree');
+  return folder;
+}
+
+/** Without what npm sets for the running script, which would steer the npm under test. */
+export const plainEnv = (box) =>
+  Object.fromEntries(
+    Object.entries(box.env).filter(
+      ([name]) => !/^npm_(package|lifecycle|command|config_(local_)?prefix)|^NODE_ENV$/.test(name),
+    ),
+  );

@@ -1,0 +1,121 @@
+// Boots Debian's kernel in QEMU, where blktrace works whatever the host's lockdown. The guest has
+// no network, sees the host's /usr read-only, and shares one folder.
+import { execFileSync } from 'node:child_process';
+import {
+  copyFileSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+} from 'node:fs';
+import { basename, join } from 'node:path';
+import { execute, ROOT, sh } from './sandbox.js';
+
+const MODULES = ['virtio_pci', '9pnet_virtio', '9p', 'null_blk', 'dm-delay'];
+const PARAMETERS = { null_blk: 'nr_devices=2 gb=1 irqmode=2 completion_nsec=20000000 memory_backed=0' };
+
+/** The kernel package is unpacked, not installed, so the host's boot files stay as they are. */
+function unpackKernel() {
+  const cache = join(ROOT, '.cache/kernel');
+  if (existsSync(join(cache, 'root'))) return join(cache, 'root');
+  rmSync(cache, { recursive: true, force: true });
+  mkdirSync(cache, { recursive: true });
+  sh('apt-get', 'update', '-qq');
+  const name = /Depends: (linux-image-\S+)/.exec(sh('apt-cache', 'depends', 'linux-image-amd64'))[1];
+  execFileSync('apt-get', ['download', name], { cwd: cache, stdio: 'pipe' });
+  const file = join(cache, readdirSync(cache)[0]);
+  sh('dpkg-deb', '-x', file, join(cache, 'partial'));
+  rmSync(file);
+  renameSync(join(cache, 'partial'), join(cache, 'root'));
+  return join(cache, 'root');
+}
+
+/** Copies the modules and what they need, and returns the commands that load them in order. */
+function addModules(box, kernel) {
+  const nameOf = (path) =>
+    basename(path)
+      .replace(/\.ko.*/, '')
+      .replaceAll('-', '_');
+  const files = new Map(
+    readdirSync(kernel, { recursive: true })
+      .filter((path) => /\.ko(\.xz)?$/.test(path))
+      .map((path) => [nameOf(path), join(kernel, path)]),
+  );
+  const commands = new Map();
+  const add = (wanted) => {
+    const name = nameOf(wanted);
+    const file = files.get(name);
+    if (!file || commands.has(name)) return;
+    const bytes = file.endsWith('.xz') ? execFileSync('xz', ['-dc', file], { maxBuffer: 1 << 26 }) : readFileSync(file);
+    for (const needed of /depends=([\w,-]*)/.exec(bytes.toString('latin1'))[1].split(',')) add(needed);
+    box.write(`initramfs/modules/${name}.ko`, bytes);
+    commands.set(name, `/busybox insmod /modules/${name}.ko ${PARAMETERS[name] ?? ''}`);
+  };
+  for (const name of MODULES) add(name);
+  return [...commands.values()].join('\n');
+}
+
+/** Runs a bash script in /share, which is the sandbox's `share`, with `diskprobe` on the PATH. */
+export async function runInGuest(box, script) {
+  const kernel = unpackKernel();
+  box.write('share/script', script);
+  box.write('share/package.json', { type: 'module' });
+  cpSync(join(ROOT, 'dist'), box.path('share/dist'), { recursive: true });
+  copyFileSync(process.execPath, `${box.folder('share/bin')}/node`);
+  symlinkSync('../dist/diskprobe.js', box.path('share/bin/diskprobe'));
+
+  for (const folder of ['proc', 'sys', 'dev', 'usr', 'share', 'tmp', 'run']) box.folder(`initramfs/${folder}`);
+  for (const link of ['bin', 'sbin', 'lib', 'lib64']) symlinkSync(`usr/${link}`, box.path(`initramfs/${link}`));
+  copyFileSync('/bin/busybox', box.path('initramfs/busybox'));
+  const ninep = '/busybox mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000';
+  const init = `#!/busybox sh
+/busybox mount -t proc proc /proc
+/busybox mount -t sysfs sysfs /sys
+/busybox mount -t devtmpfs dev /dev
+${addModules(box, kernel)}
+${ninep},ro,cache=loose usr /usr
+${ninep},cache=loose share /share
+cd /share
+PATH=/share/bin:/usr/sbin:/usr/bin /usr/bin/bash -x script
+/busybox sync
+/busybox poweroff -f
+`;
+  box.write('initramfs/init', init, 0o755);
+  const cwd = box.path('initramfs');
+  box.write(
+    'initrd',
+    execFileSync('cpio', ['-o', '-H', 'newc', '--quiet'], {
+      cwd,
+      input: readdirSync(cwd)
+        .flatMap((top) => [
+          top,
+          ...(top === 'modules' ? readdirSync(join(cwd, top)).map((name) => `${top}/${name}`) : []),
+        ])
+        .join('\n'),
+      maxBuffer: 1 << 28,
+    }),
+  );
+  const image = readdirSync(join(kernel, 'boot')).find((name) => name.startsWith('vmlinuz'));
+  const { stdout, stderr } = await execute(
+    'qemu-system-x86_64',
+    [
+      ...['-accel', 'tcg', '-cpu', 'qemu64', '-smp', '2', '-m', '2048', '-nographic', '-no-reboot', '-nic', 'none'],
+      ...[
+        '-kernel',
+        join(kernel, 'boot', image),
+        '-initrd',
+        box.path('initrd'),
+        '-append',
+        'console=ttyS0 quiet panic=-1 mitigations=off',
+      ],
+      ...['-virtfs', 'local,path=/usr,mount_tag=usr,security_model=none,readonly=on,multidevs=remap'],
+      ...['-virtfs', `local,path=${box.path('share')},mount_tag=share,security_model=none`],
+    ],
+    { timeout: 850_000 },
+  );
+  return stdout + stderr;
+}
