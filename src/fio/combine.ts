@@ -24,6 +24,9 @@ export function distinctOps({ ops }: JobResult): [FioOp, OpResult][] {
   return entriesOf(ops).filter(([name]) => name !== 'mixed' || !repeated);
 }
 
+export const dataOps = (jobs: JobResult[]): [FioOp, OpResult][] =>
+  jobs.flatMap(distinctOps).filter(([op]) => op !== 'sync');
+
 /** One result for each name, as metrics need: `numjobs` repeats a job's name. */
 export function mergeJobs(jobs: JobResult[]): JobResult[] {
   return [...groupBy(jobs, (job) => job.name)].map(([name, copies]) => {

@@ -109,7 +109,8 @@ export function expandLine(text: string, env: Record<string, unknown>): { key: s
   if (equals < 0) return { key, value: undefined };
   const typed = expanded.slice(equals + 1).trim();
   const value = typed.replace(/\$(pagesize|ncpus|mb_memory)/g, (_whole, keyword) => String(keywordValue(keyword)));
-  if (value === typed || !/^[\d\s()]+[-+*/][\d\s()+*/%^-]+$/.test(value)) return { key, value };
+  // A keyword may also stand in a path or a range, where "/" and "-" are no operators.
+  if (value === typed || !/[*+]|^[\d\s()]+[-/][\d\s()/%^-]+$/.test(value)) return { key, value };
   const result = evaluate(value);
   if (result === undefined) throw new Error(`cannot work out "${typed}"; check its brackets and operators`);
   return { key, value: String(result) };

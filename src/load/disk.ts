@@ -43,7 +43,10 @@ export function createChurnFile(given: string, index: number, bytes: number): Ch
     const isFolder = fs.statSync(given, { throwIfNoEntry: false })?.isDirectory();
     if (isFolder) sweepChurnFolder(given);
     else removeIfLeftover(given);
-    const path = isFolder ? join(given, `lookbusy-${ownerTag()}-${index}.churn`) : given;
+    // Held open, because the given path may lead through a process that dies before this one.
+    const path = isFolder
+      ? `/proc/self/fd/${fs.openSync(given, O_RDONLY)}/lookbusy-${ownerTag()}-${index}.churn`
+      : given;
     const { bavail, bsize } = fs.statfsSync(dirname(path));
     if (bytes > bavail * bsize * 0.95)
       throw new Error(`${formatBytes(bytes)} does not fit in the ${formatBytes(bavail * bsize)} that are free`);

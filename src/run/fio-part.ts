@@ -1,21 +1,20 @@
-// The fio part of a run, with the reports by interval that soaks and write budgets need.
+// The fio part of a run.
 import { Sysfs } from '../disks/sysfs.ts';
-import { distinctOps, jobsSince, mergeJobs } from '../fio/combine.ts';
+import { dataOps, mergeJobs } from '../fio/combine.ts';
 import { type FioFault, runFio } from '../fio/execute.ts';
 import type { JobPlan } from '../fio/plan.ts';
-import type { FioResult, JobResult } from '../fio/result.ts';
-import { largest, sum } from '../util/data.ts';
+import type { JobResult } from '../fio/result.ts';
+import { sum } from '../util/data.ts';
 import type { Launch } from '../util/program.ts';
 import { monotonicSeconds } from '../util/time.ts';
+import { followIntervals } from './intervals.ts';
 import { launch } from './launch.ts';
-import { checkInterval } from './limits.ts';
 import { loadIsOn } from './load-part.ts';
 import type { Lock } from './lock.ts';
 import type { RunContext } from './request.ts';
 import type { Workspace } from './workspace.ts';
 
 const STDOUT_FD = 1;
-const dataOps = (jobs: JobResult[]) => jobs.flatMap(distinctOps).filter(([op]) => op !== 'sync');
 
 export const bytesWritten = (jobs: JobResult[]): number =>
   sum(dataOps(jobs).map(([op, { bytes = 0 }]) => (op === 'write' || op === 'mixed' ? bytes : 0)));
@@ -32,27 +31,6 @@ function watchOtherIo({ request }: RunContext, { location }: Workspace) {
     return before && now
       ? { ios: others('ios'), bytes: others('bytes'), seconds: monotonicSeconds() - began }
       : undefined;
-  };
-}
-
-function followIntervals({ request: { task }, record, emit, end }: RunContext) {
-  let before: JobResult[] = [];
-  let stalledSeconds = 0;
-  return (report: FioResult) => {
-    record.fio = report;
-    if (!task.soak && !task.abort_if) return;
-    const now = mergeJobs(report.jobs);
-    const jobs = jobsSince(now, before);
-    before = now;
-    if (task.soak) emit({ type: 'io', jobs, underLoad: true });
-    const ops = dataOps(jobs).map(([, op]) => op);
-    const seconds = largest(ops.map((op) => op.runtime_seconds ?? 0));
-    stalledSeconds = ops.every((op) => !op.ios) ? stalledSeconds + seconds : 0;
-    // The closing report can follow the last interval by a moment, too short to judge.
-    const judged = seconds >= task.interval / 2 ? jobs : [];
-    const breach =
-      task.abort_if && checkInterval(task.abort_if, judged, sum(now.map((job) => job.errors)), stalledSeconds);
-    if (breach) end(breach);
   };
 }
 
@@ -76,10 +54,11 @@ export async function runFioPart(
     });
   const metered = request.budgetLeft !== undefined && plan.mostWritten === undefined;
   const seconds = task.soak || task.abort_if ? task.interval : metered ? 1 : undefined;
-  const progress = seconds ? { seconds, onReport: followIntervals(context) } : undefined;
+  const progress = seconds ? followIntervals(context, seconds) : undefined;
 
   const otherIo = watchOtherIo(context, workspace);
   const { result, fault } = await runFio({ plan, seed: workspace.seed, progress }, launchFio, stop);
+  progress?.stop();
   record.fio = result;
   record.other_io = otherIo(result.jobs);
   record.under_load ||= await loadIsOn();

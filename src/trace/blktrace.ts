@@ -73,6 +73,8 @@ export const startBlktrace: StartSource = async (
     const decoder = new BinaryDecoder(queue, MiB);
     let live = false;
     let ended = false;
+    // When writing to a pipe, a blktrace that could not start says so, and then waits for ever.
+    const failed = () => ended || /failed/i.test(blktrace.stderr());
     blktrace.stdout.on('data', (chunk: Buffer) => {
       live = true;
       decoder.push(chunk);
@@ -89,14 +91,15 @@ export const startBlktrace: StartSource = async (
     // blktrace does not say when it has started, but a message passes through only a running trace.
     for (
       const deadline = monotonicSeconds() + START_SECONDS;
-      !live && !ended && monotonicSeconds() < deadline;
+      !live && !failed() && monotonicSeconds() < deadline;
       await sleep(0.05)
     ) {
       await writeFile(debugFile(names.at(-1) ?? '', 'msg'), 'diskprobe', { flag: 'r+' }).catch(absent);
     }
     if (!live) {
-      await blktrace.stop();
-      throw new Error(ended ? await failure : `blktrace did not start within ${START_SECONDS} s`);
+      const late = !failed();
+      const gone = await blktrace.stop();
+      throw new Error(late || !gone ? `blktrace did not start within ${START_SECONDS} s` : await failure);
     }
     return {
       failure,

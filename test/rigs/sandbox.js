@@ -26,7 +26,7 @@ export function execute(command, args, { input, ...options } = {}) {
   });
 }
 
-export const diskprobe = (args, options) => execute(process.execPath, [BIN, ...args], options);
+export const diskprobe = (args, options) => execute(process.execPath, [BIN, ...args], { timeout: 120_000, ...options });
 
 /** Polls until `probe` gives something truthy, and returns that. */
 export async function until(probe, seconds = 60) {

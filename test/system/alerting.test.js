@@ -113,15 +113,14 @@ test('every panel and variable returns data from a real Prometheus that scrapes 
   const start = Date.now() / 1000;
   await until(() => prometheus.value('up'));
   await agent.run('soak');
-  for (const task of ['traced', 'steady', 'traced', 'probe', 'probe', 'probe']) await agent.run(task);
-  for (let run = 0; run < 9; run++) {
-    await until(async () => (await agent.post(`tasks/probe/run?target=${disks[1].name}`)).ok);
-  }
-  await until(
-    async () =>
+  for (const task of ['traced', 'steady', 'traced']) await agent.run(task);
+  await until(async () => {
+    await agent.run('probe');
+    return (
       (await prometheus.value('instance:diskprobe_baseline_ratio:max')) &&
-      prometheus.value('disk:diskprobe_fleet_peers:ratio'),
-  );
+      prometheus.value('disk:diskprobe_fleet_peers:ratio')
+    );
+  }, 200);
 
   const empty = [];
   for (const { panels, templating, title } of ['fleet', 'disk', 'soak', 'agent'].map(readDashboard)) {

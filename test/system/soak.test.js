@@ -195,6 +195,18 @@ describe('a soak', () => {
     expect((await agent.runs('target=other')).filter((run) => run.under_load && run.baselines)).toEqual([]);
   });
 
+  test('shows no figures while its disk hangs', async () => {
+    const box = sandbox();
+    const disk = await faultyDisk(box);
+    const soak = { soak: true, run_at_start: true, interval: '1s', targets: ['sick'], fio: ENDLESS };
+    const agent = await startAgent(box, { targets: { sick: { device: disk.path } }, tasks: { soak } });
+    await agent.sees('fio_iops', {});
+    disk.hang();
+    expect((await agent.sees('fio_iops', {}, (iops) => !iops)).all('fio_latency_percentile_seconds')).toEqual([]);
+    disk.heal();
+    await agent.sees('fio_iops', {});
+  });
+
   test('ends well at its `until` time, and `expect` decides the exit status', async () => {
     const box = sandbox();
     const passed = await runTask(box, { until: inSeconds(4), fio: ENDLESS, expect: { p99: '10s', min_iops: 1 } });

@@ -64,7 +64,9 @@ test('auto says which source it took, and windows and kept files have caps', asy
     outcome: 'success',
     trace: { events: 5000, warnings: [expect.stringMatching(/5000 events/), expect.stringMatching(/64 KiB/)] },
   });
-  expect(record.trace.source === 'blktrace' || record.trace.source_note.startsWith('blktrace: ')).toBe(true);
+  expect(
+    record.trace.source === 'blktrace' || /^blktrace: .*(lockdown|not installed)/.test(record.trace.source_note),
+  ).toBe(true);
   expect(record.files.bytes).toBeLessThanOrEqual(65536);
 });
 
