@@ -100,6 +100,7 @@ export function metricsPage(): string {
   \`md0\`, and on a network filesystem it is the mount's source.
 - \`under_load="true"\` marks figures from a soak, or taken while any task's load was on. Other series lack the label,
   so select them with \`under_load=""\`.
+- A trace also covers the devices above or beneath \`device\`. Their series name them in \`traced_device\`.
 - Jobs of one name, as \`numjobs\` makes them, are merged from their latency bins.
 - After a restart, last-run gauges and baselines are back. Counters and histograms start again at zero.
 - A Prometheus that asks for protobuf also gets native histograms, whose buckets are 4.4% wide. Prometheus 2.42 asks

@@ -16,7 +16,7 @@ const of = (name: string, more = '') => `diskprobe_${name}{${DISK}, task=~"$task
 const QUIET = ', under_load=""';
 const PROBE = '{{device}} {{task}} {{op}}';
 const traced = (part: string) =>
-  `sum by (device, stage) (rate(${of(`trace_latency_seconds_${part}`, ', stage=~"q2d|d2c"')}[$__rate_interval]))`;
+  `sum by (device, traced_device, stage) (rate(${of(`trace_latency_seconds_${part}`, ', stage=~"q2d|d2c"')}[$__rate_interval]))`;
 
 export const disk = board({
   name: 'Disk',
@@ -79,7 +79,7 @@ export const disk = board({
         description:
           'Mean time of traced requests in the queue (q2d) and in the device (d2c). It needs a task with a trace.',
       },
-      { '{{device}} {{stage}}': `${traced('sum')} / ${traced('count')}` },
+      { '{{device}} {{traced_device}} {{stage}}': `${traced('sum')} / ${traced('count')}` },
     )
       .pointSize(6)
       .interval('5m'),
@@ -89,7 +89,7 @@ export const disk = board({
         description: 'From the last trace window. Near 0% the device is slow; near 100% requests wait for each other.',
         unit: 'percentunit',
       },
-      { '{{device}} {{task}}': of('trace_queue_share_ratio') },
+      { '{{device}} {{traced_device}} {{task}}': of('trace_queue_share_ratio') },
     )
       .min(0)
       .max(1),

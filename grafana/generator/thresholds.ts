@@ -5,8 +5,8 @@ export const THRESHOLDS = {
     host: { least: 4, gross: { ratio: 3, for: '10m' }, slight: { ratio: 1.1, for: '2h' } },
     // Hosts differ in workload and in all that lies between the CPU and the disk.
     fleet: { least: 10, gross: { ratio: 5, for: '10m' }, slight: { ratio: 3, for: '2h' } },
-    /** A probe takes part if it succeeded twice in this time, so that one run never decides. */
-    window: '20m',
+    /** A probe takes part if it succeeded twice in this time. A disk that looks busy is probed every 12 minutes. */
+    window: '30m',
   },
   sync: { seconds: 0.01, for: '30m' },
   errorWindow: '15m',

@@ -71,9 +71,12 @@ export class Agent {
     const begin = async () => {
       if (findMount('tracefs') || this.config.tasks.some(({ trace }) => trace))
         sweepLeftoverTraces(this.config.state_dir, this.host.sysfs);
-      const { results, paused } = await this.stores.restore();
-      this.restored = results;
-      for (const name of paused) this.paused.add(name);
+      await this.stores.restore(({ results, paused }) => {
+        this.restored = results;
+        for (const name of paused) this.paused.add(name);
+        for (const probe of this.probes) probe.disks = undefined;
+        this.syncProbes();
+      });
       await this.apply(this.config, []);
       this.ready = !this.stopping;
     };
@@ -163,7 +166,7 @@ export class Agent {
   /** Ties a probe's figures and baselines to the disks that its site is on now. */
   private follow(probe: Probe): void {
     const { site, identity } = probe;
-    if (site.stuck || site.present === false) probe.forgetFigures();
+    if (site.isStuck || site.present === false) probe.forgetFigures();
     if ((!site.disks && site.target.kind !== 'host') || probe.disks === identity.disks) return;
     if (probe.disks !== undefined) {
       probe.forgetFigures();
@@ -177,7 +180,7 @@ export class Agent {
     this.restored = this.restored.filter((other) => other !== result);
     if (result?.definition !== identity.definition || probe.last) return;
     probe.last = result.figures;
-    probe.trace = result.figures.trace;
+    if (probe.task.trace && (probe.task.trace.when === 'always' || probe.regressed)) probe.trace = result.figures.trace;
     probe.lastSuccess = result.lastSuccess;
   }
 

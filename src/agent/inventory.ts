@@ -15,13 +15,20 @@ const INSPECTIONS_AT_ONCE = 8;
 /** How long a discovered disk that vanished is reported as gone. */
 const GONE_MS = 24 * 3_600_000;
 
+const ASK_AGAIN_MS = 30 * 60_000;
+
 export class Site {
   /** The `device` label. It keeps its last value while the target is missing. */
   device = '';
   disks: Disk[] | undefined;
   /** Undefined until it has been looked at. */
   present: boolean | undefined;
+  /** A killed run of this site has not exited. */
   stuck = false;
+  /** The same is true of another target's or an earlier agent's run on its disk. */
+  lockedOut = false;
+  /** Where its filesystem was mounted when last seen. */
+  mountPoint: string | undefined;
   goneSince: number | undefined;
 
   /** `disk` is a discovered disk's name, and `signature` changes when another disk takes it. */
@@ -33,25 +40,31 @@ export class Site {
     this.device = disk ?? '';
   }
 
-  settle(location: Pick<Location, 'device' | 'disks'> | null): void {
+  get isStuck(): boolean {
+    return this.stuck || this.lockedOut;
+  }
+
+  settle(location: Pick<Location, 'device' | 'disks' | 'filesystem'> | null): void {
     this.present = location !== null;
     if (!location) return;
     this.device = location.device;
     this.disks = location.disks;
+    this.mountPoint = location.filesystem?.point;
   }
 }
 
 interface Entry {
   target: Target;
   sites: Site[];
-  /** The signatures of discovered disks that `exclude` leaves out. */
-  excluded: Set<string>;
+  /** Until when each signature is passed over: for good if `exclude` names it, or until it may answer. */
+  passedOver: Map<string, number>;
 }
 
 export class Inventory {
   private entries = new Map<string, Entry>();
   private readonly sysfs: Sysfs;
   private scanning: Promise<void> = Promise.resolve();
+  private nextScan: Promise<void> | undefined;
 
   constructor(
     private readonly host: HostPaths,
@@ -75,7 +88,7 @@ export class Inventory {
     const create = (target: Target): Entry => ({
       target,
       sites: target.kind === 'discover' ? [] : [new Site(target)],
-      excluded: new Set(),
+      passedOver: new Map(),
     });
     this.entries = new Map(
       targets.map((target) => [fingerprint(target), this.entries.get(fingerprint(target)) ?? create(target)]),
@@ -105,24 +118,28 @@ export class Inventory {
 
   /** Follows hot-plug. It reads only sysfs, unless a disk has come. */
   scan(): Promise<void> {
-    this.scanning = this.scanning.then(async () => {
+    // One scan may wait behind the one under way; more would add nothing.
+    this.nextScan ??= this.scanning.then(async () => {
+      this.nextScan = undefined;
       for (const entry of this.entries.values()) if (await this.scanTarget(entry)) this.onChange();
     });
+    this.scanning = this.nextScan;
     return this.scanning;
   }
 
   private async scanTarget(entry: Entry): Promise<boolean> {
-    const { target, excluded } = entry;
+    const { target, passedOver } = entry;
     if (target.kind !== 'discover') return false;
     const signatureOf = (name: string) => `${name} ${this.sysfs.read(name, 'diskseq') || this.sysfs.sizeBytes(name)}`;
     const found = new Map(discoverNames(this.sysfs, target.include).map((name) => [signatureOf(name), name]));
     const present = entry.sites.filter((site) => site.goneSince === undefined);
     const gone = present.filter((site) => !found.has(site.signature ?? ''));
     const come = [...found].filter(
-      ([signature]) => !excluded.has(signature) && !present.some((site) => site.signature === signature),
+      ([signature]) =>
+        Date.now() >= (passedOver.get(signature) ?? 0) && !present.some((site) => site.signature === signature),
     );
     const forgotten = entry.sites.filter((site) => Date.now() - (site.goneSince ?? Infinity) > GONE_MS);
-    for (const signature of excluded) if (!found.has(signature)) excluded.delete(signature);
+    for (const signature of passedOver.keys()) if (!found.has(signature)) passedOver.delete(signature);
     for (const site of gone) {
       site.settle(null);
       site.goneSince = Date.now();
@@ -138,8 +155,14 @@ export class Inventory {
       const disk = disks?.[index];
       // A disk that does not answer is probed all the same, unless it might be one to leave out.
       const named = { device: name, id: '', model: '', serial: '', wwn: '', firmware: '', size_bytes: 0 };
-      if (isExcluded(disk ?? named, target.exclude)) excluded.add(signature);
-      else if (disk || target.exclude.length === 0) {
+      if (isExcluded(disk ?? named, target.exclude)) passedOver.set(signature, Infinity);
+      else if (!disk && target.exclude.length > 0) {
+        passedOver.set(signature, Date.now() + ASK_AGAIN_MS);
+        this.log.warn(
+          { target: target.name, device: name },
+          'disk does not say what it is, so `exclude` cannot be applied',
+        );
+      } else {
         const site = new Site(target, name, signature);
         if (disk) site.settle({ device: name, disks: [disk] });
         const replaces = (old: Site) =>

@@ -90,6 +90,11 @@ export class Probe {
     return this.series.some(({ baseline }) => baseline.regressed);
   }
 
+  /** A trace also covers the devices above or below the one that the probe is named for. */
+  tracedLabel(name: string): Record<string, string> {
+    return name === this.site.device ? {} : { traced_device: name };
+  }
+
   exports(op: FioOp): boolean {
     return this.task.export_ops?.includes(op) ?? true;
   }
@@ -147,7 +152,7 @@ export class Probe {
           for (const stage of STAGES)
             this.observe(
               'trace_latency_seconds',
-              { device: name, op, stage, ...loadLabel(event.underLoad) },
+              { ...this.tracedLabel(name), op, stage, ...loadLabel(event.underLoad) },
               result[stage],
             );
         }

@@ -23,6 +23,6 @@ export function samplesOf(probe: Probe, record: RunRecord) {
   );
 }
 
-export function wantsEvidence({ task, lastEvidence }: Probe, now: number): boolean {
-  return task.trace?.when === 'regression' && now - lastEvidence >= (task.trace.every ?? 3600);
+export function wantsEvidence({ task, lastEvidence, regressed, trace }: Probe, now: number): boolean {
+  return regressed && !trace && task.trace?.when === 'regression' && now - lastEvidence >= (task.trace.every ?? 3600);
 }

@@ -91,7 +91,10 @@ export class Runner {
     const record = await this.conclude(probe, attempt.record);
     if (attempt.stuckUntil) this.holdWhileStuck(probe.site, attempt.stuckUntil.then(turn.release));
     else turn.release();
-    if (probe.regressed !== wasRegressed) this.onRegressionChange(probe, record);
+    if (probe.regressed !== wasRegressed) this.logRegression(probe, record);
+    if (occasion.trigger === 'regression' && record.outcome !== 'skipped') probe.lastEvidence = monotonicSeconds();
+    else if (record.baselines && wantsEvidence(probe, monotonicSeconds()))
+      this.submit(probe, { trigger: 'regression' });
     return record;
   }
 
@@ -109,6 +112,7 @@ export class Runner {
       task: { ...task, trace: task.trace?.when === 'regression' && trigger !== 'regression' ? undefined : task.trace },
       target: probe.site.target,
       disk: probe.site.disk,
+      mountPoint: probe.site.mountPoint,
       plan: probe.plan,
       timeoutSeconds: timeoutSeconds(probe.task, probe.plan),
       host: this.needs.host,
@@ -166,6 +170,8 @@ export class Runner {
       active.end = run.end;
       if (endedEarly) run.end(endedEarly);
       const { record, stuck } = await run.result;
+      site.lockedOut = record.skip_reason === 'stuck';
+      if (site.lockedOut) onChange(site);
       // Where the run's process was lost, so is the count, and the reservation stands.
       await budgets.spend(head.target, record.disks || !active.startedAt ? (record.written_bytes ?? 0) - reserved : 0);
       return { record, stuckUntil: stuck ? run.gone : undefined };
@@ -213,14 +219,8 @@ export class Runner {
     freed.then(() => mark(false));
   }
 
-  private onRegressionChange(probe: Probe, { task, target, device, baselines }: RunRecord): void {
-    if (!probe.regressed) {
-      this.needs.log.info({ task, target, device }, 'latency is back at its baseline');
-      return;
-    }
-    this.needs.log.warn({ task, target, device, baselines }, 'latency regression');
-    if (!wantsEvidence(probe, monotonicSeconds())) return;
-    probe.lastEvidence = monotonicSeconds();
-    this.submit(probe, { trigger: 'regression' });
+  private logRegression({ regressed }: Probe, { task, target, device, baselines }: RunRecord): void {
+    if (regressed) this.needs.log.warn({ task, target, device, baselines }, 'latency regression');
+    else this.needs.log.info({ task, target, device }, 'latency is back at its baseline');
   }
 }

@@ -1,5 +1,5 @@
 import type { Config } from '../config/config.ts';
-import { callHelper } from '../run/helper.ts';
+import { startHelper } from '../run/helper.ts';
 import { Baselines } from '../state/baselines.ts';
 import { WriteBudgets } from '../state/budget.ts';
 import { StateFolder } from '../state/folder.ts';
@@ -7,8 +7,10 @@ import { History } from '../state/history.ts';
 import type { RestoredState } from '../state/restore.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
+import { after, within } from '../util/time.ts';
 
 const RESTORE_SECONDS = 10;
+const RETRY_SECONDS = 60;
 
 /** Everything that lives in the state folder. None of it fails because the folder does. */
 export class Stores {
@@ -34,17 +36,24 @@ export class Stores {
     this.baselines = new Baselines(this.folder);
   }
 
-  async restore(): Promise<Pick<RestoredState, 'results' | 'paused'>> {
+  /** Waits a while for the state. If it comes later, `onRestored` is called then. */
+  async restore(onRestored: (state: RestoredState) => void = () => {}): Promise<void> {
     const { path } = this.folder;
-    const nothing = { runs: [], results: [], baselines: [], paused: [], unreadable: [] };
-    const state = await callHelper('state', { path }, RESTORE_SECONDS).catch(
-      (error): RestoredState => ({ ...nothing, fault: messageOf(error) }),
-    );
-    this.folder.setFault(state.fault);
-    this.unreadableFiles = state.unreadable.length;
-    for (const cause of state.unreadable.slice(0, 20)) this.log.warn({ path, cause }, 'a state file was not loaded');
-    this.history.restore(state.runs);
-    this.baselines.restore(state.baselines);
-    return { results: state.results, paused: state.paused };
+    const attempt = async (): Promise<void> => {
+      const state = await startHelper('state', { path }, { orphanSignal: 'KILL', group: true }).result.catch(
+        (error) => ({ fault: messageOf(error) }),
+      );
+      this.folder.setFault('fault' in state ? state.fault : undefined);
+      if ('fault' in state) {
+        after(RETRY_SECONDS, attempt).unref();
+        return;
+      }
+      this.unreadableFiles = state.unreadable.length;
+      for (const cause of state.unreadable.slice(0, 20)) this.log.warn({ path, cause }, 'a state file was not loaded');
+      this.history.restore(state.runs);
+      this.baselines.restore(state.baselines);
+      onRestored(state);
+    };
+    await within(RESTORE_SECONDS, attempt()).catch((error) => this.folder.setFault(messageOf(error)));
   }
 }

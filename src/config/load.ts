@@ -90,6 +90,8 @@ export function loadConfig(source: ConfigSource): Config {
   const yaml = source.file
     ? new YamlFile(source.file)
     : new YamlFile('built-in config', builtInConfig(fallbackStateDir));
+  // A failed deploy leaves such a file, and a reload of it would silently stop all probing.
+  if (Object.keys(yaml.data ?? {}).length === 0) yaml.report([], 'is empty; add "targets" and "tasks"');
   const notices: Problem[] = [];
   const locate = (path: string) => resolve(dirname(source.file ?? '.'), path.replace(/^~(?=\/)/, homedir));
   const reading = { yaml, notices, locate };

@@ -48,6 +48,13 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
   }
 }
 
+/** Common causes of a syntax error, by what its line looks like. */
+const SLIPS: [RegExp, string][] = [
+  [/schedule:\s*[*@]/, 'a schedule that starts with * or @ needs quotes: "*/5 * * * *"'],
+  [/\u00a0/, 'has a no-break space, as text from a web page does; retype the spaces'],
+  [/^ *\t/, 'is indented with a tab; use spaces'],
+];
+
 const TOO_DEEP = `it nests deeper than the limit of ${MAX_DEPTH} levels`;
 
 /** Refuses what would make the parser itself slow or large, before it runs. */
@@ -98,12 +105,8 @@ export class YamlFile {
       this.problems.push({ file: this.file, line: this.lines.linePos(offset ?? 0).line, message });
     for (const { pos, message } of this.document.errors) {
       if (message.includes('call stack')) throw new Error(TOO_DEEP);
-      const lineStart = source.lastIndexOf('\n', pos[0]) + 1;
-      const cron = /^.*schedule:\s*[*@]/.test(source.slice(lineStart, lineStart + 500));
-      report(
-        pos[0],
-        cron ? 'a schedule that starts with * or @ needs quotes: "*/5 * * * *"' : `not valid YAML: ${message}`,
-      );
+      const line = source.slice(source.lastIndexOf('\n', pos[0]) + 1).split('\n', 1)[0] ?? '';
+      report(pos[0], SLIPS.find(([pattern]) => pattern.test(line))?.[1] ?? `not valid YAML: ${message}`);
     }
     if (this.problems.length > 0) return;
     let aliases = 0;

@@ -17,7 +17,7 @@ export interface Location {
   disks: Disk[];
   /** With symlinks resolved. */
   path: string;
-  filesystem?: { type: string; readOnly: boolean; number: string };
+  filesystem?: { type: string; readOnly: boolean; number: string; point: string };
 }
 
 /** The target is not there, as opposed to there and failing. */
@@ -53,7 +53,7 @@ async function locateDirectory(given: string, host: HostPaths): Promise<Location
     readOnly: false,
   };
   const sysfs = new Sysfs(host.sysfs);
-  const filesystem = { type: mount.type, readOnly: mount.readOnly, number };
+  const filesystem = { type: mount.type, readOnly: mount.readOnly, number, point: mount.point };
   return { ...(await describe(sysfs, devicesOf(sysfs, mount), mount.source)), path, filesystem };
 }
 
@@ -82,6 +82,20 @@ export async function locate(target: Target, disk: string | undefined, host: Hos
     case 'discover':
       return locateDevice(deviceNode(disk ?? ''), new Sysfs(host.sysfs), disk);
   }
+}
+
+/** The empty folder that an unmount leaves is on another disk, which must not pass for this one. */
+export function checkStillMounted({ path, filesystem }: Location, mountPoint: string | undefined): void {
+  if (
+    !filesystem ||
+    !mountPoint ||
+    !`${path}/`.startsWith(`${mountPoint}/`) ||
+    filesystem.point.length >= mountPoint.length
+  )
+    return;
+  throw new TargetMissing(
+    `${mountPoint} is no longer mounted; mount it again, or restart the agent to probe the disk beneath`,
+  );
 }
 
 /** Why a probe here would measure no disk, if so. */

@@ -1,8 +1,9 @@
 import { constants } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { join } from 'node:path';
-import { causeOf, codeOf } from '../util/errors.ts';
+import { absent, causeOf, codeOf } from '../util/errors.ts';
 import { readAttribute } from '../util/text.ts';
+import { within } from '../util/time.ts';
 import { identify } from './identity.ts';
 import type { Location } from './locate.ts';
 import { devicesOf, nameOfNode, readMounts, unescapeOctal } from './mounts.ts';
@@ -13,11 +14,13 @@ export async function writeIdentities(sysfs: Sysfs, name: string): Promise<strin
   const whole = sysfs.wholeDisk(name);
   const { id, serial, wwn } = await identify(sysfs, whole);
   const suffix = whole === name ? '' : `-part${sysfs.read(name, 'partition')}`;
-  // The namespaces of one NVMe drive share its serial, so there it names no single device.
-  const siblings = sysfs
-    .disks()
-    .filter((other) => other !== whole && /^nvme/.test(other) && sysfs.read(other, 'device/serial') === serial);
-  return [...new Set([id, siblings.length > 0 ? '' : serial, wwn])].filter(Boolean).map((text) => text + suffix);
+  // The namespaces of an NVMe drive, and the volumes of some controllers, share a serial.
+  const others = sysfs.disks().filter((other) => other !== whole && sysfs.read(other, 'hidden') !== '1');
+  const known = await Promise.all(others.map((other) => within(2, identify(sysfs, other)).catch(absent)));
+  const taken = known.flatMap((disk) => [disk?.id, disk?.serial, disk?.wwn]);
+  return [...new Set([id, serial, wwn])]
+    .filter((text) => text !== '' && !taken.includes(text))
+    .map((text) => text + suffix);
 }
 
 /** How the device or any part of it is in use, if it is. */
@@ -44,7 +47,7 @@ export function useOf(name: string, host: HostPaths): string | undefined {
 async function checkWritable(path: string, name: string, optIn: string, host: HostPaths): Promise<void> {
   const identities = await writeIdentities(new Sysfs(host.sysfs), name);
   if (!identities.includes(optIn.trim())) {
-    const actual = identities[0] ? `is "${identities[0]}"` : 'has no serial or WWN to name it by';
+    const actual = identities[0] ? `is "${identities[0]}"` : 'has no serial or WWN of its own to name it by';
     throw new Error(
       `refused to write: allow_write names "${optIn}", but ${path} ${actual}; check that it is the right disk`,
     );

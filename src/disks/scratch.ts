@@ -14,12 +14,13 @@ import type { Location } from './locate.ts';
 const { O_RDONLY, O_WRONLY, O_CREAT, O_EXCL, O_DIRECTORY, O_NOFOLLOW, O_DIRECT } = constants;
 const NOBODY = 65534;
 const BLOCK = 4096;
+const SHARED = /^(nfs|cifs|smb|ceph|lustre|gpfs|beegfs|gfs2|ocfs2|afs|9p|virtiofs|fuse\.)/;
 const KEPT = /^(data|verify)\./;
 const LEFTOVER = /^(temp\.|lookbusy|lb\.)/;
 
 /** Hosts that share a network filesystem each get a folder. */
-export const scratchPath = ({ path, disks }: Location): string =>
-  join(path, disks.length > 0 ? '.diskprobe' : `.diskprobe-${hostname().replace(/[^\w.-]/g, '_')}`);
+export const scratchPath = ({ path, filesystem }: Location): string =>
+  join(path, SHARED.test(filesystem?.type ?? '') ? `.diskprobe-${hostname().replace(/[^\w.-]/g, '_')}` : '.diskprobe');
 
 export class Scratch {
   /** Leads to the folder that was checked, whatever is later renamed or linked in its place. */
@@ -76,11 +77,6 @@ export class Scratch {
   /** Removes what only a run in progress needs. The caller holds the disk's lock. */
   async sweep(): Promise<void> {
     for (const name of await fs.readdir(this.anchor)) if (LEFTOVER.test(name)) await this.remove(name);
-  }
-
-  async space(): Promise<{ free: number; total: number }> {
-    const { bavail, blocks, bsize } = await fs.statfs(this.anchor);
-    return { free: bavail * bsize, total: blocks * bsize };
   }
 
   /** The files that a run would have to write first. */

@@ -8,7 +8,7 @@ const MAX_MESSAGE_CHARS = 500;
 
 /** fio writes C's nan and inf bare, and leaves control characters and stray backslashes in strings. */
 function repair(text: string): string {
-  return text.replace(/"(?:[^"\\\n]|\\.){0,8192}"|-?\b(?:nan|inf)\b/gi, (token) =>
+  return text.replace(/"(?:[^"\\\n]|\\.){0,8192}"|-?\b(?:nan|inf|infinity)\b/gi, (token) =>
     token.startsWith('"')
       ? token.replace(/\\["\\/bfnrt]|\\u[0-9a-f]{4}|(\\|\p{Cc})/giu, (whole, stray) =>
           stray ? JSON.stringify(stray).slice(1, -1) : whole,

@@ -4,6 +4,7 @@ import { messageOf } from '../util/errors.ts';
 import { type Place, type Problem, suggest } from '../util/problems.ts';
 import { hasUndecodedBytes, NOT_UTF8 } from '../util/text.ts';
 import { expandLine, type Line, readSections, type Section } from './job-file.ts';
+import { evaluate } from './numbers.ts';
 import { ALIASES, OPTIONS } from './option-table.ts';
 import { refusal } from './policy.ts';
 import { PROFILES } from './profiles.ts';
@@ -76,6 +77,27 @@ function dropEngineOptions(job: Job, engine: string | undefined): void {
   }
 }
 
+/** fio gets the result of bracketed arithmetic, since not every build of it can work that out. */
+function workedOut(key: string, value: string): string {
+  if (!value.startsWith('(') || OPTIONS.get(key)?.kind !== 'workload' || /^(name|description|wait_for)$/.test(key))
+    return value;
+  const result = evaluate(value);
+  if (result === undefined) throw new Error(`cannot work out "${value}"; check its brackets and operators`);
+  return /^(runtime|ramp_time|startdelay|steadystate_)/.test(key) ? `${result}us` : String(result);
+}
+
+/** In a read,write,trim list an empty place keeps what it had, and the last stands for those after it. */
+function withInherited(key: string, value: string, before: string | undefined): string {
+  if (
+    !before ||
+    !/^(bs|ba|bsrange|bssplit|rate(_iops)?(_min)?|percentage_random)$/.test(key) ||
+    !value.split(',').includes('')
+  )
+    return value;
+  const place = (list: string, index: number) => list.split(',')[index] ?? list.split(',').at(-1);
+  return [0, 1, 2].map((index) => place(value, index) || place(before, index)).join(',');
+}
+
 function buildJob(section: Section, overrides: Line[], settings: FioSettings, problems: Problem[]): Job {
   const job: Job = { name: section.name, place: section.place, options: new Map(), filenames: [] };
   for (const lines of [section.inherited, section.own, overrides]) {
@@ -85,7 +107,7 @@ function buildJob(section: Section, overrides: Line[], settings: FioSettings, pr
         if (typed === '' && raw === undefined) continue;
         const key = canonical(typed);
         const caseless = key === 'rw' || (key === 'ioengine' && !isAllowed(settings, key));
-        const value = caseless ? raw?.toLowerCase() : raw;
+        const value = raw && withInherited(key, workedOut(key, caseless ? raw.toLowerCase() : raw), optionOf(job, key));
         if (key === 'ioengine') dropEngineOptions(job, value);
         if (key === 'name' && lines !== section.inherited && value) job.name = value;
         if (key === 'filename') {

@@ -38,7 +38,6 @@ export function evaluate(expression: string): number | undefined {
 
 /** Under fio's default kb_base, "k" is 1024 and "ki" is 1000; kb_base=1000 swaps them. */
 export function parseFioSize(text: string, kbBase = 1024): number | undefined {
-  if (text.startsWith('(')) return evaluate(text);
   if (/^0x[0-9a-f]+$/i.test(text)) return Number(text);
   const [, digits, prefix, iec] = /^(\d+)(?:([kmgtp])(i?))?b?$/i.exec(text) ?? [];
   if (digits === undefined) return undefined;
@@ -60,8 +59,6 @@ const SECONDS: Record<string, number> = {
 };
 
 export function parseFioSeconds(text: string): number | undefined {
-  const micros = text.startsWith('(') ? evaluate(text) : undefined;
-  if (micros !== undefined) return micros / 1e6;
   const [, digits, unit = ''] = /^(\d+)(us|usec|ms|msec|s|sec|m|h|d)?$/i.exec(text) ?? [];
   return digits === undefined ? undefined : Number(digits) * (SECONDS[unit.toLowerCase()] ?? 1);
 }

@@ -6,7 +6,11 @@ import { FIO_OPS, type FioResult, isDeviceError, type JobResult, type OpResult, 
 type Json = Record<string, unknown>;
 
 const object = (value: unknown): Json => (value && typeof value === 'object' ? (value as Json) : {});
-const number = (value: unknown) => (typeof value === 'number' && Number.isFinite(value) ? value : undefined);
+/** Tools that re-save JSON may turn numbers into text. */
+function number(value: unknown): number | undefined {
+  const read = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
+  return typeof read === 'number' && Number.isFinite(read) ? read : undefined;
+}
 const string = (value: unknown) => (typeof value === 'string' ? value : undefined);
 const numbers = (value: unknown) => (Array.isArray(value) ? value.map((item) => number(item) ?? 0) : []);
 

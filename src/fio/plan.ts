@@ -2,7 +2,7 @@
 import { basename, dirname, resolve } from 'node:path';
 import type { Target } from '../config/config.ts';
 import type { FioSettings } from '../config/schema.ts';
-import { sum } from '../util/data.ts';
+import { fingerprint, sum } from '../util/data.ts';
 import { type Findings, isAllowed, isOn, type Job, optionOf } from './jobs.ts';
 import { ENGINES, OPTIONS } from './option-table.ts';
 import { layOut, type Placed, type ScratchFile } from './scratch-layout.ts';
@@ -41,17 +41,24 @@ export interface JobPlan {
   readOnly: boolean;
   direct: boolean;
   verifies: boolean;
+  /** It does no I/O for a time on purpose. */
+  pauses: boolean;
+  /** It does I/O that fio's report leaves out. */
+  ramps: boolean;
   usesRunFolder: boolean;
   seconds?: number;
   /** Undefined where only the disk's speed limits it. */
   mostWritten?: number;
 }
 
-const plainName = (name: string) =>
-  name
+/** Safe in a job file and as a file name. Names that differ still do. */
+function plainName(name: string): string {
+  const plain = name
     .replace(/[^\w%+=@,-]/g, '_')
     .replace(/^(?=global|-)/i, '_')
     .slice(0, 100);
+  return plain === name ? name : `${plain}-${fingerprint(name).slice(0, 6)}`;
+}
 
 function checkFit(job: Job, target: Target, settings: FioSettings, { problems, notices }: Findings): void {
   const at = (key: string) => job.options.get(key)?.place ?? job.place;
@@ -176,7 +183,9 @@ export function planJobs(jobs: Job[], target: Target, settings: FioSettings, fin
     problems.push({ ...place, message: 'checks data that no job here writes; use "profile: verify" for data at rest' });
   }
 
-  const { files, placed } = onDirectory ? layOut(jobs, target, keepsChecksums, problems) : { files: [], placed: [] };
+  const { files, placed, total } = onDirectory
+    ? layOut(jobs, target, keepsChecksums, problems)
+    : { files: [], placed: [], total: 0 };
   const onDevice: [string, string][] = [
     ['filename', `/proc/self/fd/${DEVICE_FD}`],
     ['allow_file_create', '0'],
@@ -204,12 +213,14 @@ export function planJobs(jobs: Job[], target: Target, settings: FioSettings, fin
       : undefined,
     names: jobs.map((job) => [plainName(job.name), job.name]),
     files,
-    scratchBytes: sum(files.map(({ bytes }) => bytes)),
+    scratchBytes: total,
     replays,
     writes,
     readOnly: !writes && files.every(({ name }) => !name.startsWith('temp')),
     direct: jobs.some(isDirect),
     verifies: jobs.some((job) => isOn(job, 'verify') || job.options.has('verify_pattern')),
+    pauses: replays.length > 0 || jobs.some((job) => isOn(job, 'thinktime')),
+    ramps: jobs.some((job) => isOn(job, 'ramp_time')),
     usesRunFolder: has('log') || replays.length > 0,
     seconds: longestSeconds(jobs),
     mostWritten: written.includes(undefined) ? undefined : sum(written.map(Number)),

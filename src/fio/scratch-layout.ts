@@ -1,4 +1,5 @@
 // Gives every file that the jobs name a scratch file, and works out how large each must be.
+import { normalize } from 'node:path';
 import { fingerprint, sum } from '../util/data.ts';
 import { formatBytes, MiB } from '../util/format.ts';
 import type { Problem } from '../util/problems.ts';
@@ -9,6 +10,8 @@ import { amountOf, blockSizeOf, copiesOf, directions, largestOf } from './worklo
 
 const MAX_FILES = 10_000;
 const VERIFY_BYTES = 32 * MiB;
+/** A file that was written under other values of these would read as corrupt. */
+const SHAPES_CHECKSUMS = /^(verify|bs|ba$|offset|size|filesize|nrfiles|numjobs|kb_base|rw$|randseed|zone)/;
 const ALTERS_CONTENT = [
   'zero_buffers',
   'buffer_pattern',
@@ -34,7 +37,7 @@ export interface Placed {
 /** Jobs that name the same file, or expand the same format, get the same group. */
 function groupsOf(job: Job, index: number): { keys: string[]; perCopy: boolean; files: number } {
   const directory = optionOf(job, 'directory') ?? '';
-  const key = (name: string) => (name.startsWith('/') ? name : `${directory}/${name}`);
+  const key = (name: string) => normalize(name.startsWith('/') ? name : `${directory || '.'}/${name}`);
   const named = job.filenames.length > 0 ? job.filenames : [optionOf(job, 'opendir') ?? []].flat();
   if (job.options.has('read_iolog')) return { keys: [`log ${index}`], perCopy: false, files: 1 };
   if (named.length > 0) return { keys: named.map(key), perCopy: false, files: 1 };
@@ -82,32 +85,44 @@ export function layOut(
   target: { name: string; maxSize: number; fileSize: number },
   keepsChecksums: boolean,
   problems: Problem[],
-): { files: ScratchFile[]; placed: Placed[] } {
+): { files: ScratchFile[]; placed: Placed[]; total: number } {
   const uses = jobs.map((job, index) => ({ job, ...groupsOf(job, index) }));
   const counts = uses.map(({ job, keys, perCopy, files }) => keys.length * files * (perCopy ? copiesOf(job) : 1));
   const [first] = jobs;
   if (!first || sum(counts) > MAX_FILES) {
     if (first) problems.push({ ...first.place, message: `the jobs use more than the limit of ${MAX_FILES} files` });
-    return { files: [], placed: [] };
+    return { files: [], placed: [], total: 0 };
   }
   const groups = [...new Set(uses.flatMap(({ keys }) => keys))];
   const usersOf = (key: string) => uses.filter(({ keys }) => keys.includes(key)).map(({ job }) => job);
   const prefixes = new Map(
     groups.map((key, index) => {
       if (keepsChecksums) {
-        const format = ['bs', 'size', 'filesize', 'offset', 'verify', 'verify_interval'].map((name) =>
-          optionOf(first, name),
-        );
+        const format = [...first.options]
+          .filter(([name]) => SHAPES_CHECKSUMS.test(name))
+          .map(([name, { value }]) => `${name}=${value}`)
+          .sort();
         return [key, `verify.${fingerprint([format, target.fileSize]).slice(0, 8)}-${index}`];
       }
       return [key, `${usersOf(key).some(spoilsFile) ? 'temp' : 'data'}.${index}`];
     }),
   );
 
+  // As in fio, a job with no size takes its file as another job made it.
+  const madeBytes = new Map<string, number>();
+  for (const { job, keys, files } of uses.filter((use) => hasOwnSize(use.job))) {
+    const { fileBytes } = measure(job, keys.length * files, target.fileSize);
+    for (const key of keys) madeBytes.set(key, Math.max(fileBytes, madeBytes.get(key) ?? 0));
+  }
+
   const attempt = (defaultBytes: number) => {
     const files = new Map<string, ScratchFile>();
     const placed = uses.map(({ job, keys, perCopy, files: perJob }): Placed => {
-      const { options, regionBytes, fileBytes } = measure(job, keys.length * perJob, defaultBytes);
+      const { options, regionBytes, fileBytes } = measure(
+        job,
+        keys.length * perJob,
+        Math.min(...keys.map((key) => madeBytes.get(key) ?? defaultBytes)),
+      );
       const { reads, trims } = directions(job);
       for (const prefix of keys.map((key) => prefixes.get(key) ?? '')) {
         const prefill =

@@ -68,7 +68,7 @@ export function mostWritten(job: Job, regionBytes: number | undefined): number |
   const bytes = Math.min(
     (writeRate(job, 'rate') ?? Infinity) * seconds,
     (writeRate(job, 'rate_iops') ?? Infinity) * block * seconds,
-    (amountOf(job, 'number_ios') || Infinity) * block * loops,
+    isOn(job, 'time_based') ? Infinity : (amountOf(job, 'number_ios') || Infinity) * block * loops,
     (sized ?? Infinity) * loops,
   );
   // A synced write of part of a page still writes every page that it touches.

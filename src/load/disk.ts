@@ -38,18 +38,21 @@ export function sweepChurnFolder(folder: string): void {
     if (/^lookbusy-[\d-]+\.churn$/.test(name)) removeIfLeftover(join(folder, name));
 }
 
-export function createChurnFile(given: string, index: number, bytes: number): ChurnFile {
+/** `earlier` files are still sparse, so the space that they will take is counted here. */
+export function createChurnFile(given: string, earlier: ChurnFile[], bytes: number): ChurnFile {
   try {
     const isFolder = fs.statSync(given, { throwIfNoEntry: false })?.isDirectory();
     if (isFolder) sweepChurnFolder(given);
     else removeIfLeftover(given);
     // Held open, because the given path may lead through a process that dies before this one.
     const path = isFolder
-      ? `/proc/self/fd/${fs.openSync(given, O_RDONLY)}/lookbusy-${ownerTag()}-${index}.churn`
+      ? `/proc/self/fd/${fs.openSync(given, O_RDONLY)}/lookbusy-${ownerTag()}-${earlier.length}.churn`
       : given;
     const { bavail, bsize } = fs.statfsSync(dirname(path));
-    if (bytes > bavail * bsize * 0.95)
-      throw new Error(`${formatBytes(bytes)} does not fit in the ${formatBytes(bavail * bsize)} that are free`);
+    const { dev } = fs.statSync(dirname(path));
+    const needed = bytes * (1 + earlier.filter(({ fd }) => fs.fstatSync(fd).dev === dev).length);
+    if (needed > bavail * bsize * 0.95)
+      throw new Error(`${formatBytes(needed)} does not fit in the ${formatBytes(bavail * bsize)} that are free`);
     const plain = fs.openSync(path, O_RDWR | O_CREAT | O_EXCL, 0o600);
     fs.writeSync(plain, `${MARK}${ownerTag()}\n`);
     fs.ftruncateSync(plain, Math.max(bytes, 2 * HEADER));

@@ -43,8 +43,7 @@ export async function generateLoad(
   const duty = new Int32Array(new SharedArrayBuffer(8));
   const written = new BigInt64Array(new SharedArrayBuffer(8));
   try {
-    if (load.diskBytes > 0)
-      for (const path of load.diskPaths) files.push(createChurnFile(path, files.length, load.diskBytes));
+    if (load.diskBytes > 0) for (const path of load.diskPaths) files.push(createChurnFile(path, files, load.diskBytes));
     // Just under the quota, since being throttled would stall everything else in the cgroup.
     const mostCpus = Math.min(availableParallelism(), load.cpus ?? Infinity, cpuQuota() * 0.9);
     const spinners = usesCpu(load) ? Math.ceil(mostCpus) : 0;

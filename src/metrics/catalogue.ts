@@ -10,6 +10,7 @@ const SITE = ['target', 'device'];
 const RUN = ['task', ...SITE];
 const JOB = [...RUN, 'fio_job', 'under_load'];
 const OP = [...RUN, 'fio_job', 'op', 'under_load'];
+const TRACED = [...RUN, 'traced_device'];
 const BASELINE = [...RUN, 'fio_job', 'op'];
 
 const metric =
@@ -47,15 +48,15 @@ export const CATALOGUE = {
   ),
 
   trace_latency_seconds: histogram(
-    [...RUN, 'op', 'stage', 'under_load'],
+    [...TRACED, 'op', 'stage', 'under_load'],
     'Latency of traced requests: q2d in the queue, d2c in the device, q2c both.',
   ),
   trace_bottleneck: gauge(
-    [...RUN, 'stage'],
+    [...TRACED, 'stage'],
     '1 for the stage, queue or device, that took most of the time in the last window.',
   ),
-  trace_queue_share_ratio: gauge(RUN, 'The share of the latency that was spent in the queue in the last window.'),
-  trace_queue_depth: gauge(RUN, 'Mean requests in flight in the last window.'),
+  trace_queue_share_ratio: gauge(TRACED, 'The share of the latency that was spent in the queue in the last window.'),
+  trace_queue_depth: gauge(TRACED, 'Mean requests in flight in the last window.'),
   trace_events_total: counter(RUN, 'Trace events analysed.'),
   trace_dropped_events_total: counter(RUN, 'Trace events that the kernel dropped.'),
   trace_unpaired_events_total: counter(RUN, 'Trace events whose other half was outside the window or lost.'),

@@ -62,11 +62,12 @@ function collectResults(put: Put, probe: Probe, run: Labels): void {
     put('trace_dropped_events_total', run, probe.traceCounts.dropped);
     put('trace_unpaired_events_total', run, probe.traceCounts.unpaired);
   }
-  for (const { name: device = '', finding, queue_depth } of probe.trace ?? []) {
+  for (const { name = '', finding, queue_depth } of probe.trace ?? []) {
+    const traced = { ...run, ...probe.tracedLabel(name) };
     for (const stage of ['queue', 'device'])
-      put('trace_bottleneck', { ...run, device, stage }, finding && finding.bottleneck === stage);
-    put('trace_queue_share_ratio', { ...run, device }, finding?.queue_share);
-    put('trace_queue_depth', { ...run, device }, queue_depth?.mean);
+      put('trace_bottleneck', { ...traced, stage }, finding && finding.bottleneck === stage);
+    put('trace_queue_share_ratio', traced, finding?.queue_share);
+    put('trace_queue_depth', traced, queue_depth?.mean);
   }
   const load = active?.load;
   put('load_cpu_target_ratio', run, load?.cpu_target);
@@ -94,10 +95,10 @@ function collectProbe(put: Put, agent: Agent, probe: Probe): void {
 
 function collectSites(put: Put, agent: Agent): void {
   const sites = agent.inventory.sites.filter(({ target }) => target.kind !== 'host');
-  for (const { target, device, present, stuck, disks = [] } of sites) {
+  for (const { target, device, present, isStuck, disks = [] } of sites) {
     const labels = { target: target.name, device };
     put('target_present', labels, present);
-    put('target_stuck', labels, stuck);
+    put('target_stuck', labels, isStuck);
     for (const disk of present && disks.length > 1 ? disks : [])
       put('target_disk_info', { ...labels, disk: disk.device }, 1);
   }

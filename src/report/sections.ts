@@ -49,8 +49,8 @@ function latencyCells(latency: Latency | undefined): string[] {
 function steadystateLine(job: string, state: Steadystate): string {
   const amount = (value: number) => `${significant(value)}${state.unit === 'percent' ? '%' : ''}`;
   const verdict = state.attained
-    ? `attained steadystate after ${orDash(state.seconds_to_attain, formatSeconds)}`
-    : 'did not attain steadystate';
+    ? `was attained after ${orDash(state.seconds_to_attain, formatSeconds)}`
+    : 'was not attained';
   const criterion =
     state.criterion !== undefined
       ? `${state.metric} ${amount(state.criterion)}`
@@ -58,7 +58,7 @@ function steadystateLine(job: string, state: Steadystate): string {
         ? state.metric
         : 'the window never filled';
   const mean = state.mean_iops === undefined ? '' : `, mean ${formatCount(state.mean_iops)} IOPS`;
-  return `${job} ${verdict}: ${criterion}, limit ${orDash(state.limit, amount)}${mean}`;
+  return `${job}: steadystate ${verdict}: ${criterion}, limit ${orDash(state.limit, amount)}${mean}`;
 }
 
 function fioSection(fio: FioResult): Section {
@@ -77,7 +77,7 @@ function fioSection(fio: FioResult): Section {
     ...(depth === undefined ? [] : [text(`${name} met its latency target at depth ${depth}`)]),
     ...(steadystate ? [text(steadystateLine(name, steadystate))] : []),
     ...(steadystate?.window_iops.length
-      ? [{ kind: 'window', title: `Steadystate window of ${name}, IOPS`, iops: steadystate.window_iops } as const]
+      ? [{ kind: 'window', title: `Steadystate window, IOPS (${name})`, iops: steadystate.window_iops } as const]
       : []),
   ]);
   const distributions = ops.flatMap(({ job, op, latency }): Block[] =>

@@ -6,6 +6,7 @@ import type { JobPlan } from '../fio/plan.ts';
 import type { JobResult } from '../fio/result.ts';
 import { sum } from '../util/data.ts';
 import type { Launch } from '../util/program.ts';
+import { readAttribute } from '../util/text.ts';
 import { monotonicSeconds } from '../util/time.ts';
 import { followIntervals } from './intervals.ts';
 import { launch } from './launch.ts';
@@ -15,6 +16,10 @@ import type { RunContext } from './request.ts';
 import type { Workspace } from './workspace.ts';
 
 const STDOUT_FD = 1;
+
+/** What a process has sent to storage. Only a job with a ramp writes more than fio reports. */
+const writtenBy = (pid: number | undefined) =>
+  Number(/^write_bytes: (\d+)/m.exec(readAttribute(`/proc/${pid}/io`))?.[1] ?? 0);
 
 export const bytesWritten = (jobs: JobResult[]): number =>
   sum(dataOps(jobs).map(([op, { bytes = 0 }]) => (op === 'write' || op === 'mixed' ? bytes : 0)));
@@ -40,11 +45,13 @@ export async function runFioPart(
   workspace: Workspace,
   locks: Lock[],
   stop: AbortSignal,
+  onWritten: (bytes: number) => void,
 ): Promise<FioFault | undefined> {
   const { request, record, emit } = context;
   const { task } = request;
-  const launchFio: Launch = (command, args) =>
-    launch(command, args, {
+  let pid: number | undefined;
+  const launchFio: Launch = (command, args) => {
+    const fio = launch(command, args, {
       cwd: workspace.scratch?.anchor ?? workspace.folder?.path ?? '/proc/self',
       // fio looks in TMPDIR for a file that asks for an extra report, and deletes it.
       env: { ...process.env, TMPDIR: '/proc/self', LC_ALL: 'C' },
@@ -52,6 +59,10 @@ export async function runFioPart(
       // With the locks and the pipe to the agent, a fio that cannot be killed keeps the disk shut.
       fds: [workspace.device?.fd, workspace.folder?.handle.fd, STDOUT_FD, ...locks.map(({ fd }) => fd)],
     });
+    pid = fio.pid;
+    return fio;
+  };
+  const rampMeter = plan.ramps && plan.writes ? setInterval(() => onWritten(writtenBy(pid)), 100) : undefined;
   const metered = request.budgetLeft !== undefined && plan.mostWritten === undefined;
   const seconds = task.soak || task.abort_if ? task.interval : metered ? 1 : undefined;
   const progress = seconds ? followIntervals(context, seconds) : undefined;
@@ -59,6 +70,7 @@ export async function runFioPart(
   const otherIo = watchOtherIo(context, workspace);
   const { result, fault } = await runFio({ plan, seed: workspace.seed, progress }, launchFio, stop);
   progress?.stop();
+  clearInterval(rampMeter);
   record.fio = result;
   record.other_io = otherIo(result.jobs);
   record.under_load ||= await loadIsOn();

@@ -1,6 +1,7 @@
 // The checks between finding a target and touching it. Each throws a RunEnded to skip the run.
+
+import { statfs } from 'node:fs/promises';
 import type { Location } from '../disks/locate.ts';
-import type { Scratch } from '../disks/scratch.ts';
 import { type DiskCounters, Sysfs } from '../disks/sysfs.ts';
 import { sum } from '../util/data.ts';
 import { formatBytes, formatPercent, GiB } from '../util/format.ts';
@@ -74,12 +75,13 @@ export async function checkNotBusy(
 
 export async function checkFreeSpace(
   { request: { task, plan } }: RunContext,
-  scratch: Scratch,
+  folder: string,
   needed: number,
 ): Promise<void> {
   const { min_free: floor } = task.guards;
   if (needed === 0 && !(floor && plan?.writes)) return;
-  const { free, total } = await scratch.space();
+  const { bavail, blocks, bsize } = await statfs(folder);
+  const [free, total] = [bavail * bsize, blocks * bsize];
   const least = !floor ? Math.min(GiB, total * 0.05) : 'bytes' in floor ? floor.bytes : floor.share * total;
   // Some FUSE filesystems report no size at all.
   if (total === 0 || free - needed >= least) return;

@@ -9,12 +9,14 @@ import type { RunContext } from './request.ts';
 /** How much later than due a report may be before fio counts as silent. */
 const SLACK_SECONDS = 3;
 
-export function followIntervals({ request: { task }, record, emit, end }: RunContext, seconds: number) {
+export function followIntervals({ request: { task, plan }, record, emit, end }: RunContext, seconds: number) {
   let before: JobResult[] = [];
   let stalledSeconds = 0;
   let heardAt = monotonicSeconds();
   const judge = (jobs: JobResult[], stalled: number) => {
-    const breach = task.abort_if && checkInterval(task.abort_if, jobs, sum(before.map((job) => job.errors)), stalled);
+    const breach =
+      task.abort_if &&
+      checkInterval(task.abort_if, jobs, sum(before.map((job) => job.errors)), plan?.pauses ? 0 : stalled);
     if (breach) end(breach);
   };
 

@@ -5,10 +5,11 @@ import { lookbusyArguments } from '../load/flags.ts';
 import { type LoadStatus, stepAside } from '../load/generate.ts';
 import { checkMemory } from '../load/host.ts';
 import { LoadMeter } from '../load/meter.ts';
-import { usesCpu } from '../load/settings.ts';
+
 import { absent, messageOf } from '../util/errors.ts';
 import type { Program } from '../util/program.ts';
 import { onAbort } from '../util/time.ts';
+import { checkFreeSpace } from './guards.ts';
 import { startHelper } from './helper.ts';
 import { launch } from './launch.ts';
 import { askHolder, tryLock, waitForLock } from './lock.ts';
@@ -28,13 +29,8 @@ interface Generator {
   failed: Promise<never>;
 }
 
-async function startInstalled(load: Load, binary: string): Promise<Generator> {
+function startInstalled(load: Load, binary: string): Generator {
   checkMemory(load.memoryBytes);
-  for (const path of load.diskBytes > 0 ? load.diskPaths : []) {
-    // lookbusy truncates and then deletes a file that -f names.
-    if (!(await stat(path).catch(absent))?.isDirectory())
-      throw new Error(`disk_paths: ${path} is not a folder; name one that exists`);
-  }
   const program = launch(binary, lookbusyArguments(load, Date.now()), {
     env: { ...process.env, TZ: 'UTC' },
     graceSeconds: 1,
@@ -44,6 +40,17 @@ async function startInstalled(load: Load, binary: string): Promise<Generator> {
     throw new Error(`${binary} ended (${program.stderr().trim().split('\n')[0] || signal || `status ${code}`})`);
   });
   return { program, ready: Promise.resolve(), failed };
+}
+
+/** Only folders will do: lookbusy truncates and deletes a file, and a missing folder may be a missing mount. */
+async function checkChurnFolders(context: RunContext, { diskBytes, diskPaths }: Load): Promise<void> {
+  const needs = new Map<number, number>();
+  for (const path of diskBytes > 0 ? diskPaths : []) {
+    const status = await stat(path).catch(absent);
+    if (!status?.isDirectory()) throw new Error(`disk_paths: ${path} is not a folder; name one that exists`);
+    needs.set(status.dev, (needs.get(status.dev) ?? 0) + diskBytes);
+    await checkFreeSpace(context, path, needs.get(status.dev) ?? 0);
+  }
 }
 
 function startBuiltIn(load: Load, onStatus: (status: LoadStatus) => void): Generator {
@@ -81,27 +88,25 @@ export async function startLoad(
   const fail = (error: unknown) =>
     stop.aborted || context.end({ outcome: 'failed', message: `load: ${messageOf(error)}` });
   const start = async (part: Load) => {
+    if (settings.diskPaths.length > 0) await checkChurnFolders(context, part);
     const onStatus = ({ memoryBytes, diskBytes }: LoadStatus) =>
       Object.assign(status, part.memoryBytes > 0 && { memoryBytes }, part.diskBytes > 0 && { diskBytes });
-    const { program, ready, failed } = part.binary
-      ? await startInstalled(part, part.binary)
-      : startBuiltIn(part, onStatus);
+    const { program, ready, failed } = part.binary ? startInstalled(part, part.binary) : startBuiltIn(part, onStatus);
     programs.push(program);
     onAbort(stop, () => program.stop());
     await Promise.race([ready, failed.catch(fail)]);
   };
 
   waitForLock(BEACON, self, stop, () => false).catch(absent);
-  // CPU and memory belong to the host, so of a task's runs on several disks only one applies them.
+  // All but churn in the scratch folder belongs to the host, so of a task's runs only one applies it.
   const hostLock = `load of ${request.stateDir} ${self.task}`;
   if (await tryLock(hostLock, self)) await start(load);
   else {
-    if (load.diskBytes > 0) await start({ ...load, cpus: 0, memoryBytes: 0 });
-    if (usesCpu(load) || load.memoryBytes > 0) {
-      waitForLock(hostLock, self, stop, () => false)
-        .then((got) => ('fd' in got ? start({ ...load, diskBytes: 0 }) : undefined))
-        .catch(fail);
-    }
+    const ownChurn = settings.diskPaths.length === 0 ? load.diskBytes : 0;
+    if (ownChurn > 0) await start({ ...load, cpus: 0, memoryBytes: 0 });
+    waitForLock(hostLock, self, stop, () => false)
+      .then((got) => ('fd' in got ? start({ ...load, diskBytes: load.diskBytes - ownChurn }) : undefined))
+      .catch(fail);
   }
 
   const whole = new LoadMeter(load);

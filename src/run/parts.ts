@@ -28,8 +28,14 @@ export async function runParts(context: RunContext, workspace: Workspace, locks:
   const stopTrace = new AbortController();
   const prefilled = record.written_bytes ?? 0;
   let churned = () => 0;
+  let metered = 0;
+  const onWritten = (bytes: number) => {
+    metered = Math.max(metered, bytes);
+  };
   const written = () =>
-    prefilled + churned() + (plan?.writes || workspace.seed ? bytesWritten(record.fio?.jobs ?? []) : 0);
+    prefilled +
+    churned() +
+    (plan?.writes || workspace.seed ? Math.max(metered, bytesWritten(record.fio?.jobs ?? [])) : 0);
   const watch = () => {
     const breach = task.abort_if && checkHost(task.abort_if, host.procfs);
     if (breach) end(breach);
@@ -76,7 +82,7 @@ export async function runParts(context: RunContext, workspace: Workspace, locks:
       timers.push(after(timeoutSeconds, () => end(late)));
       if (task.load?.duration) timers.push(after(task.load.duration, () => end(SUCCESS)));
       if (!plan) await new Promise<void>((resolve) => onAbort(signal, resolve));
-      else fault = (await runFioPart(context, plan, workspace, locks, signal)) ?? fault;
+      else fault = (await runFioPart(context, plan, workspace, locks, signal, onWritten)) ?? fault;
     }
   } finally {
     for (const timer of timers) clearTimeout(timer);

@@ -1,5 +1,5 @@
 // One run from start to end, in a process of its own, so that nothing it touches can hang the agent.
-import { type Location, locate, TargetMissing, unfitReason } from '../disks/locate.ts';
+import { checkStillMounted, type Location, locate, TargetMissing, unfitReason } from '../disks/locate.ts';
 import { mergeJobs } from '../fio/combine.ts';
 import { coarsen } from '../stats/latency.ts';
 import { absent, codeOf, messageOf } from '../util/errors.ts';
@@ -27,7 +27,12 @@ function endingOf(error: unknown, signal: AbortSignal): Ending {
 async function findTarget(context: RunContext): Promise<Location> {
   const { request, record, emit } = context;
   announce(context, 'looking for the target');
-  const location = await locate(request.target, request.disk, request.host).catch((error) => {
+  const find = async () => {
+    const found = await locate(request.target, request.disk, request.host);
+    checkStillMounted(found, request.mountPoint);
+    return found;
+  };
+  const location = await find().catch((error) => {
     if (error instanceof TargetMissing) emit({ type: 'located', location: null });
     throw error;
   });

@@ -19,6 +19,8 @@ export interface RunRequest {
   target: Target;
   /** One of a discover target's disks. */
   disk?: string;
+  /** Where a directory's filesystem was mounted before. */
+  mountPoint?: string;
   plan?: JobPlan;
   timeoutSeconds: number;
   host: HostPaths;

@@ -3,7 +3,7 @@ import { messageOf } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { after, within } from '../util/time.ts';
 import { startHelper } from './helper.ts';
-import type { Ending, RunRecord } from './record.ts';
+import type { Ending, Outcome, RunRecord } from './record.ts';
 import type { RecordHead, RunEvent, RunRequest } from './request.ts';
 
 /** Node itself can take this long to start on an overloaded host. */
@@ -25,7 +25,7 @@ export function bareRecord(head: RecordHead, ending: Ending): RunRecord {
 export function superviseRun(request: RunRequest, onEvent: (event: RunEvent) => void): SupervisedRun {
   const head = { ...request.head };
   let watchdog: NodeJS.Timeout | undefined;
-  let overdue: Ending | undefined;
+  let overdue: string | undefined;
   let giveUp = () => {};
   const givenUp = new Promise<undefined>((resolve) => {
     giveUp = () => resolve(undefined);
@@ -33,10 +33,7 @@ export function superviseRun(request: RunRequest, onEvent: (event: RunEvent) => 
   const expectWord = (doing: string, seconds: number) => {
     clearTimeout(watchdog);
     watchdog = after(seconds, () => {
-      overdue = {
-        outcome: 'timeout',
-        message: `the target did not answer in time while the run was ${doing}; the disk or mount may be hung`,
-      };
+      overdue = `the target did not answer in time while the run was ${doing}; the disk or mount may be hung`;
       helper.program.stop().then(giveUp);
     });
   };
@@ -54,24 +51,25 @@ export function superviseRun(request: RunRequest, onEvent: (event: RunEvent) => 
   helper.program.exited.then(() => helper.program.stop()).then(giveUp);
 
   const finish = async () => {
-    const lost = (message: string): RunRecord => {
-      const record = bareRecord(head, { outcome: 'failed', message });
-      return request.task.expect
-        ? { ...record, verdict: { passed: false, failures: [overdue?.message ?? message] } }
-        : record;
-    };
+    // The run's own verdict does not stand when its outcome does not.
+    const overrule = (record: RunRecord, outcome: Outcome, message: string): RunRecord => ({
+      ...record,
+      outcome,
+      message: oneLine(message),
+      abort_reason: undefined,
+      verdict: request.task.expect && { passed: false, failures: [`the run ended as ${outcome}`] },
+    });
+    const lost = (message: string) => overrule(bareRecord(head, { outcome: 'failed' }), 'failed', message);
     const reported = await Promise.race([helper.result, givenUp]).catch((error) => lost(messageOf(error)));
     clearTimeout(watchdog);
-    const record = {
-      ...(reported ?? lost('the run process was killed')),
-      ...(overdue && { ...overdue, abort_reason: undefined }),
-    };
+    let record = reported ?? lost('the run process was killed');
+    if (overdue) record = overrule(record, 'timeout', overdue);
     const stuck = await within(record.outcome === 'success' ? 5 : 1, helper.program.ended).then(
       () => false,
       () => true,
     );
     if (stuck && record.outcome === 'success')
-      Object.assign(record, { outcome: 'timeout', message: 'fio could not be stopped; the disk may be hung' });
+      record = overrule(record, 'timeout', 'fio could not be stopped; the disk may be hung');
     return { record, stuck };
   };
   return { result: finish(), gone: helper.program.ended, end: helper.abort };

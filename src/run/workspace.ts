@@ -77,8 +77,10 @@ export class Workspace {
 
     const prefills = missing.filter((file) => file.prefill);
     checkBudget(context, sum((this.seed ? files : prefills).map(({ bytes }) => bytes)));
-    await scratch.makeRoom(files, this.seed ? files : missing, maxSize - churnBytes);
-    await checkFreeSpace(context, scratch, sum(missing.map(({ bytes }) => bytes)) + churnBytes);
+    // Appending jobs grow their files past what is laid out.
+    const extra = churnBytes + (plan?.scratchBytes ?? 0) - sum(files.map(({ bytes }) => bytes));
+    await scratch.makeRoom(files, this.seed ? files : missing, maxSize - extra);
+    await checkFreeSpace(context, scratch.anchor, sum(missing.map(({ bytes }) => bytes)) + extra);
     let announced = 0;
     for (const file of prefills) {
       // A large file takes long on a healthy disk, so the deadline holds for each step, not for all.

@@ -31,9 +31,13 @@ const nameOf = ({ task, target, disks }: ProbeIdentity) => fingerprint([task, ta
 export class Baselines {
   private readonly stored = new Map<string, StoredBaselines>();
 
+  /** Until then, saving would overwrite baselines that have not been read. */
+  private restored = false;
+
   constructor(private readonly folder: StateFolder) {}
 
   restore(all: StoredBaselines[]): void {
+    this.restored = true;
     for (const baselines of all) this.stored.set(nameOf(baselines), baselines);
   }
 
@@ -62,7 +66,7 @@ export class Baselines {
 
   async save(identity: ProbeIdentity): Promise<void> {
     const stored = this.stored.get(nameOf(identity));
-    if (stored) await this.folder.write(`baselines/${nameOf(identity)}.json`, JSON.stringify(stored));
+    if (stored && this.restored) await this.folder.write(`baselines/${nameOf(identity)}.json`, JSON.stringify(stored));
   }
 
   async reset(identity: ProbeIdentity): Promise<void> {

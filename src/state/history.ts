@@ -55,7 +55,8 @@ export class History {
   ) {}
 
   restore(runs: RunSummary[]): void {
-    this.runs = runs;
+    const known = new Set(this.runs.map(({ id }) => id));
+    this.runs = [...runs.filter(({ id }) => !known.has(id)), ...this.runs].sort((a, b) => (a.id < b.id ? -1 : 1));
   }
 
   async add(record: RunRecord): Promise<void> {

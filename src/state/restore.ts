@@ -22,7 +22,6 @@ export interface RestoredState {
   paused: string[];
   /** Files that were damaged, or are of a later format. */
   unreadable: string[];
-  fault?: string;
 }
 
 const isNumbers = (value: unknown) => Array.isArray(value) && value.every(Number.isFinite);
@@ -109,7 +108,10 @@ async function readRuns(reader: Reader, state: RestoredState): Promise<void> {
         for (const place of places) lastDisks.set(place, disks);
         const key = JSON.stringify([task, target, disks]);
         const lastSuccess = record.outcome === 'success' ? finishedAt(record) : results.get(key)?.lastSuccess;
-        results.set(key, { task, target, disks, definition, figures: figuresOf(record), lastSuccess });
+        const figures = figuresOf(record);
+        // The evidence of a regression is from one run, and stands for those after it.
+        if (record.outcome === 'success') figures.trace ??= results.get(key)?.figures.trace;
+        results.set(key, { task, target, disks, definition, figures, lastSuccess });
       }
       state.runs.push(summarise(record, bytes));
       return true;
@@ -122,7 +124,7 @@ async function readRuns(reader: Reader, state: RestoredState): Promise<void> {
   }
 }
 
-export async function restoreState({ path }: { path: string }): Promise<RestoredState> {
+export async function restoreState({ path }: { path: string }): Promise<RestoredState | { fault: string }> {
   const reader = new Reader(path);
   const state: RestoredState = { runs: [], results: [], baselines: [], paused: [], unreadable: reader.unreadable };
   try {
@@ -138,7 +140,7 @@ export async function restoreState({ path }: { path: string }): Promise<Restored
     }
     reader.read<{ tasks: string[] }>('paused.json', ({ tasks }) => state.paused.push(...tasks.map(String)) >= 0);
   } catch (error) {
-    state.fault = causeOf(error);
+    return { fault: causeOf(error) };
   }
   return state;
 }

@@ -9,6 +9,8 @@ const NOISE_RUNS = 200;
 const TREND_RUNS = 30;
 const WINDOW_RUNS = 10;
 const SLOW_RUNS_IN_WINDOW = 9;
+const GROSS_RUNS_IN_WINDOW = 5;
+const STRAY_RUNS = 2;
 const GROSS_RUNS = 3;
 const RECOVERY_RUNS = 3;
 
@@ -112,10 +114,14 @@ export function judge(baseline: Baseline, sample: Sample): Judgement {
     if (!baseline.regressed) baseline.recent = [];
   } else {
     const gross = clamp(threshold * 2.5, 4, 6);
+    const over = (limit: number) => ratios.filter((value) => value >= limit).length;
     baseline.regressed =
       lastAll(GROSS_RUNS, (value) => value >= gross) ||
-      ratios.filter((value) => value >= threshold).length >= SLOW_RUNS_IN_WINDOW;
-    if (!baseline.regressed && leaving !== undefined) learn(baseline, leaving);
+      over(gross) >= GROSS_RUNS_IN_WINDOW ||
+      over(threshold) >= SLOW_RUNS_IN_WINDOW;
+    // A stray slow run is noise. Many are a disk that is often slow, which must not become normal.
+    const isNoise = leaving !== undefined && (leaving / level < threshold || over(threshold) < STRAY_RUNS);
+    if (isNoise && !baseline.regressed) learn(baseline, leaving);
     if (ratio < threshold && baseline.level.length < LEVEL_RUNS) {
       baseline.usualOtherOps += (sample.otherOps - baseline.usualOtherOps) / baseline.level.length;
     }

@@ -96,8 +96,9 @@ export class BinaryDecoder {
       const time = view.getUint32(at + 8 + high, little) * HIGH + view.getUint32(at + 8 + low, little);
       const device = view.getInt32(at + 36, little);
       const cpu = view.getInt32(at + 40, little);
-      if (queue.follow(cpu, device, view.getInt32(at + 4, little))) queue.markGap(cpu, time);
-      const { floats, ints, written } = queue.reserve(cpu);
+      const lane = queue.laneOf(device, cpu);
+      if (queue.follow(lane, view.getInt32(at + 4, little))) queue.markGap(cpu, time);
+      const { floats, ints, written } = queue.reserve(lane);
       const f = written - FLOATS_PER_EVENT;
       const i = 2 * f;
       floats[f + TIME] = time;

@@ -93,10 +93,11 @@ export class BlkparseDecoder {
     const { queue } = this;
     const device = packDevice(Number(major), Number(minor));
     this.time = Number(seconds) * 1e9 + Number(nanos);
+    const lane = queue.laneOf(device, Number(cpu));
     // A listing may have been filtered, so a gap in it says nothing about pairing.
-    queue.follow(Number(cpu), device, Number(sequence) | 0);
+    queue.follow(lane, Number(sequence) | 0);
     if (code === Action.queue && bracket !== '') queue.name(Number(pid), bracket.slice(0, 32));
-    const { floats, ints, written } = queue.reserve(Number(cpu));
+    const { floats, ints, written } = queue.reserve(lane);
     const f = written - FLOATS_PER_EVENT;
     const i = 2 * f;
     floats[f + TIME] = this.time;

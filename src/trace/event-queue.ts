@@ -1,8 +1,8 @@
-// Puts the CPUs' event streams, each in order by itself, into one order, in bounded memory.
+// Puts the event streams of each device and CPU, each in order by itself, into one order, in bounded memory.
 import { ACTION, Action, DEVICE, type EventSink, FLOATS_PER_EVENT, TIME } from './event.ts';
 
 const BLOCK_FLOATS = 256 * FLOATS_PER_EVENT;
-const LANES = 1024;
+const MAX_LANES = 2048;
 const MAX_NAMES = 32_768;
 /** A lost kernel buffer holds more events than this; a few missing ones spoil no pairing. */
 const GAP_EVENTS = 64;
@@ -20,7 +20,6 @@ class Lane {
   tail: Block | undefined;
   /** Of the first unread event. */
   time = 0;
-  device = 0;
   sequence = 0;
 }
 
@@ -29,8 +28,10 @@ export class EventQueue {
   /** Events that came after later ones had been passed on. */
   late = 0;
   readonly names = new Map<number, string>();
-  private readonly lanes = Array.from({ length: LANES }, () => new Lane());
-  private readonly sequences = new Map<number, number>();
+  private readonly lanes: Lane[] = [];
+  private readonly byDevice = new Map<number, Lane[]>();
+  private device = -1;
+  private byCpu: Lane[] = [];
   private spare: Block | undefined;
   private blocks = 0;
   private passedUpTo = 0;
@@ -45,16 +46,33 @@ export class EventQueue {
     if (this.names.size < MAX_NAMES || this.names.has(pid)) this.names.set(pid, name);
   }
 
+  laneOf(device: number, cpu: number): Lane {
+    return (device === this.device ? this.byCpu[cpu & 0xfff] : undefined) ?? this.findLane(device, cpu & 0xfff);
+  }
+
+  private findLane(device: number, cpu: number): Lane {
+    const byCpu = this.byDevice.get(device) ?? [];
+    if (byCpu[cpu] === undefined) {
+      // Past the limit streams share a lane, and the warning about late events tells.
+      if (this.lanes.length === MAX_LANES) return this.lanes[cpu % MAX_LANES]!;
+      byCpu[cpu] = new Lane();
+      this.lanes.push(byCpu[cpu]);
+      this.byDevice.set(device, byCpu);
+    }
+    this.device = device;
+    this.byCpu = byCpu;
+    return byCpu[cpu];
+  }
+
   /** Room for one event, which is the last FLOATS_PER_EVENT before `written`. Fill in every field. */
-  reserve(cpu: number): Block {
-    const lane = this.lanes[cpu & (LANES - 1)]!;
+  reserve(lane: Lane): Block {
     const block = lane.tail !== undefined && lane.tail.written < BLOCK_FLOATS ? lane.tail : this.grow(lane);
     block.written += FLOATS_PER_EVENT;
     return block;
   }
 
   private grow(lane: Lane): Block {
-    if (this.blocks * 256 > this.capacity + LANES * 64) this.drain(Infinity, 4096);
+    if (this.blocks * 256 > this.capacity + this.lanes.length * 128) this.drain(Infinity, 4096);
     const block = this.spare ?? new Block();
     this.spare = block.next;
     block.next = undefined;
@@ -66,10 +84,8 @@ export class EventQueue {
     return block;
   }
 
-  /** Counts the numbers that a CPU's stream for a device has skipped. True for a large gap. */
-  follow(cpu: number, device: number, sequence: number): boolean {
-    const lane = this.lanes[cpu & (LANES - 1)]!;
-    if (lane.device !== device) this.switchDevice(lane, cpu, device);
+  /** Counts the numbers that a stream has skipped. True for a large gap. */
+  follow(lane: Lane, sequence: number): boolean {
     const step = (sequence - lane.sequence) | 0;
     const first = lane.sequence === 0;
     if (step < 0 && step > -16 && this.dropped > 0) {
@@ -83,16 +99,9 @@ export class EventQueue {
     return step > GAP_EVENTS;
   }
 
-  private switchDevice(lane: Lane, cpu: number, device: number): void {
-    const key = (id: number) => id * LANES + (cpu & (LANES - 1));
-    if (this.sequences.size < MAX_NAMES) this.sequences.set(key(lane.device), lane.sequence);
-    lane.sequence = this.sequences.get(key(device)) ?? 0;
-    lane.device = device;
-  }
-
   /** Tells the sink that what is in flight at this time can no longer be paired. */
   markGap(cpu: number, time: number): void {
-    const { floats, ints, written } = this.reserve(cpu);
+    const { floats, ints, written } = this.reserve(this.laneOf(0, cpu));
     const at = written - FLOATS_PER_EVENT;
     floats.fill(0, at, written);
     floats[at + TIME] = time;

@@ -164,7 +164,8 @@ export class RingBufferDecoder {
     const pid = view.getInt32(start + 4, LITTLE);
     if (layout.comm >= 0 && !queue.names.has(pid))
       queue.name(pid, cString(this.page.subarray(start + layout.comm, start + layout.comm + 16)));
-    const { floats, ints, written } = queue.reserve(cpu);
+    const device = view.getInt32(start + layout.device, LITTLE);
+    const { floats, ints, written } = queue.reserve(queue.laneOf(device, cpu));
     const f = written - FLOATS_PER_EVENT;
     const i = 2 * f;
     floats[f + TIME] = time;
@@ -173,7 +174,7 @@ export class RingBufferDecoder {
     ints[i + BYTES] = bytes;
     ints[i + ACTION] = action;
     ints[i + PID] = pid;
-    ints[i + DEVICE] = view.getInt32(start + layout.device, LITTLE);
+    ints[i + DEVICE] = device;
     ints[i + ERROR] = layout.error < 0 ? 0 : view.getInt32(start + layout.error, LITTLE);
     ints[i + OTHER_DEVICE] = layout.otherDevice < 0 ? 0 : view.getInt32(start + layout.otherDevice, LITTLE);
   }

@@ -12,6 +12,7 @@ import { Passwords } from './passwords.ts';
 import type { WebConfig } from './web-config.ts';
 
 const LOAD_SECONDS = 60;
+const RETRY_SECONDS = 30;
 const WATCH_MS = 1000;
 
 async function stampOf(files: string[]): Promise<string> {
@@ -62,20 +63,21 @@ export class Gate {
     Object.assign(this.server, { requestCert: tls.asks, rejectUnauthorized: tls.requires && tls.verifies });
   }
 
-  private watch(file: string, stamp: string): void {
+  /** A refused config is tried again now and then: it may name a file that is yet to come. */
+  private watch(file: string, stamp: string, retryAt = Infinity): void {
     const check = async () => {
       const now = await stampOf(this.config.files);
+      if (now === stamp && monotonicSeconds() < retryAt) return this.watch(file, stamp, retryAt);
       try {
-        if (now === stamp) return;
         const config = await callHelper('webConfig', { file }, LOAD_SECONDS);
         if (Boolean(config.tls) !== this.secure) throw new Error('turning TLS on or off needs a restart');
         this.config = config;
         this.applyTls();
         this.log.info({ file }, 'web config reloaded');
+        this.watch(file, now);
       } catch (error) {
         this.log.error({ cause: messageOf(error) }, 'web config refused; the one before stays in force');
-      } finally {
-        this.watch(file, now);
+        this.watch(file, now, monotonicSeconds() + RETRY_SECONDS);
       }
     };
     setTimeout(check, WATCH_MS).unref();

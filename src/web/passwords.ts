@@ -2,6 +2,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
+import { groupBy } from '../util/data.ts';
 import { builtFile } from '../util/install.ts';
 import { sleep } from '../util/time.ts';
 
@@ -23,6 +24,7 @@ export class Passwords {
   private readonly proven = new Map<string, string>();
   private readonly failures = new Map<string, number>();
   private waiting: Attempt[] = [];
+  private current: Attempt | undefined;
   private working = false;
 
   /** `hash` is undefined for an unknown user. `source` is the client's address. */
@@ -32,12 +34,20 @@ export class Passwords {
     const delay = sleep(REFUSAL_SECONDS);
     if (hash !== undefined && !this.proven.has(hash)) {
       const right = new Promise<boolean>((answer) => this.waiting.push({ password, hash, digest, source, answer }));
-      if (this.waiting.length > MAX_WAITING) this.waiting.shift()?.answer(false);
+      if (this.waiting.length > MAX_WAITING) this.dropOne();
       this.work();
       if (await right) return true;
     }
     await delay;
     return false;
+  }
+
+  /** The oldest attempt of the source with the most, so that a flood pushes out only itself. */
+  private dropOne(): void {
+    const [most = []] = [...groupBy(this.waiting, ({ source }) => source).values()].sort((a, b) => b.length - a.length);
+    const dropped = most.find((attempt) => attempt !== this.current);
+    this.waiting = this.waiting.filter((attempt) => attempt !== dropped);
+    dropped?.answer(false);
   }
 
   /** The newest attempt from the source that has failed least. */
@@ -58,6 +68,7 @@ export class Passwords {
       thread = new Worker(builtFile('bcrypt-thread.js'));
       for (let attempt = this.next(); attempt; attempt = this.next()) {
         const { password, hash, digest, source } = attempt;
+        this.current = attempt;
         thread.postMessage([password, hash]);
         const [right] = await once(thread, 'message');
         if (right) this.proven.set(hash, digest);

@@ -37,7 +37,7 @@ function probeHealth(probe: Probe): { health: Health; reason?: string; run?: str
 }
 
 function siteHealth(site: Site, probes: Probe[]): ReturnType<typeof probeHealth> {
-  if (site.stuck) return { health: 'stuck', reason: 'A killed run has not exited: the disk does not answer.' };
+  if (site.isStuck) return { health: 'stuck', reason: 'A killed run has not exited: the disk does not answer.' };
   if (site.present === false) return { health: 'gone', reason: 'The device or directory is not there.' };
   // A task that has not run yet says nothing against the others.
   const known = probes.map(probeHealth).filter(({ health }) => health !== 'unknown');
@@ -47,7 +47,7 @@ function siteHealth(site: Site, probes: Probe[]): ReturnType<typeof probeHealth>
 export function targetViews(agent: Agent) {
   const sites = agent.inventory.sites.filter(({ target }) => target.kind !== 'host');
   const views = sites.map((site) => {
-    const { target, device, disks = [], present, stuck } = site;
+    const { target, device, disks = [], present, isStuck: stuck } = site;
     const probes = agent.probes.filter((probe) => probe.site === site);
     return {
       name: target.name,

@@ -41,6 +41,9 @@ tasks:
 test.each([
   ['tasks:\n  a:\n    schedule: */5 * * * *\n', /:3: .*needs quotes/],
   ['listen: 1\nlisten: 2\n', /:2: not valid YAML: Map keys must be unique/],
+  ['# nothing\n', /is empty/],
+  ['listen:\u00a01\nstate_dir: x\n', /:1: has a no-break space/],
+  ['tasks:\n  a: {}\n\tb: {}\n', /:3: is indented with a tab/],
   ['Targets: {}\n', /did you mean "targets"/],
   ['targets: { a: { directory: x, device: y } }\n', /exactly one of/],
   ['targets: { a: { discover: {}, allow_write: x } }\n', /allow_write: applies only to one named "device"/],

@@ -80,6 +80,41 @@ test('jobs that shared a file still do, and no others', () => {
   expect(result.notices.join('\n')).toMatch(/job\.fio:4: filename: is mapped onto target "data"/);
 });
 
+test('a job with no size takes a shared file as another job made it, however the path is spelled', () => {
+  const result = plan(
+    sandbox(),
+    '[w]\nrw=write\nsize=8m\ndirectory=/mnt/\nfilename=f\n[r]\nfilename=/mnt/f\n[half]\nfilename=/mnt/./f\nsize=50%\n',
+  );
+  expect([result.scratchBytes, sections(result).r, sections(result).half]).toEqual([
+    8 * MiB,
+    expect.arrayContaining([`filesize=${8 * MiB}`]),
+    expect.arrayContaining([`size=${4 * MiB}`]),
+  ]);
+});
+
+test('brackets are worked out, and empty places in a list keep what they had', () => {
+  const { a } = sections(plan(sandbox(), '[global]\nrate=1m\n[a]\nrate=,2m\nsize=(2^20*3)\nruntime=(2*1000000)\n'));
+  expect(a).toEqual(expect.arrayContaining(['rate=1m,2m,2m', `size=${3 * MiB}`, 'runtime=2000000us']));
+});
+
+test('names that are unsafe in a job file stay apart', () => {
+  expect(new Set(plan(sandbox(), '[чтение]\n[запись]\n[a.b]\n[a b]\n').names.map(([inFile]) => inFile)).size).toBe(4);
+});
+
+test('bounds on writes and space hold for time_based and appending jobs', () => {
+  const box = sandbox();
+  expect(plan(box, '[a]\nrw=write\ntime_based\nruntime=1h\nnumber_ios=10\n').mostWritten).toBeUndefined();
+  expect(
+    plan(box, '[global]\nrw=write\nsize=4m\nfilename=f\nfile_append=1\n[a]\n[b]\n').scratchBytes,
+  ).toBeGreaterThanOrEqual(8 * MiB);
+});
+
+test('a verify file is reused only for the same block format', () => {
+  const box = sandbox();
+  const fileOf = (options) => plan(box, '', { profile: 'verify', options }).files[0].name;
+  expect(new Set([{}, { rate: '1m' }, { bsrange: '4k-128k' }, { verify_pattern: '0xaa' }].map(fileOf)).size).toBe(3);
+});
+
 test('jobs with no size share what the target has', () => {
   expect(plan(sandbox(), '[a]\n').scratchBytes).toBe(32 * MiB);
   expect(plan(sandbox(), '[a]\nnumjobs=8\nsize=100%\n').scratchBytes).toBe(64 * MiB);
@@ -133,7 +168,10 @@ describe('as people save it', () => {
   const job = '; café\n[global]\nbs=4k\n[données]\nrw=randread\nsize=1m\n';
   test.each(Object.keys(SAVED_AS))('with %s', (form) => {
     const box = sandbox();
-    expect(plan(box, SAVED_AS[form](job))).toEqual({ ...plan(box, job), names: [['donn_es', 'données']] });
+    expect(plan(box, SAVED_AS[form](job))).toEqual({
+      ...plan(box, job),
+      names: [[expect.stringMatching(/^donn_es/), 'données']],
+    });
   });
   test('a legacy code page is named', () => {
     expect(plan(sandbox(), Buffer.from(job, 'latin1')).errors).toEqual([expect.stringMatching(/:4: .*not UTF-8/)]);
@@ -141,13 +179,7 @@ describe('as people save it', () => {
 });
 
 test("numbers follow fio's rules", () => {
-  expect(['4k', '4Ki', '1MB', '0x10', '(2^10*4)'].map((text) => parseFioSize(text))).toEqual([
-    4096,
-    4000,
-    MiB,
-    16,
-    4096,
-  ]);
+  expect(['4k', '4Ki', '1MB', '0x10'].map((text) => parseFioSize(text))).toEqual([4096, 4000, MiB, 16]);
   expect(parseFioSize('4k', 1000)).toBe(4000);
   const small = fc.integer({ min: 1, max: 999 });
   fc.assert(fc.property(small, small, small, (a, b, c) => evaluate(`${a}+${b}*(${c}-1)`) === a + b * (c - 1)));

@@ -65,6 +65,13 @@ describe("the installed fio's output", () => {
     expect(readSaved([sandbox().write('é: a.json', SAVED_AS[form](text))]).fio.jobs).toEqual(reports(text)[0].jobs);
   });
 
+  test('is read when its numbers have become text', () => {
+    const quoted = JSON.stringify(JSON.parse(text), (_key, value) =>
+      typeof value === 'number' ? String(value) : value,
+    );
+    expect(reports(quoted)).toEqual(reports(text));
+  });
+
   test('never yields NaN or a crash when damaged', () => {
     const junk = fc.constantFrom('', '"', '}', '{', '-nan', 'null', '[', '\\', '1e999', '-1');
     fc.assert(

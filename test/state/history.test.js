@@ -1,5 +1,7 @@
 import { cpSync, existsSync, readdirSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { Baselines } from '../../src/state/baselines.ts';
+import { WriteBudgets } from '../../src/state/budget.ts';
 import { StateFolder } from '../../src/state/folder.ts';
 import { History } from '../../src/state/history.ts';
 import { restoreState } from '../../src/state/restore.ts';
@@ -44,6 +46,21 @@ test('kept files count against the size limit', async () => {
   for (const [n, outcome] of ['failed', 'success', 'success', 'success'].entries())
     await history.add({ ...record(n, outcome), files: { bytes: 10_000 } });
   expect(history.list({}, 99).map(({ id }) => id)).toEqual([idOf(3), idOf(0)]);
+});
+
+test('a folder that stops answering neither resets a budget nor loses baselines', async () => {
+  const box = sandbox();
+  const folder = new StateFolder(box.dir, () => {});
+  const budgets = new WriteBudgets(folder);
+  await budgets.spend('data', 190);
+  folder.read = async () => undefined;
+  expect(await budgets.spent('data')).toBe(190);
+
+  const baselines = new Baselines(folder);
+  const identity = { task: 'probe', target: 'data', disks: '', definition: '' };
+  baselines.observe(identity, [{ fio_job: 'j', op: 'read', seconds: 1, otherOps: 0 }], 0);
+  await baselines.save(identity);
+  expect(existsSync(box.path('baselines'))).toBe(false);
 });
 
 test('a restore sets damage aside, leaves later formats alone and clears leftovers', async () => {

@@ -76,6 +76,15 @@ describe('a baseline', () => {
     expect(factor).toBeLessThan(2);
   });
 
+  test('does not learn frequent slow runs as noise', () => {
+    const often = (factor) => {
+      const { run, many } = disk(1.1);
+      return { states: Array.from({ length: 300 }, (_, n) => run(n % 3 ? factor : 1)), many };
+    };
+    expect(often(20).states.at(-1)).toBe('regressed');
+    expect(often(3).many(10, 2).at(-1)).toBe('regressed');
+  });
+
   test('tells a busy disk from a sick one', () => {
     expect(new Set(disk(1.1).many(30, 8, 8000))).toEqual(new Set(['busy']));
     // Saturated too, but it gets little done.

@@ -70,9 +70,11 @@ test('a fio that is stuck keeps other processes off the disk, even with its agen
   const task = { timeout: '1s', fio: QUICK };
   disk.hang();
   expect((await runTask(box, task, config)).record.outcome).toBe('timeout');
-  expect((await runTask(box, task, config)).record.skip_reason).toBe('stuck');
+  const agent = await startAgent(box, { ...config, tasks: { probe: { targets: ['sick'], fio: QUICK } } });
+  const attempt = async () => [(await agent.run('probe')).skip_reason, (await agent.metrics()).value('target_stuck')];
+  expect(await attempt()).toEqual(['stuck', 1]);
   disk.heal();
-  expect((await runTask(box, { fio: QUICK }, config)).record.outcome).toBe('success');
+  expect(await attempt()).toEqual([undefined, 0]);
 });
 
 test('a filesystem whose disk hangs while the scratch file is written', async () => {
@@ -86,6 +88,19 @@ test('a filesystem whose disk hangs while the scratch file is written', async ()
   disk.heal();
   await agent.sees('target_stuck', {}, (stuck) => stuck === 0);
   expect((await agent.run('probe')).outcome).toBe('success');
+});
+
+test('an unmounted directory is gone, not the disk beneath it', async () => {
+  const box = sandbox();
+  const disk = loopDisk(box);
+  const { point, unmount } = formatted(box, disk);
+  const agent = await startAgent(box, {
+    targets: { data: { directory: point, max_size: '8MiB' } },
+    tasks: { probe: { targets: ['data'], fio: QUICK } },
+  });
+  await unmount();
+  expect((await agent.run('probe')).message).toMatch(/no longer mounted/);
+  expect([(await agent.metrics()).value('target_present', { device: disk.name }), readdirSync(point)]).toEqual([0, []]);
 });
 
 test('continue_on_error counts every error', async () => {
@@ -173,6 +188,20 @@ describe('guards', () => {
       fio: { options: { rw: 'write', bs: '64k', direct: 1, size: '1m', time_based: 1, runtime: 60 } },
     };
     expect((await runTask(sandbox(), endless)).record.abort_reason).toBe('write_budget');
+  });
+
+  test('writes during ramp_time count', async () => {
+    const options = {
+      rw: 'write',
+      bs: '64k',
+      direct: 1,
+      size: '1m',
+      rate: '4m',
+      time_based: 1,
+      ramp_time: 2,
+      runtime: '100ms',
+    };
+    expect((await runTask(sandbox(), { fio: { options } })).record.written_bytes).toBeGreaterThan(5 << 20);
   });
 
   test('a sleeping disk is left asleep', async () => {

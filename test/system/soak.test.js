@@ -133,6 +133,17 @@ describe('the load part', () => {
     expect(refused.record.message).toMatch(/not a folder/);
   });
 
+  test('churns only in folders that exist and have room', async () => {
+    const box = sandbox();
+    const { point } = formatted(box, loopDisk(box));
+    const messageOf = async (disk_paths) =>
+      (await runTask(box, { load: { disk: '15MiB', duration: '1s', disk_paths } })).record.message;
+    expect([await messageOf([`${point}/missing`]), await messageOf([point, `${point}/lost+found`])]).toEqual([
+      expect.stringMatching(/not a folder/),
+      expect.stringMatching(/too full/),
+    ]);
+  });
+
   test('of a task on two disks takes its memory once', async () => {
     const box = sandbox();
     const targets = { a: { device: loopDisk(box).path }, b: { device: loopDisk(box).path } };
@@ -217,6 +228,19 @@ describe('a soak', () => {
     ]);
     const failed = await runTask(box, { fio: QUICK, expect: { min_iops: 1e6, steadystate: true } });
     expect([failed.code, failed.record.outcome, failed.record.verdict.failures.length]).toEqual([1, 'success', 2]);
+  });
+
+  test('fails its expect if it ends on a hung disk, and is not aborted for pausing on purpose', async () => {
+    const box = sandbox();
+    const disk = await faultyDisk(box);
+    const config = { targets: { raw: { device: disk.path } } };
+    const fio = { profile: 'read-latency', options: { runtime: 6, thinktime: '6s' } };
+    expect((await runTask(box, { interval: '1s', abort_if: { p99: '500ms' }, fio }, config)).record.outcome).toBe(
+      'success',
+    );
+    disk.hang();
+    const { record } = await runTask(box, { until: inSeconds(4), fio: ENDLESS, expect: {} }, config);
+    expect([record.outcome, record.verdict.passed]).toEqual(['timeout', false]);
   });
 
   test('ends with no verdict when a blackout begins', async () => {

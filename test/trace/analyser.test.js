@@ -194,6 +194,17 @@ describe('saved traces', () => {
     for (const form of forms) expect(opsOf(form), form).toEqual(expected);
   });
 
+  test('of two disks are kept apart', () => {
+    const box = sandbox();
+    const long = simpleEvents(20_000);
+    const onDisk = (minor, cpu) => onCpu(long, cpu).map((event) => [...event.slice(0, 5), { cpu, minor }]);
+    const files = [0, 16].flatMap((minor) =>
+      [0, 1].map((cpu) => box.write(`disk${minor}.blktrace.${cpu}`, encodeTrace(onDisk(minor, cpu)))),
+    );
+    const { devices, warnings } = readSaved(files).trace;
+    expect([devices[1].ops, devices[1].unpaired, warnings]).toEqual([devices[0].ops, 0, []]);
+  });
+
   test('give what they hold when cut short, with a warning', () => {
     const { trace, warnings, failures } = readSaved([
       sandbox().write('cut', encodeTrace(events).subarray(0, 48 * 1000 + 20)),

@@ -30,7 +30,7 @@ const button: Button = (action, label, task, target) => {
   return html`<button type="button" data-post="${path}" aria-label="${label}: ${task}${target && ` on ${target}`}">${label}</button>`;
 };
 
-function baselineChart(target: TargetView, series: TargetView['baselines'][number], control: Button): Html {
+function baselineChart(target: TargetView, series: TargetView['baselines'][number]): Html {
   const { task, op, state, latency_seconds: latency, baseline_seconds: baseline, ratio, threshold, history } = series;
   const comparison =
     ratio === undefined
@@ -45,12 +45,12 @@ function baselineChart(target: TargetView, series: TargetView['baselines'][numbe
   const fresh = !['stuck', 'gone', 'failing'].includes(target.health);
   return html`<figure><figcaption><span>${task} <span class="muted">${op} median</span></span>
 ${fresh && html`<span><b>${orDash(latency, formatSeconds)}</b> <span class="${state === 'regressed' ? 'warn-text' : 'muted'}">${comparison}</span></span>`}</figcaption>
-<div class="chart" role="img" aria-label="${task} ${op} latency against its baseline" data-series="${JSON.stringify(data)}"></div>
-${state === 'regressed' && control('reset-baseline', 'Accept as the new normal', task, target.device)}</figure>`;
+<div class="chart" role="img" aria-label="${task} ${op} latency against its baseline" data-series="${JSON.stringify(data)}"></div></figure>`;
 }
 
 function diskCard(target: TargetView, control: Button): Html {
   const [disk] = target.disks;
+  const regressed = [...new Set(target.baselines.filter(({ state }) => state === 'regressed').map(({ task }) => task))];
   const about =
     target.disks.length > 1
       ? [target.disks.map(({ device }) => device).join(', ')]
@@ -59,7 +59,8 @@ function diskCard(target: TargetView, control: Button): Html {
 <header><h3>${target.device || target.name} <span class="muted">${target.name}</span></h3>${badge(target.health)}</header>
 <p class="muted">${[...about, target.path].filter(Boolean).join(' · ')}</p>
 ${target.reason && html`<p class="reason">${target.reason} ${target.run && html`<a href="runs/${target.run}">See the run</a>`}</p>`}
-${target.baselines.slice(0, CHARTS_PER_DISK).map((series) => baselineChart(target, series, control))}
+${regressed.length > 0 && html`<span class="actions">${regressed.map((task) => control('reset-baseline', 'Accept as the new normal', task, target.device))}</span>`}
+${target.baselines.slice(0, CHARTS_PER_DISK).map((series) => baselineChart(target, series))}
 </article>`;
 }
 
@@ -138,8 +139,8 @@ export function statusView(agent: Agent, onlyProblems: boolean): Html {
   return html`${headline(targets)}
 ${agent.reloadFault && html`<div class="banner bad">The last reload was refused, so the config before it is still in force.<pre>${agent.reloadFault}</pre></div>`}
 ${fault && html`<p class="banner warn">The state folder cannot be used (${fault}). Probing goes on, but results may not survive a restart.</p>`}
+<section><div class="title"><h2>Disks</h2><span class="muted key"><span class="good">baseline</span><span class="warn">slow from here</span></span></div><div class="grid">${targets.map((target) => diskCard(target, control))}</div></section>
 ${soaks.length > 0 && html`<section><h2>Running soaks</h2>${soaks}</section>`}
-<section><h2>Disks</h2><div class="grid">${targets.map((target) => diskCard(target, control))}</div></section>
 <section><div class="title"><h2>Tasks</h2>${controllable ? html`<button type="button" data-post="api/v1/reload">Reload config</button>` : html`<span class="muted">Set control_token_file to act from here.</span>`}</div>
 <div class="card">${table('Tasks', { head: ['Task', 'Schedule', 'Next run', 'Last run', ''], textColumns: 4, rows: tasks.map((task) => taskRow(task, control)) }, 'stacks')}</div></section>
 <section id="history"><div class="title"><h2>History</h2><nav class="tabs" aria-label="History filter">
