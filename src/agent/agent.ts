@@ -10,7 +10,7 @@ import { findMount } from '../trace/source.ts';
 import { fingerprint } from '../util/data.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
-import { Inventory, type Site } from './inventory.ts';
+import { Inventory } from './inventory.ts';
 import { definitionOf, Probe } from './probe.ts';
 import { type Occasion, Runner } from './runner.ts';
 import { Stores } from './stores.ts';
@@ -57,14 +57,20 @@ export class Agent {
     private readonly readConfig: () => Promise<Config>,
   ) {
     const current = () => this.config;
-    const onChange = (site?: Site) => {
-      for (const probe of site ? this.probes : []) if (probe.site === site) this.follow(probe);
-      this.revision++;
+    const onChange = (changed: Probe, wholeSite = false) => {
+      const probes = wholeSite ? this.probes.filter(({ site }) => site === changed.site) : [changed];
+      if (wholeSite) for (const probe of probes) this.follow(probe);
+      this.changed(probes);
     };
-    this.stores = new Stores(current, log, onChange);
+    this.stores = new Stores(current, log, () => this.changed([]));
     this.inventory = new Inventory(host, log, () => this.syncProbes());
     const { history, budgets, baselines } = this.stores;
     this.runner = new Runner({ config: current, host, log, history, budgets, baselines, onChange });
+  }
+
+  changed(probes = this.probes): void {
+    for (const probe of probes) probe.revision++;
+    this.revision++;
   }
 
   begin(): Promise<unknown> {
@@ -79,6 +85,7 @@ export class Agent {
       });
       await this.apply(this.config, []);
       this.ready = !this.stopping;
+      this.changed();
     };
     this.applying = begin();
     return this.applying;
@@ -103,7 +110,7 @@ export class Agent {
         this.reloadFault = messageOf(error);
         this.log.error({ cause: this.reloadFault }, 'config refused; the one before stays in force');
       }
-      this.revision++;
+      this.changed();
       return this.reloadFault;
     };
     const done = this.applying.then(reload);
@@ -124,7 +131,7 @@ export class Agent {
     clearInterval(this.scanTimer);
     if (targets.some(({ kind }) => kind === 'discover'))
       this.scanTimer = setInterval(() => this.inventory.scan(), SCAN_MS);
-    this.revision++;
+    this.changed();
     for (const { name, run_at_start } of config.tasks) {
       if (run_at_start && !before.some((task) => task.name === name)) this.start(name, { trigger: 'start' });
     }
@@ -160,7 +167,7 @@ export class Agent {
     for (const probe of old)
       if (probe.site.goneSince === undefined)
         this.runner.abort(probe, aborted('reload', 'a reload changed or removed the task'));
-    this.revision++;
+    this.changed();
   }
 
   /** Ties a probe's figures and baselines to the disks that its site is on now. */
@@ -193,20 +200,20 @@ export class Agent {
   private start(name: string, occasion: Occasion): void {
     for (const probe of this.probesOf(name))
       this.runner.submit(probe, occasion, this.paused.has(name) ? skipped('paused') : undefined);
-    this.revision++;
+    this.changed(this.probesOf(name));
   }
 
   async setPaused(task: string, paused: boolean): Promise<void> {
     if (paused) this.paused.add(task);
     else this.paused.delete(task);
-    this.revision++;
+    this.changed();
     await this.stores.folder.write('paused.json', JSON.stringify({ format: STATE_FORMAT, tasks: [...this.paused] }));
   }
 
   async resetBaseline(probe: Probe): Promise<void> {
     probe.series = [];
     probe.trace = undefined;
-    this.revision++;
+    this.changed();
     await this.stores.baselines.reset(probe.identity);
   }
 

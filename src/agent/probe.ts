@@ -53,6 +53,8 @@ export class Probe {
   readonly histograms = new Map<string, LabelledHistogram>();
   readonly traceCounts = { events: 0, dropped: 0, unpaired: 0 };
   readonly definition: string;
+  /** Rises with every change that its metrics show. */
+  revision = 0;
   errors = 0;
   last: Figures | undefined;
   /** The last window, or the evidence of the regression that is on. */

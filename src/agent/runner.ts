@@ -12,7 +12,7 @@ import type { History } from '../state/history.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
 import { monotonicSeconds } from '../util/time.ts';
-import type { Site } from './inventory.ts';
+
 import type { Probe } from './probe.ts';
 import { RunQueue } from './queue.ts';
 import { samplesOf, wantsEvidence } from './regression.ts';
@@ -26,7 +26,7 @@ export interface RunnerNeeds {
   /** Absent outside the agent, whose baselines no other process may change. */
   baselines?: Baselines;
   /** Something that metrics show has changed, perhaps on the whole site. */
-  onChange(site?: Site): void;
+  onChange(probe: Probe, wholeSite?: boolean): void;
 }
 
 export interface Occasion {
@@ -89,7 +89,7 @@ export class Runner {
     const late = this.reasonToSkip(probe, occasion, endsAt);
     const attempt = late ? { record: bareRecord(head(), late) } : await this.execute(probe, head(), occasion, endsAt);
     const record = await this.conclude(probe, attempt.record);
-    if (attempt.stuckUntil) this.holdWhileStuck(probe.site, attempt.stuckUntil.then(turn.release));
+    if (attempt.stuckUntil) this.holdWhileStuck(probe, attempt.stuckUntil.then(turn.release));
     else turn.release();
     if (probe.regressed !== wasRegressed) this.logRegression(probe, record);
     if (occasion.trigger === 'regression' && record.outcome !== 'skipped') probe.lastEvidence = monotonicSeconds();
@@ -157,7 +157,7 @@ export class Runner {
         active.endsAt = end === Infinity ? undefined : end;
       }
       probe.hear(event);
-      if (event.type !== 'phase') onChange(event.type === 'located' ? site : undefined);
+      if (event.type !== 'phase') onChange(probe, event.type === 'located');
     };
     const watchClock = () => {
       if (endsAt !== undefined && Date.now() >= endsAt) active.end({ outcome: 'success' });
@@ -171,7 +171,7 @@ export class Runner {
       if (endedEarly) run.end(endedEarly);
       const { record, stuck } = await run.result;
       site.lockedOut = record.skip_reason === 'stuck';
-      if (site.lockedOut) onChange(site);
+      if (site.lockedOut) onChange(probe, true);
       // Where the run's process was lost, so is the count, and the reservation stands.
       await budgets.spend(head.target, record.disks || !active.startedAt ? (record.written_bytes ?? 0) - reserved : 0);
       return { record, stuckUntil: stuck ? run.gone : undefined };
@@ -195,7 +195,7 @@ export class Runner {
     if (record.baselines) await baselines?.save(identity);
     if (probe.active?.id === record.id) probe.active = undefined;
     probe.count(record);
-    onChange();
+    onChange(probe);
     const { id, task, target, device, outcome, message: cause, verdict, warnings } = record;
     const level =
       outcome === 'skipped' || (outcome === 'success' && verdict?.passed !== false && !warnings) ? 'info' : 'warn';
@@ -206,14 +206,15 @@ export class Runner {
     return record;
   }
 
-  private holdWhileStuck(site: Site, freed: Promise<void>): void {
+  private holdWhileStuck(probe: Probe, freed: Promise<void>): void {
+    const { site } = probe;
     const mark = (stuck: boolean) => {
       site.stuck = stuck;
       const fields = { target: site.target.name, device: site.device };
       if (stuck) this.needs.log.error(fields, 'target is stuck: a killed run has not exited');
       else this.needs.log.info(fields, 'target answers again');
       this.queue.advance();
-      this.needs.onChange(site);
+      this.needs.onChange(probe, true);
     };
     mark(true);
     freed.then(() => mark(false));

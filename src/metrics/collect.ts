@@ -16,6 +16,13 @@ export interface Family extends MetricDefinition {
   samples: { labels: Labels; value: number | Histogram }[];
 }
 
+/** Samples are encoded apart from their family, so that those of an unchanged probe can be kept. */
+export interface Format {
+  contentType: string;
+  samples(family: Family): Buffer | Promise<Buffer>;
+  family(family: Omit<Family, 'samples'>, samples: Buffer[]): Buffer[];
+}
+
 /** What was not measured is left out, never set to zero. */
 type Put = (name: MetricName, labels: Labels, value: number | boolean | Histogram | undefined) => void;
 
@@ -80,7 +87,7 @@ function collectResults(put: Put, probe: Probe, run: Labels): void {
   put('expect_passed', run, last?.verdict?.passed);
 }
 
-function collectProbe(put: Put, agent: Agent, probe: Probe): void {
+function putProbe(put: Put, agent: Agent, probe: Probe): void {
   const { task, site, last } = probe;
   const run = { task: task.name, target: site.target.name, device: site.device };
   collectResults(put, probe, run);
@@ -114,28 +121,29 @@ function collectSites(put: Put, agent: Agent): void {
   }
 }
 
-export function collect(agent: Agent): Family[] {
-  const families = new Map(
-    entriesOf(CATALOGUE).map(([name, definition]): [MetricName, Family] => [
-      name,
-      { ...definition, name: PREFIX + name, samples: [] },
-    ]),
-  );
-  const put: Put = (name, labels, value) => {
-    if (value !== undefined)
-      families.get(name)?.samples.push({ labels, value: typeof value === 'boolean' ? Number(value) : value });
-  };
-  // Until a target has been looked at, its series would carry an empty device and then change.
-  for (const probe of agent.probes)
-    if (agent.ready || probe.site.present !== undefined) collectProbe(put, agent, probe);
-  if (agent.ready) collectSites(put, agent);
-  for (const { name } of agent.config.tasks) if (agent.paused.has(name)) put('task_paused', { task: name }, 1);
-  put('build_info', { version: VERSION, node_version: process.version }, 1);
-  put('config_last_reload_successful', {}, agent.reloadFault === undefined);
-  put('state_healthy', {}, agent.stores.folder.fault === undefined);
-  put('state_unreadable_files', {}, agent.stores.unreadableFiles || undefined);
-  return [...families.values()].filter(({ samples }) => samples.length > 0);
+function gather(work: (put: Put) => void): Family[] {
+  const families = new Map<MetricName, Family>();
+  work((name, labels, value) => {
+    if (value === undefined) return;
+    const family = families.get(name) ?? { ...CATALOGUE[name], name: PREFIX + name, samples: [] };
+    families.set(name, family);
+    family.samples.push({ labels, value: typeof value === 'boolean' ? Number(value) : value });
+  });
+  return [...families.values()];
 }
+
+export const collectProbe = (agent: Agent, probe: Probe): Family[] => gather((put) => putProbe(put, agent, probe));
+
+/** All that belongs to no one probe. */
+export const collectAgent = (agent: Agent): Family[] =>
+  gather((put) => {
+    if (agent.ready) collectSites(put, agent);
+    for (const { name } of agent.config.tasks) if (agent.paused.has(name)) put('task_paused', { task: name }, 1);
+    put('build_info', { version: VERSION, node_version: process.version }, 1);
+    put('config_last_reload_successful', {}, agent.reloadFault === undefined);
+    put('state_healthy', {}, agent.stores.folder.fault === undefined);
+    put('state_unreadable_files', {}, agent.stores.unreadableFiles || undefined);
+  });
 
 const startedAt = Math.round(Date.now() / 1000 - process.uptime());
 

@@ -1,10 +1,11 @@
-// Answers scrapes. The body is built once for each change, not once for each scrape.
+// Answers scrapes. Only what has changed since the last one is encoded again.
 import { constants, crc32, deflateRawSync } from 'node:zlib';
 import type { Agent } from '../agent/agent.ts';
-import { collect, collectProcess, type Family } from './collect.ts';
-import { encodeText, TEXT_TYPE } from './text.ts';
+import type { Probe } from '../agent/probe.ts';
+import { groupBy } from '../util/data.ts';
+import { collectAgent, collectProbe, collectProcess, type Family, type Format } from './collect.ts';
+import { text } from './text.ts';
 
-const PROTOBUF_TYPE = 'application/vnd.google.protobuf; proto=io.prometheus.client.MetricFamily; encoding=delimited';
 const GZIP_HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3]);
 
 interface Body {
@@ -21,7 +22,7 @@ function preference(header: string | undefined, wanted: RegExp): number {
 /** The cached part is deflated once and left open; the small live part follows as a stored block. */
 function gzip(body: Body, tail: Buffer): Buffer[] {
   body.deflated ??= {
-    bytes: deflateRawSync(body.plain, { level: 2, finishFlush: constants.Z_SYNC_FLUSH }),
+    bytes: deflateRawSync(body.plain, { level: 1, finishFlush: constants.Z_SYNC_FLUSH }),
     checksum: crc32(body.plain),
   };
   const blockHeader = Buffer.from([1, 0, 0, 0, 0]);
@@ -33,10 +34,57 @@ function gzip(body: Body, tail: Buffer): Buffer[] {
   return [GZIP_HEADER, body.deflated.bytes, blockHeader, tail, trailer];
 }
 
+type Piece = Omit<Family, 'samples'> & { bytes: Buffer };
+
+const encode = (format: Format, families: Family[]): Promise<Piece[]> =>
+  Promise.all(
+    families.map(async (family) => ({
+      name: family.name,
+      help: family.help,
+      type: family.type,
+      labels: family.labels,
+      bytes: await format.samples(family),
+    })),
+  );
+
+function assemble(format: Format, pieces: Piece[]): Buffer {
+  const families = [...groupBy(pieces, ({ name }) => name).values()];
+  return Buffer.concat(
+    families.flatMap((parts) =>
+      parts[0]
+        ? format.family(
+            parts[0],
+            parts.map(({ bytes }) => bytes),
+          )
+        : [],
+    ),
+  );
+}
+
 export class Exposition {
-  private cached: { key: string; body: Promise<Body> } | undefined;
+  private cached: { revision: number; format: Format; body: Promise<Body> } | undefined;
+  private readonly byProbe = new WeakMap<Probe, { revision: number; format: Format; pieces: Promise<Piece[]> }>();
 
   constructor(private readonly agent: Agent) {}
+
+  private piecesOf(probe: Probe, format: Format): Promise<Piece[]> {
+    const kept = this.byProbe.get(probe);
+    if (kept?.revision === probe.revision && kept.format === format) return kept.pieces;
+    const pieces = encode(format, collectProbe(this.agent, probe));
+    this.byProbe.set(probe, { revision: probe.revision, format, pieces });
+    return pieces;
+  }
+
+  private async build(format: Format): Promise<Body> {
+    const { agent } = this;
+    // Until a target has been looked at, its series would carry an empty device and then change.
+    const probes = agent.probes.filter(({ site }) => agent.ready || site.present !== undefined);
+    const pieces = await Promise.all([
+      ...probes.map((probe) => this.piecesOf(probe, format)),
+      encode(format, collectAgent(agent)),
+    ]);
+    return { plain: assemble(format, pieces.flat()) };
+  }
 
   /** The body comes in parts, so that the large one is never copied. */
   async scrape(
@@ -47,14 +95,14 @@ export class Exposition {
       accept,
       /vnd\.google\.protobuf(?=.*io\.prometheus\.client\.MetricFamily)(?=.*encoding=delimited)/,
     );
-    const protobuf = asked > 0 && asked >= preference(accept, /text\/plain/);
-    const encode = async (families: Family[]) =>
-      protobuf ? (await import('./protobuf.ts')).encodeProtobuf(families) : encodeText(families);
-    const key = `${this.agent.revision} ${this.agent.ready} ${protobuf}`;
-    if (this.cached?.key !== key) this.cached = { key, body: encode(collect(this.agent)).then((plain) => ({ plain })) };
+    const format =
+      asked > 0 && asked >= preference(accept, /text\/plain/) ? (await import('./protobuf.ts')).protobuf : text;
+    const { revision } = this.agent;
+    if (this.cached?.revision !== revision || this.cached.format !== format)
+      this.cached = { revision, format, body: this.build(format) };
     const body = await this.cached.body;
-    const tail = await encode(collectProcess());
-    const headers = { 'content-type': protobuf ? PROTOBUF_TYPE : TEXT_TYPE, vary: 'Accept, Accept-Encoding' };
+    const tail = assemble(format, await encode(format, collectProcess()));
+    const headers = { 'content-type': format.contentType, vary: 'Accept, Accept-Encoding' };
     if (preference(acceptEncoding, /gzip/i) === 0) return { headers, parts: [body.plain, tail] };
     return { headers: { ...headers, 'content-encoding': 'gzip' }, parts: gzip(body, tail) };
   }

@@ -1,7 +1,8 @@
 // Prometheus's protobuf exposition (io.prometheus.client), the only one with native histograms.
 import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 import { type Histogram, NATIVE_SCHEMA } from '../stats/histogram.ts';
-import type { Family } from './collect.ts';
+import { sum } from '../util/data.ts';
+import type { Format } from './collect.ts';
 
 const { Varint, Bit64, LengthDelimited } = WireType;
 /** MetricType, and the field of Metric that holds a value of that type. */
@@ -39,17 +40,10 @@ function writeHistogram(writer: BinaryWriter, histogram: Histogram): void {
   for (const [at, [, count]] of buckets.entries()) writer.tag(13, Varint).sint64(count - (buckets[at - 1]?.[1] ?? 0));
 }
 
-export function encodeProtobuf(families: Family[]): Buffer {
-  const writer = new BinaryWriter();
-  for (const { name, help, type, samples } of families) {
-    writer
-      .fork()
-      .tag(1, LengthDelimited)
-      .string(name)
-      .tag(2, LengthDelimited)
-      .string(help)
-      .tag(3, Varint)
-      .int32(TYPES[type].code);
+export const protobuf: Format = {
+  contentType: 'application/vnd.google.protobuf; proto=io.prometheus.client.MetricFamily; encoding=delimited',
+  samples({ type, samples }) {
+    const writer = new BinaryWriter();
     for (const { labels, value } of samples) {
       writer.tag(4, LengthDelimited).fork();
       for (const [label, text] of Object.entries(labels)) {
@@ -68,7 +62,17 @@ export function encodeProtobuf(families: Family[]): Buffer {
       else writeHistogram(writer, value);
       writer.join().join();
     }
-    writer.join();
-  }
-  return Buffer.from(writer.finish());
-}
+    return Buffer.from(writer.finish());
+  },
+  family({ name, help, type }, samples) {
+    const head = new BinaryWriter()
+      .tag(1, LengthDelimited)
+      .string(name)
+      .tag(2, LengthDelimited)
+      .string(help)
+      .tag(3, Varint)
+      .int32(TYPES[type].code);
+    const parts = [Buffer.from(head.finish()), ...samples];
+    return [Buffer.from(new BinaryWriter().uint32(sum(parts.map(({ length }) => length))).finish()), ...parts];
+  },
+};

@@ -1,7 +1,5 @@
 import { type Metric, Registry } from 'prom-client';
-import type { Family, Labels } from './collect.ts';
-
-export const TEXT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
+import type { Family, Format, Labels } from './collect.ts';
 
 function valuesOf({ name, samples }: Family) {
   const values: { metricName?: string; labels: Labels; value: number }[] = [];
@@ -22,12 +20,20 @@ function valuesOf({ name, samples }: Family) {
   return values;
 }
 
-/** prom-client's own metric classes cannot take counts that are already in buckets. */
-export async function encodeText(families: Family[]): Promise<Buffer> {
-  const registry = new Registry();
-  for (const family of families) {
-    const { name, help, type } = family;
-    registry.registerMetric({ name, get: () => ({ name, help, type, values: valuesOf(family) }) } as unknown as Metric);
-  }
-  return Buffer.from(await registry.metrics());
-}
+export const text: Format = {
+  contentType: Registry.PROMETHEUS_CONTENT_TYPE,
+  // prom-client's own metric classes cannot take counts that are already in buckets.
+  async samples(family) {
+    const { name, type } = family;
+    const registry = new Registry();
+    registry.registerMetric({
+      name,
+      get: () => ({ name, help: '', type, values: valuesOf(family) }),
+    } as unknown as Metric);
+    return Buffer.from((await registry.metrics()).replace(/^#.*\n#.*\n/, ''));
+  },
+  family: ({ name, help, type }, samples) => [
+    Buffer.from(`# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`),
+    ...samples,
+  ],
+};

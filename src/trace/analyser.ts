@@ -52,7 +52,8 @@ export class Analyser implements EventSink {
     const device = ints[i + DEVICE]!;
     const tally = this.current !== undefined && this.current.device === device ? this.current : this.tallyOf(device);
     const time = floats[at + TIME]!;
-    if (this.events++ === 0) this.start = time;
+    this.events++;
+    if (this.start < 0) this.start = time;
     if (time > this.now) this.now = time;
     if (tally === undefined || code > Action.remap) return;
     tally.actions[code]!++;
@@ -71,6 +72,12 @@ export class Analyser implements EventSink {
     else if (code === Action.backMerge || code === Action.frontMerge) tally.ops[op]!.merged++;
     else if (code === Action.split) this.split(tally, op, floats[at + SECTOR]!, floats[at + OTHER_SECTOR]!);
     else if (code === Action.requeue) this.requeue(tally, op, floats[at + SECTOR]!, bytes);
+  }
+
+  count(device: number, code: number): void {
+    const tally = this.current !== undefined && this.current.device === device ? this.current : this.tallyOf(device);
+    this.events++;
+    if (tally !== undefined) tally.actions[code]!++;
   }
 
   private tallyOf(device: number): DeviceTally | undefined {
@@ -257,7 +264,7 @@ export class Analyser implements EventSink {
       devices: this.tallies.map((tally) => tally.summary(queue.names, this.start, this.now)),
       events: this.events,
       dropped: queue.dropped,
-      duration_seconds: window ?? (this.events > 0 ? (this.now - this.start) / 1e9 : 0),
+      duration_seconds: window ?? (this.start >= 0 ? (this.now - this.start) / 1e9 : 0),
       warnings: warnings.filter((warning) => warning !== false),
     };
   }

@@ -3,30 +3,37 @@ import {
   ACTION,
   Action,
   BYTES,
+  CGROUP,
   DEVICE,
   ERROR,
   FLOATS_PER_EVENT,
+  HEADER_BYTES,
+  MAGIC,
   NOTIFY,
   OTHER_DEVICE,
   OTHER_SECTOR,
   PID,
   SECTOR,
   TIME,
+  UNPAIRED_ACTIONS,
 } from './event.ts';
 import type { EventQueue } from './event-queue.ts';
 
-export const MAGIC = 0x65617407;
-export const HEADER_BYTES = 48;
 const MAX_RECORD_BYTES = HEADER_BYTES + 65535;
-/** The payload starts with the id of a cgroup. */
-const CGROUP = 1 << 8;
-const HIGH = 2 ** 32;
 
 export function isBinaryTrace(head: Buffer): boolean {
   return head.length >= 4 && [head.readUInt32LE(0), head.readUInt32BE(0)].some((magic) => magic >>> 8 === MAGIC >>> 8);
 }
 
 export const cString = (bytes: Buffer): string => bytes.toString('utf8').replace(/\0.*/s, '');
+
+/** So that the hot loop reads one byte order only. */
+function swapHeader(header: Buffer): void {
+  header.subarray(0, 8).swap32();
+  header.subarray(8, 24).swap64();
+  header.subarray(24, 44).swap32();
+  header.subarray(44).swap16();
+}
 
 export class BinaryDecoder {
   /** Of the last event, in nanoseconds. */
@@ -74,43 +81,48 @@ export class BinaryDecoder {
   }
 
   private decode(end: number): number {
-    const { view, queue, littleEndian: little } = this;
-    const low = little ? 0 : 4;
-    const high = 4 - low;
+    const { view, queue, littleEndian } = this;
+    const { sink } = queue;
     let at = 0;
     while (at + HEADER_BYTES <= end) {
-      if (view.getInt32(at, little) !== MAGIC) return this.giveUp(at, end);
+      if (view.getInt32(at, littleEndian) !== MAGIC) return this.giveUp(at, end);
       const payload = at + HEADER_BYTES;
-      const next = payload + view.getUint16(at + 46, little);
+      const next = payload + view.getUint16(at + 46, littleEndian);
       if (next > end) break;
-      const action = view.getInt32(at + 28, little);
+      if (!littleEndian) swapHeader(this.buffer.subarray(at, payload));
+      const action = view.getInt32(at + 28, true);
       if (action & NOTIFY) {
         if ((action & 0xff) === 0)
           queue.name(
-            view.getInt32(at + 32, little),
+            view.getInt32(at + 32, true),
             cString(this.buffer.subarray(payload, Math.min(next, payload + 32))),
           );
         at = next;
         continue;
       }
-      const time = view.getUint32(at + 8 + high, little) * HIGH + view.getUint32(at + 8 + low, little);
-      const device = view.getInt32(at + 36, little);
-      const cpu = view.getInt32(at + 40, little);
+      const time = view.getUint32(at + 12, true) * 2 ** 32 + view.getUint32(at + 8, true);
+      const device = view.getInt32(at + 36, true);
+      const cpu = view.getInt32(at + 40, true);
       const lane = queue.laneOf(device, cpu);
-      if (queue.follow(lane, view.getInt32(at + 4, little))) queue.markGap(cpu, time);
+      if (queue.follow(lane, view.getInt32(at + 4, true))) queue.markGap(lane, time);
+      if (sink.count !== undefined && (action & 0xffff) < 16 && (UNPAIRED_ACTIONS >> (action & 0xff)) & 1) {
+        sink.count(device, action & 0xff);
+        at = next;
+        continue;
+      }
       const { floats, ints, written } = queue.reserve(lane);
       const f = written - FLOATS_PER_EVENT;
       const i = 2 * f;
       floats[f + TIME] = time;
-      floats[f + SECTOR] = view.getUint32(at + 16 + high, little) * HIGH + view.getUint32(at + 16 + low, little);
-      ints[i + BYTES] = view.getInt32(at + 24, little);
+      floats[f + SECTOR] = view.getUint32(at + 20, true) * 2 ** 32 + view.getUint32(at + 16, true);
+      ints[i + BYTES] = view.getInt32(at + 24, true);
       ints[i + ACTION] = action & ~CGROUP;
-      ints[i + PID] = view.getInt32(at + 32, little);
+      ints[i + PID] = view.getInt32(at + 32, true);
       ints[i + DEVICE] = device;
-      ints[i + ERROR] = view.getUint16(at + 44, little);
+      ints[i + ERROR] = view.getUint16(at + 44, true);
       // Payloads are big-endian on every host, and end with the sector.
       const length = next - payload;
-      floats[f + OTHER_SECTOR] = length >= 8 ? view.getUint32(next - 8) * HIGH + view.getUint32(next - 4) : 0;
+      floats[f + OTHER_SECTOR] = length >= 8 ? view.getUint32(next - 8) * 2 ** 32 + view.getUint32(next - 4) : 0;
       ints[i + OTHER_DEVICE] = length >= 16 && (action & 0xff) === Action.remap ? view.getInt32(next - 16) : 0;
       this.time = time;
       at = next;

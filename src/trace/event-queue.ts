@@ -38,7 +38,7 @@ export class EventQueue {
 
   /** With more than `capacity` events waiting, the oldest are passed on whatever may still come. */
   constructor(
-    private readonly sink: EventSink,
+    readonly sink: EventSink,
     private readonly capacity: number,
   ) {}
 
@@ -100,8 +100,8 @@ export class EventQueue {
   }
 
   /** Tells the sink that what is in flight at this time can no longer be paired. */
-  markGap(cpu: number, time: number): void {
-    const { floats, ints, written } = this.reserve(this.laneOf(0, cpu));
+  markGap(lane: Lane, time: number): void {
+    const { floats, ints, written } = this.reserve(lane);
     const at = written - FLOATS_PER_EVENT;
     floats.fill(0, at, written);
     floats[at + TIME] = time;
@@ -114,17 +114,26 @@ export class EventQueue {
     const heap = this.lanes.filter((lane) => lane.head !== undefined);
     for (const lane of heap) lane.time = lane.head!.floats[lane.head!.read + TIME]!;
     heap.sort((a, b) => a.time - b.time);
-    const { sink } = this;
-    for (let passed = 0; heap.length > 0 && passed < most; passed++) {
+    for (let passed = 0; heap.length > 0 && heap[0]!.time <= until && passed < most; ) {
       const lane = heap[0]!;
-      if (lane.time > until) return;
-      if (lane.time < this.passedUpTo) this.late++;
+      const block = lane.head!;
+      const { floats, ints, written } = block;
+      // This lane's events go on for as long as no other lane has an older one.
+      const limit = Math.min(until, heap.length > 1 ? heap[1]!.time : until, heap.length > 2 ? heap[2]!.time : until);
+      const first = block.read;
+      let at = first;
+      do {
+        this.sink.event(floats, ints, at);
+        at += FLOATS_PER_EVENT;
+      } while (at < written && floats[at + TIME]! <= limit);
+      block.read = at;
+      const count = (at - first) / FLOATS_PER_EVENT;
+      passed += count;
+      if (lane.time < this.passedUpTo) this.late += count;
       else this.passedUpTo = lane.time;
-      let block: Block | undefined = lane.head!;
-      sink.event(block.floats, block.ints, block.read);
-      block.read += FLOATS_PER_EVENT;
-      if (block.read === block.written) block = this.release(lane, block);
-      if (block !== undefined) lane.time = block.floats[block.read + TIME]!;
+
+      const next = at < written ? block : this.release(lane, block);
+      if (next !== undefined) lane.time = next.floats[next.read + TIME]!;
       else {
         const last = heap.pop()!;
         if (last !== lane) heap[0] = last;

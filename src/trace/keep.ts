@@ -2,7 +2,6 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { causeOf } from '../util/errors.ts';
 import { formatBytes, KiB } from '../util/format.ts';
-import { HEADER_BYTES, MAGIC } from './binary.ts';
 import {
   ACTION,
   Action,
@@ -10,6 +9,8 @@ import {
   DEVICE,
   ERROR,
   type EventSink,
+  HEADER_BYTES,
+  MAGIC,
   NOTIFY,
   OTHER_DEVICE,
   OTHER_SECTOR,

@@ -118,7 +118,7 @@ export class RingBufferDecoder {
     const end = Math.min(this.pageBytes, this.dataOffset + (status & (DELTA_RANGE - 1)));
     let time = this.long(0);
     // The top bit says that the kernel overwrote events before this page.
-    if (status >>> 31) this.queue.markGap(cpu, time);
+    if (status >>> 31) this.queue.markGap(this.queue.laneOf(0, cpu), time - 1);
     for (let at = this.dataOffset; at + 8 <= end; ) {
       const header = view.getUint32(at, LITTLE);
       const type = LITTLE ? header & 31 : header >>> 27;

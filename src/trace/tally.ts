@@ -20,7 +20,7 @@ class Recorder {
     if (!(nanos >= 0 && nanos < LONGEST)) return;
     this.bins ??= new Uint32Array(40 << SUB_BITS);
     const magnitude = nanos < 2 ** 31 ? 31 - Math.clz32(nanos) : Math.floor(Math.log2(nanos));
-    const shift = magnitude > SUB_BITS ? magnitude - SUB_BITS : 0;
+    const shift = Math.max(0, magnitude - SUB_BITS) | 0;
     this.bins[(shift << SUB_BITS) + (nanos < 2 ** 31 ? nanos >> shift : Math.floor(nanos / 2 ** shift))]!++;
     this.count++;
     this.total += nanos;
@@ -77,9 +77,9 @@ export class OpTally {
   }
 }
 
-const ACTION_NAMES = Object.entries(Action).map(
-  ([name, code]) => [name.replace(/[A-Z]/g, (c) => `_${c.toLowerCase()}`), code] as const,
-);
+const ACTION_NAMES = Object.entries(Action)
+  .filter(([, code]) => typeof code === 'number')
+  .map(([name, code]) => [name.replace(/[A-Z]/g, (c) => `_${c.toLowerCase()}`), Number(code)] as const);
 
 export class DeviceTally {
   readonly ops = TRACE_OPS.map(() => new OpTally());

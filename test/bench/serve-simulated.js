@@ -1,4 +1,4 @@
-// Serves a simulated agent from a process of its own. A message marks its metrics as changed.
+// Serves a simulated agent from a process of its own. A message marks one probe as changed, as a run does.
 import { readFileSync } from 'node:fs';
 import { createApp } from '../../src/web/server.ts';
 import { simulatedAgent } from './simulated.js';
@@ -12,4 +12,7 @@ const agent = simulatedAgent(
 const app = createApp(agent);
 await app.ready();
 app.server.listen(0, '127.0.0.1', () => process.send(`http://127.0.0.1:${app.server.address().port}`));
-process.on('message', () => process.send(agent.revision++));
+process.on('message', () => {
+  agent.changed(agent.probes.slice(0, 1));
+  process.send('changed');
+});
