@@ -3,6 +3,8 @@
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
+const UNUSED = ['@fastify/ajv-compiler', '@fastify/fast-json-stringify-compiler', 'light-my-request'];
+
 rmSync('dist', { recursive: true, force: true });
 const shared = { bundle: true, outdir: 'dist', metafile: true, logLevel: 'warning' };
 
@@ -18,6 +20,7 @@ const node = await build({
   target: 'node20.19',
   format: 'esm',
   splitting: true,
+  alias: Object.fromEntries(UNUSED.map((name) => [name, './scripts/unbundled.cjs'])),
   // V8 keeps the source text in memory; names stay, so that stack traces can be read.
   minifyWhitespace: true,
   minifySyntax: true,

@@ -55,7 +55,7 @@ export async function recordWindow(
       if (analyser.events === settings.max_events) full.abort();
     },
   };
-  const queue: EventQueue = new EventQueue(sink, Math.min(REORDER_EVENTS, settings.max_events));
+  const queue: EventQueue = new EventQueue(sink, REORDER_EVENTS);
   const { live, source, note } = await startSource(request, queue, launch);
   const began = monotonicSeconds();
   try {

@@ -39,6 +39,6 @@ export const scrapeMs = (url) =>
 /** One line of the results. `met` is undefined for a figure that has no target. */
 export function show(what, figure, target = '', met = undefined) {
   console.log(
-    `${(met === undefined ? '' : met ? 'met' : 'MISSED').padEnd(7)}${what.padEnd(50)}${figure}${target && `   (target: ${target})`}`,
+    `${(met === undefined ? '' : met ? 'met' : 'MISSED').padEnd(7)}${what.padEnd(54)}${figure}${target && `   (target: ${target})`}`,
   );
 }

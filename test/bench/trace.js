@@ -28,7 +28,7 @@ async function reading(box) {
   writeTrace(box, 'short', 4e6);
   writeTrace(box, 'long', 16e6);
   const [ours, theirs] = [[], []];
-  for (let turn = 0; turn < 3; turn++) {
+  for (let turn = 0; turn < 5; turn++) {
     theirs.push(
       await timed(async () => [
         await run('blkparse', '-O', '-d', 'dump', '-i', 'short'),
