@@ -27,6 +27,7 @@ const guest = {
 };
 const needs = {
   build: {},
+  prepare: {},
   run,
   test: {
     ...rig,
@@ -68,6 +69,8 @@ const missing = Object.entries(needs[process.argv[2] ?? 'build']).filter(([name]
 if (missing.length > 0) installSystemPackages([...new Set(missing.map(([, name]) => name))]);
 
 const installed = statSync('node_modules/.package-lock.json', { throwIfNoEntry: false });
-if (!installed || installed.mtimeMs < statSync('package-lock.json').mtimeMs) {
-  execute(['npm', 'ci', '--include=dev', '--ignore-scripts']);
+// As npm's own prepare step, this may run in the middle of an install, which it must not repeat.
+const outdated = process.argv[2] !== 'prepare' && !(installed?.mtimeMs >= statSync('package-lock.json').mtimeMs);
+if (outdated || !existsSync('node_modules/esbuild')) {
+  execute(['npm', 'ci', '--global=false', '--prefix=.', '--include=dev', '--ignore-scripts']);
 }

@@ -4,13 +4,17 @@ import { readSaved } from '../report/read.ts';
 import { drawRecord } from '../report/record-text.ts';
 import { sectionsOf } from '../report/sections.ts';
 import { drawSections } from '../report/terminal.ts';
-import { causeOf, codeOf } from '../util/errors.ts';
+import { causeOf, codeOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 
 export async function report(
-  files: string[],
+  names: string[],
   options: { json?: boolean; html?: boolean; output?: string },
 ): Promise<void> {
+  // "--html out.html" is the natural thing to type, and no input is ever a page.
+  const output = options.output ?? (options.html ? names.find((name) => /\.html?$/i.test(name)) : undefined);
+  const files = names.filter((name) => name !== output);
+  if (files.length === 0) throw new UsageError('report: name at least one file to read');
   const { fio, trace, runs, warnings, failures } = readSaved(files);
   for (const line of [...warnings.map((warning) => `warning: ${warning}`), ...failures]) console.error(oneLine(line));
   if (failures.length > 0) process.exitCode = 1;
@@ -25,11 +29,11 @@ export async function report(
     });
   else text = [...runs.flatMap(drawRecord), ...drawSections(sectionsOf({ fio, trace }))].join('\n').trimEnd();
   try {
-    if (options.output) writeFileSync(options.output, `${text}\n`, { flag: 'wx' });
+    if (output) writeFileSync(output, `${text}\n`, { flag: 'wx' });
     else process.stdout.write(`${text}\n`);
   } catch (error) {
     throw new Error(
-      `cannot write ${options.output}: ${codeOf(error) === 'EEXIST' ? 'it exists; name a new file' : causeOf(error)}`,
+      `cannot write ${output}: ${codeOf(error) === 'EEXIST' ? 'it exists; name a new file' : causeOf(error)}`,
     );
   }
 }

@@ -58,6 +58,8 @@ export async function serve(options: ServeOptions): Promise<void> {
     `listening: status page at ${url}/ and metrics at ${url}/metrics`,
   );
 
+  // A fault in one piece of work is no reason to stop watching every disk.
+  process.on('unhandledRejection', (error) => log.error({ err: error }, 'internal error'));
   let stopping = false;
   onStopSignal(async (signal) => {
     if (stopping) return;

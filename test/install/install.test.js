@@ -35,7 +35,6 @@ test.each(['npm pack', 'a git URL'])('installed from %s, it serves with no check
   const app = box.folder('app');
   box.write('app/package.json', { private: true });
   if (way === 'npm pack') {
-    await npm(box, checkout, 'ci');
     const file = (await npm(box, checkout, 'pack', '--silent')).split('\n').at(-1);
     await npm(box, checkout, 'install', '--global', '--prefix', app, `./${file}`);
   } else await npm(box, app, 'install', `git+file://${checkout}`);

@@ -91,7 +91,7 @@ test("users' text stays text in the page, the report, the metrics and the logs",
   ]).toEqual([1, 1]);
   expect(agent.logs().some(({ task }) => task === markup('task'))).toBe(true);
 
-  await diskprobe(['report', '--html', '--output', box.path('report.html'), box.write('run.json', [traced])]);
+  await diskprobe(['report', '--html', box.path('report.html'), box.write('run.json', [traced])]);
   const { page, errors } = await openPage(box);
   const shows = async (url, ...texts) => {
     await page.goto(url);
