@@ -1,7 +1,7 @@
 // Installs what a checkout lacks for one purpose. It runs before node_modules exists, so it
 // imports nothing from there. The installed product never calls it.
 import { spawnSync } from 'node:child_process';
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, realpathSync, statSync, unlinkSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 /** Each Debian package, by a program or file that shows it is there. */
@@ -73,4 +73,20 @@ const installed = statSync('node_modules/.package-lock.json', { throwIfNoEntry: 
 const outdated = process.argv[2] !== 'prepare' && !(installed?.mtimeMs >= statSync('package-lock.json').mtimeMs);
 if (outdated || !existsSync('node_modules/esbuild')) {
   execute(['npm', 'ci', '--global=false', '--prefix=.', '--include=dev', '--ignore-scripts']);
+}
+
+// To install globally from git, npm first links its temporary clone into the prefix, then unpacks
+// through that link and deletes the clone. A real folder in the link's place makes the install last.
+const prefix = process.env.npm_config_global_prefix;
+if (
+  process.argv[2] === 'prepare' &&
+  prefix &&
+  !process.env._PACOTE_NO_PREPARE_ &&
+  /git-clone\w+$/.test(process.cwd())
+) {
+  const link = join(prefix, 'lib/node_modules/diskprobe');
+  if (existsSync(link) && realpathSync(link) === process.cwd()) {
+    unlinkSync(link);
+    mkdirSync(link);
+  }
 }

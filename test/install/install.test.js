@@ -29,18 +29,28 @@ test('npm start in a fresh clone shows percentiles and a steadystate result', as
   expectResults(await scrape());
 });
 
-test.each(['npm pack', 'a git URL'])('installed from %s, it serves with no checkout left', async (way) => {
-  const box = sandbox();
-  const checkout = freshCheckout(box);
-  const app = box.folder('app');
-  box.write('app/package.json', { private: true });
-  if (way === 'npm pack') {
-    const file = (await npm(box, checkout, 'pack', '--silent')).split('\n').at(-1);
-    await npm(box, checkout, 'install', '--global', '--prefix', app, `./${file}`);
-  } else await npm(box, app, 'install', `git+file://${checkout}`);
-  rmSync(checkout, { recursive: true });
-  const command = [`${app}/${way === 'npm pack' ? 'bin' : 'node_modules/.bin'}/diskprobe`];
-  const agent = await startAgent(box, undefined, { bare: true, command, cwd: '/' });
-  expectResults(await agent.sees('fio_steadystate_attained', {}, (value) => value !== undefined));
-  expect((await fetch(`${agent.url}/assets/page.js`)).status).toBe(200);
-});
+test.each(['npm pack', 'a git URL', 'a git URL, globally'])(
+  'installed from %s, it serves with no checkout left',
+  async (way) => {
+    const box = sandbox();
+    const checkout = freshCheckout(box);
+    const app = box.folder('app');
+    box.write('app/package.json', { private: true });
+    if (way === 'npm pack') {
+      const file = (await npm(box, checkout, 'pack', '--silent')).split('\n').at(-1);
+      await npm(box, checkout, 'install', '--global', '--prefix', app, `./${file}`);
+    } else
+      await npm(
+        box,
+        app,
+        'install',
+        ...(way === 'a git URL' ? [] : ['--global', '--prefix', app]),
+        `git+file://${checkout}`,
+      );
+    rmSync(checkout, { recursive: true });
+    const command = [`${app}/${way === 'a git URL' ? 'node_modules/.bin' : 'bin'}/diskprobe`];
+    const agent = await startAgent(box, undefined, { bare: true, command, cwd: '/' });
+    expectResults(await agent.sees('fio_steadystate_attained', {}, (value) => value !== undefined));
+    expect((await fetch(`${agent.url}/assets/page.js`)).status).toBe(200);
+  },
+);
