@@ -15,6 +15,7 @@ import {
   SECTOR,
   TIME,
   TRACE_OPS,
+  UNPAIRED_ACTIONS,
 } from './event.ts';
 import type { EventQueue } from './event-queue.ts';
 import { InFlight } from './in-flight.ts';
@@ -50,13 +51,14 @@ export class Analyser implements EventSink {
       return;
     }
     const device = ints[i + DEVICE]!;
-    const tally = this.current !== undefined && this.current.device === device ? this.current : this.tallyOf(device);
-    const time = floats[at + TIME]!;
+    const tally = this.tallyOf(device);
     this.events++;
-    if (this.start < 0) this.start = time;
-    if (time > this.now) this.now = time;
     if (tally === undefined || code > Action.remap) return;
     tally.actions[code]!++;
+    if ((UNPAIRED_ACTIONS >> code) & 1) return;
+    const time = floats[at + TIME]!;
+    if (this.start < 0) this.start = time;
+    if (time > this.now) this.now = time;
     if (action & PASSTHROUGH) {
       if (code === Action.complete) tally.passthrough++;
       return;
@@ -75,12 +77,16 @@ export class Analyser implements EventSink {
   }
 
   count(device: number, code: number): void {
-    const tally = this.current !== undefined && this.current.device === device ? this.current : this.tallyOf(device);
+    const tally = this.tallyOf(device);
     this.events++;
     if (tally !== undefined) tally.actions[code]!++;
   }
 
   private tallyOf(device: number): DeviceTally | undefined {
+    return this.current !== undefined && this.current.device === device ? this.current : this.switchTo(device);
+  }
+
+  private switchTo(device: number): DeviceTally | undefined {
     this.current = this.byDevice.get(device);
     if (this.current === undefined && this.tallies.length < MAX_DEVICES) {
       this.current = new DeviceTally(device, this.tallies.length);

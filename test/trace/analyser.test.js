@@ -116,7 +116,7 @@ describe('pairing', () => {
       [2, 'C', 'R', 0, 8],
       [11, 'C', 'R', 8, 8],
       [12, 'Q', 'R', 16, 8],
-      [52, 'G', 'R', 16, 8],
+      [52, 'M', 'R', 16, 8],
     );
     expect([device.ops.read.completed, micros(device.ops.read), device.unpaired]).toEqual([
       2,
