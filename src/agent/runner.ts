@@ -12,7 +12,6 @@ import type { History } from '../state/history.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
 import { monotonicSeconds } from '../util/time.ts';
-
 import type { Probe } from './probe.ts';
 import { RunQueue } from './queue.ts';
 import { samplesOf, wantsEvidence } from './regression.ts';

@@ -2,7 +2,6 @@
 import { constants, crc32, deflateRawSync } from 'node:zlib';
 import type { Agent } from '../agent/agent.ts';
 import type { Probe } from '../agent/probe.ts';
-import { groupBy } from '../util/data.ts';
 import { collectAgent, collectProbe, collectProcess, type Family, type Format } from './collect.ts';
 import { text } from './text.ts';
 
@@ -36,42 +35,40 @@ function gzip(body: Body, tail: Buffer): Buffer[] {
 
 type Piece = Omit<Family, 'samples'> & { bytes: Buffer };
 
-const encode = (format: Format, families: Family[]): Promise<Piece[]> =>
-  Promise.all(
-    families.map(async (family) => ({
-      name: family.name,
-      help: family.help,
-      type: family.type,
-      labels: family.labels,
-      bytes: await format.samples(family),
-    })),
-  );
+async function encode(format: Format, families: Family[]): Promise<Piece[]> {
+  const pieces: Piece[] = [];
+  for (const family of families) {
+    const { name, help, type, labels } = family;
+    pieces.push({ name, help, type, labels, bytes: await format.samples(family) });
+  }
+  return pieces;
+}
 
-function assemble(format: Format, pieces: Piece[]): Buffer {
-  const families = [...groupBy(pieces, ({ name }) => name).values()];
-  return Buffer.concat(
-    families.flatMap((parts) =>
-      parts[0]
-        ? format.family(
-            parts[0],
-            parts.map(({ bytes }) => bytes),
-          )
-        : [],
-    ),
-  );
+function assemble(format: Format, sources: Piece[][]): Buffer {
+  const families = new Map<string, { first: Piece; samples: Buffer[] }>();
+  for (const pieces of sources) {
+    for (const piece of pieces) {
+      const family = families.get(piece.name);
+      if (family) family.samples.push(piece.bytes);
+      else families.set(piece.name, { first: piece, samples: [piece.bytes] });
+    }
+  }
+  // concat, because flatMap takes longer than all the copying.
+  const parts = [...families.values()].map(({ first, samples }) => format.family(first, samples));
+  return Buffer.concat(([] as Buffer[]).concat(...parts));
 }
 
 export class Exposition {
   private cached: { revision: number; format: Format; body: Promise<Body> } | undefined;
-  private readonly byProbe = new WeakMap<Probe, { revision: number; format: Format; pieces: Promise<Piece[]> }>();
+  private readonly kept = new WeakMap<Probe | Agent, { version: unknown; format: Format; pieces: Promise<Piece[]> }>();
 
   constructor(private readonly agent: Agent) {}
 
-  private piecesOf(probe: Probe, format: Format): Promise<Piece[]> {
-    const kept = this.byProbe.get(probe);
-    if (kept?.revision === probe.revision && kept.format === format) return kept.pieces;
-    const pieces = encode(format, collectProbe(this.agent, probe));
-    this.byProbe.set(probe, { revision: probe.revision, format, pieces });
+  private piecesOf(source: Probe | Agent, version: unknown, format: Format, collect: () => Family[]): Promise<Piece[]> {
+    const kept = this.kept.get(source);
+    if (kept && kept.version === version && kept.format === format) return kept.pieces;
+    const pieces = encode(format, collect());
+    this.kept.set(source, { version, format, pieces });
     return pieces;
   }
 
@@ -79,11 +76,13 @@ export class Exposition {
     const { agent } = this;
     // Until a target has been looked at, its series would carry an empty device and then change.
     const probes = agent.probes.filter(({ site }) => agent.ready || site.present !== undefined);
-    const pieces = await Promise.all([
-      ...probes.map((probe) => this.piecesOf(probe, format)),
-      encode(format, collectAgent(agent)),
+    // These seldom change, and comparing them costs less than encoding them.
+    const shared = collectAgent(agent);
+    const sources = await Promise.all([
+      ...probes.map((probe) => this.piecesOf(probe, probe.revision, format, () => collectProbe(agent, probe))),
+      this.piecesOf(agent, JSON.stringify(shared), format, () => shared),
     ]);
-    return { plain: assemble(format, pieces.flat()) };
+    return { plain: assemble(format, sources) };
   }
 
   /** The body comes in parts, so that the large one is never copied. */
@@ -101,7 +100,7 @@ export class Exposition {
     if (this.cached?.revision !== revision || this.cached.format !== format)
       this.cached = { revision, format, body: this.build(format) };
     const body = await this.cached.body;
-    const tail = assemble(format, await encode(format, collectProcess()));
+    const tail = assemble(format, [await encode(format, collectProcess())]);
     const headers = { 'content-type': format.contentType, vary: 'Accept, Accept-Encoding' };
     if (preference(acceptEncoding, /gzip/i) === 0) return { headers, parts: [body.plain, tail] };
     return { headers: { ...headers, 'content-encoding': 'gzip' }, parts: gzip(body, tail) };

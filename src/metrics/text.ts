@@ -30,7 +30,7 @@ export const text: Format = {
       name,
       get: () => ({ name, help: '', type, values: valuesOf(family) }),
     } as unknown as Metric);
-    return Buffer.from((await registry.metrics()).replace(/^#.*\n#.*\n/, ''));
+    return Buffer.from(`${(await registry.getSingleMetricAsString(name)).replace(/^#.*\n#.*\n/, '')}\n`);
   },
   family: ({ name, help, type }, samples) => [
     Buffer.from(`# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`),
