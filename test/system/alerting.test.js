@@ -122,6 +122,9 @@ test('every panel and variable returns data from a real Prometheus that scrapes 
     );
   }, 200);
 
+  // The last step falls on this moment, or it could come before the first sample of a recording rule.
+  const end = Date.now() / 1000;
+  const range = { start: end - Math.ceil(end - start), end, step: 1 };
   const empty = [];
   for (const { panels, templating, title } of ['fleet', 'disk', 'soak', 'agent'].map(readDashboard)) {
     for (const { query } of templating.list.filter(({ type }) => type === 'query')) {
@@ -130,10 +133,9 @@ test('every panel and variable returns data from a real Prometheus that scrapes 
     }
     for (const panel of panels) {
       for (const { expr, instant } of panel.targets) {
-        const range = instant ? {} : { start, end: Date.now() / 1000, step: 1 };
         const { result } = await prometheus.api(instant ? 'query' : 'query_range', {
           query: interpolate(expr, '1m'),
-          ...range,
+          ...(!instant && range),
         });
         if (!result.some(({ value, values = [value] }) => values.some(([, sample]) => sample !== 'NaN')))
           empty.push(`${title}: ${panel.title}`);

@@ -198,10 +198,12 @@ describe('guards', () => {
       size: '1m',
       rate: '4m',
       time_based: 1,
+      // The shorter of the two, because fio ends a job with a rate at its runtime even while it ramps.
       ramp_time: 2,
-      runtime: '100ms',
+      runtime: 3,
     };
-    expect((await runTask(sandbox(), { fio: { options } })).record.written_bytes).toBeGreaterThan(5 << 20);
+    const { record } = await runTask(sandbox(), { fio: { options } });
+    expect(record.written_bytes - record.fio.jobs[0].ops.write.bytes).toBeGreaterThan(5 << 20);
   });
 
   test('a sleeping disk is left asleep', async () => {
