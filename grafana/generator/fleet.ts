@@ -19,6 +19,45 @@ function outliers(scope: 'host' | 'fleet') {
   );
 }
 
+/** Prometheus's default for rules. A finer step would only repeat samples, at the cost of reading every host. */
+const RECORDED_EVERY = '1m';
+
+const trends = [
+  latencyGraph(
+    {
+      title: 'p99 across hosts',
+      description: "Each host's highest p99, as the median host and the worst one have it.",
+    },
+    {
+      '{{op}}, median host': `quantile by (op) (0.5, ${perHost('latency_p99_seconds:max')})`,
+      '{{op}}, worst host': `max by (op) (${perHost('latency_p99_seconds:max')})`,
+    },
+  ),
+  graph(
+    {
+      title: 'Worst ratio to baseline',
+      description: 'The highest ratio of any disk to its own baseline.',
+      unit: 'suffix:×',
+    },
+    { worst: `max(${perHost('baseline_ratio:max')})` },
+  ),
+  graph(
+    {
+      title: 'Trouble over time',
+      description: 'Slow disks, and runs that ended in an error, a timeout or corruption.',
+      unit: 'short',
+    },
+    {
+      'slow disks': `sum(${perHost('regressed_disks:count')})`,
+      'failed runs in 10 min': `sum(${perHost('failed_runs:rate10m')}) * 600`,
+    },
+  ),
+  graph(
+    { title: 'Coverage over time', description: 'Scheduled probes that are not stale.', unit: 'percentunit' },
+    { coverage },
+  ),
+];
+
 export const fleet = board({
   name: 'Fleet',
   description: 'Which disks need attention, and how much of the fleet is being watched.',
@@ -70,38 +109,6 @@ export const fleet = board({
     ),
     outliers('host'),
     outliers('fleet'),
-    latencyGraph(
-      {
-        title: 'p99 across hosts',
-        description: "Each host's highest p99, as the median host and the worst one have it.",
-      },
-      {
-        '{{op}}, median host': `quantile by (op) (0.5, ${perHost('latency_p99_seconds:max')})`,
-        '{{op}}, worst host': `max by (op) (${perHost('latency_p99_seconds:max')})`,
-      },
-    ),
-    graph(
-      {
-        title: 'Worst ratio to baseline',
-        description: 'The highest ratio of any disk to its own baseline.',
-        unit: 'suffix:×',
-      },
-      { worst: `max(${perHost('baseline_ratio:max')})` },
-    ),
-    graph(
-      {
-        title: 'Trouble over time',
-        description: 'Slow disks, and runs that ended in an error, a timeout or corruption.',
-        unit: 'short',
-      },
-      {
-        'slow disks': `sum(${perHost('regressed_disks:count')})`,
-        'failed runs in 10 min': `sum(${perHost('failed_runs:rate10m')}) * 600`,
-      },
-    ),
-    graph(
-      { title: 'Coverage over time', description: 'Scheduled probes that are not stale.', unit: 'percentunit' },
-      { coverage },
-    ),
+    ...trends.map((panel) => panel.interval(RECORDED_EVERY)),
   ],
 });

@@ -94,12 +94,12 @@ export default async function fleet(box) {
       evaluationTime < 60 && rules.every(({ health }) => health === 'ok'),
     );
   }
-  for (const { title, targets } of readDashboard('fleet').panels) {
+  for (const { title, targets, interval } of readDashboard('fleet').panels) {
     const ask = async ({ expr, instant }) => {
       const end = Date.now() / 1000;
       const { result } = await prometheus.api(instant ? 'query' : 'query_range', {
         query: interpolate(expr, '4m'),
-        ...(!instant && { start: end - HOURS * 3600, end, step: 30 }),
+        ...(!instant && { start: end - HOURS * 3600, end, step: interval ?? '30s' }),
       });
       if (result.length === 0) throw new Error(`${title} has no data`);
     };
