@@ -19,8 +19,8 @@ function outliers(scope: 'host' | 'fleet') {
   );
 }
 
-/** Prometheus's default for rules. A finer step would only repeat samples, at the cost of reading every host. */
-const RECORDED_EVERY = '1m';
+/** The period of the most frequent default probe. A finer step repeats samples, and each step reads every host. */
+const FINEST_STEP = '2m';
 
 const trends = [
   latencyGraph(
@@ -104,11 +104,11 @@ export const fleet = board({
     ),
     list(
       { title: 'Longest without a success', description: 'Probes by the age of their last successful run.', unit: 's' },
-      `topk(20, time() - min by (instance, device, task) (${of('diskprobe_last_success_timestamp_seconds')}))`,
+      `time() - min by (instance, device, task) (bottomk(20, ${of('diskprobe_last_success_timestamp_seconds')}))`,
       { name: 'Age' },
     ),
     outliers('host'),
     outliers('fleet'),
-    ...trends.map((panel) => panel.interval(RECORDED_EVERY)),
+    ...trends.map((panel) => panel.interval(FINEST_STEP)),
   ],
 });
