@@ -2,6 +2,9 @@ import { startAgent } from '../rigs/agent.js';
 import { sleep } from '../rigs/sandbox.js';
 import { cpuSeconds, residentMiB, round, scrapeMs, show } from './measure.js';
 
+/** Long enough that one run or one garbage collection more does not decide the figure. */
+const MINUTES = 6;
+
 export default async function idle(box) {
   const agent = await startAgent(box, undefined, { bare: true });
   const bare = box.spawn(process.execPath, ['-e', 'setInterval(() => {}, 1000)']);
@@ -9,8 +12,8 @@ export default async function idle(box) {
   for (let scrape = 0; scrape < 200; scrape++) await scrapeMs(agent.url);
   await sleep(20);
   const before = cpuSeconds(agent.child.pid);
-  for (let quarter = 0; quarter < 8; quarter++) await Promise.all([scrapeMs(agent.url), sleep(15)]);
-  const percent = ((cpuSeconds(agent.child.pid) - before) / 120) * 100;
+  for (let quarter = 0; quarter < MINUTES * 4; quarter++) await Promise.all([scrapeMs(agent.url), sleep(15)]);
+  const percent = ((cpuSeconds(agent.child.pid) - before) / (MINUTES * 60)) * 100;
   const [ours, theirs] = [residentMiB(agent.child.pid), residentMiB(bare.pid)];
   show(
     'idle memory, after runs and scrapes',

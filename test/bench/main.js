@@ -9,6 +9,9 @@ if (!wanted.every((name) => NAMES.includes(name))) {
   process.exit(2);
 }
 
+// It makes every Node process parse a CA bundle as it starts, which would count as diskprobe's time and memory.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 console.log(
   `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Linux ${release()}, Node ${process.version}, ${sh('fio', '--version')}`,
 );

@@ -2,7 +2,7 @@ import { runTask } from '../rigs/agent.js';
 import { execute } from '../rigs/sandbox.js';
 import { median, round, show } from './measure.js';
 
-const PAIRS = 30;
+const PAIRS = 100;
 const JOB = {
   rw: 'randread',
   bs: '4k',
