@@ -23,8 +23,11 @@ export function nextRun(task: Timing, after: number): number {
   return nextTime(task.schedule, task.timezone, after - jitter) + jitter;
 }
 
-/** Timers stand still in a suspend and ignore clock steps, so the wall clock is read this often. */
-const LONGEST_SLEEP_MS = 5000;
+/**
+ * Timers stand still in a suspend and ignore clock steps, so the wall clock is read this often. Each
+ * wake-up costs about a millisecond, which counts in an agent that does little else.
+ */
+const LONGEST_SLEEP_MS = 30_000;
 /** As in cron, a step back of more than this is a correction, and the new time rules at once. */
 const CORRECTION_MS = 3 * 3_600_000;
 
@@ -43,6 +46,7 @@ export class Timetable {
 
   /** Tasks whose timing is unchanged keep their place. */
   set(tasks: Timing[]): void {
+    this.followStepBack();
     const timing = (task: Timing) => JSON.stringify([task.schedule, task.timezone, task.jitter]);
     this.entries = new Map(
       tasks.map((task) => {
@@ -68,19 +72,29 @@ export class Timetable {
     this.timer = setTimeout(() => this.tick(), Math.max(1, Math.min(LONGEST_SLEEP_MS, first - Date.now())));
   }
 
-  private tick(): void {
+  private followStepBack(): void {
     const now = Date.now();
     const steppedBack = this.skew - (now - performance.now());
     this.skew -= steppedBack;
+    if (steppedBack <= 1000) return;
     for (const entry of this.entries.values()) {
       const { task } = entry;
       if (!task.schedule) continue;
-      if (steppedBack > CORRECTION_MS) entry.due = nextRun(task, now);
-      else if (steppedBack > 1000 && isPeriodic(task.schedule)) {
-        // Go on with the period rather than wait for the clock, but never sooner than was planned.
-        entry.due = Math.min(entry.due, nextRun(task, Math.max(now, entry.due - steppedBack - 100)));
-      }
+      const periodic = isPeriodic(task.schedule);
+      const planned = entry.due - steppedBack;
+      // The step came at some time in the last sleep, and a set hour may have passed since.
+      if (steppedBack > CORRECTION_MS) entry.due = nextRun(task, periodic ? now : now - LONGEST_SLEEP_MS);
+      // Go on with the period rather than wait for the clock, but never sooner than was planned.
+      if (periodic) entry.due = Math.min(entry.due, nextRun(task, planned - 100));
+    }
+  }
+
+  private tick(): void {
+    this.followStepBack();
+    const now = Date.now();
+    for (const entry of this.entries.values()) {
       if (entry.due > now) continue;
+      const { task } = entry;
       const slot = entry.due - jitterMs(task);
       entry.due = nextRun(task, now);
       this.onDue(task.name, slot);

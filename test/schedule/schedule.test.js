@@ -122,7 +122,14 @@ describe('the timetable', () => {
     const { fired, pass, step } = start('*/10 * * * *');
     step(125);
     pass(7);
-    expect(fired).toEqual(['04:03', '04:10']);
+    expect(fired).toEqual(['04:04', '04:10']);
+  });
+
+  test('notices a suspend within 30 s of waking', () => {
+    const { fired, pass, step } = start('0 3 * * *');
+    step(125);
+    pass(0.5);
+    expect(fired).toHaveLength(1);
   });
 
   test('does not repeat a time of day when the clock steps back', () => {
@@ -139,6 +146,21 @@ describe('the timetable', () => {
     step(-60);
     pass(2);
     expect(fired).toEqual(['01:59', '01:00', '01:01']);
+  });
+
+  test.each([-60, -300])('a step of %i minutes just before a run loses none', (minutes) => {
+    const { fired, pass, step } = start('* * * * *');
+    pass(0.49);
+    step(minutes);
+    pass(2.1);
+    expect(fired.map((time) => time.slice(3))).toEqual(['59', '00', '01']);
+  });
+
+  test('a correction that lands just before a set hour does not lose its run', () => {
+    const { fired, pass, step } = start('0 20 * * *');
+    step(-358.6);
+    pass(5);
+    expect(fired).toEqual(['20:00']);
   });
 
   test('a small step back just after a run does not double it', () => {
