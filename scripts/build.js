@@ -12,9 +12,9 @@ const node = await build({
   ...shared,
   entryPoints: {
     diskprobe: 'src/cli/main.ts',
-    child: 'src/run/child.ts',
-    'load-thread': 'src/load/thread.ts',
-    'bcrypt-thread': 'src/web/bcrypt-thread.ts',
+    child: 'src/cli/child.ts',
+    'load-thread': 'src/parts/load/thread.ts',
+    'bcrypt-thread': 'src/serve/web/bcrypt-thread.ts',
   },
   platform: 'node',
   target: 'node20.19',
@@ -32,7 +32,7 @@ const node = await build({
 });
 const browser = await build({
   ...shared,
-  entryPoints: ['src/web/browser/page.ts', 'src/web/browser/page.css'],
+  entryPoints: ['src/serve/web/browser/page.ts', 'src/serve/web/browser/page.css'],
   minify: true,
 });
 chmodSync('dist/diskprobe.js', 0o755);

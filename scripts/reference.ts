@@ -1,8 +1,8 @@
 // The reference pages and the JSON Schema, from the definitions that the code itself uses.
 import * as z from 'zod';
 import { agentSchema, targetSchema, taskSchema } from '../src/config/schema.ts';
-import { CATALOGUE, type MetricDefinition, PREFIX, PROCESS_CATALOGUE } from '../src/metrics/catalogue.ts';
-import { SKIP_REASONS } from '../src/run/record.ts';
+import { SKIP_REASONS } from '../src/model/record.ts';
+import { CATALOGUE, type MetricDefinition, PREFIX, PROCESS_CATALOGUE } from '../src/serve/metrics/catalogue.ts';
 
 interface Node {
   description?: string;

@@ -1,19 +1,19 @@
 // The running agent: keeps probes in step with the config and the disks, and starts them when due.
 import type { Config, Task } from '../config/config.ts';
-import type { HostPaths } from '../disks/sysfs.ts';
-import { aborted, type SkipReason, skipped } from '../run/record.ts';
-import { sweepLeftoverTraces } from '../run/trace-access.ts';
+import type { HostPaths } from '../host/sysfs.ts';
+import { aborted, type SkipReason, skipped } from '../model/record.ts';
+import { sweepLeftoverTraces } from '../parts/trace/access.ts';
+import { findMount } from '../parts/trace/source.ts';
 import { Timetable } from '../schedule/timetable.ts';
-import { STATE_FORMAT } from '../state/folder.ts';
-import type { LastResult } from '../state/restore.ts';
-import { findMount } from '../trace/source.ts';
 import { fingerprint } from '../util/data.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
 import { Inventory } from './inventory.ts';
 import { definitionOf, Probe } from './probe.ts';
 import { type Occasion, Runner } from './runner.ts';
-import { Stores } from './stores.ts';
+import { STATE_FORMAT } from './state/folder.ts';
+import type { LastResult } from './state/restore.ts';
+import { Stores } from './state/stores.ts';
 
 const SCAN_MS = 5000;
 

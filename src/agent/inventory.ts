@@ -1,11 +1,11 @@
 // What stands behind each target right now: one site for a directory or device, one for each
 // discovered disk.
 import type { Target } from '../config/config.ts';
-import { discoverNames, isExcluded } from '../disks/discover.ts';
-import type { Disk } from '../disks/identity.ts';
-import type { Location } from '../disks/locate.ts';
-import { type HostPaths, Sysfs } from '../disks/sysfs.ts';
-import { callHelper } from '../run/helper.ts';
+import { discoverNames, isExcluded } from '../host/discover.ts';
+import { callHelper } from '../host/helper.ts';
+import type { Disk } from '../host/identity.ts';
+import type { Location } from '../host/locate.ts';
+import { type HostPaths, Sysfs } from '../host/sysfs.ts';
 import { fingerprint } from '../util/data.ts';
 import { absent } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';

@@ -1,8 +1,5 @@
 // One task on one site, and everything the agent remembers about it.
 import type { Task } from '../config/config.ts';
-import type { JobPlan } from '../fio/plan.ts';
-import type { FioOp, JobResult } from '../fio/result.ts';
-import type { LoadResult } from '../load/meter.ts';
 import {
   disksKey,
   type Figures,
@@ -11,16 +8,19 @@ import {
   type TraceFigures,
   traceFigures,
   withoutBins,
-} from '../run/figures.ts';
-import { type Ending, OUTCOMES, type Outcome, type RunRecord, type SkipReason } from '../run/record.ts';
-import type { RunEvent } from '../run/request.ts';
+} from '../model/figures.ts';
+import { Histogram } from '../model/histogram.ts';
+import type { Latency } from '../model/latency.ts';
+import type { RunEvent } from '../model/protocol.ts';
+import { type Ending, OUTCOMES, type Outcome, type RunRecord, type SkipReason } from '../model/record.ts';
+import type { JobPlan } from '../parts/fio/plan.ts';
+import type { FioOp, JobResult } from '../parts/fio/result.ts';
+import type { LoadResult } from '../parts/load/meter.ts';
+import { STAGES } from '../parts/trace/result.ts';
 import { nextRun } from '../schedule/timetable.ts';
-import type { ProbeIdentity, Series } from '../state/baselines.ts';
-import { Histogram } from '../stats/histogram.ts';
-import type { Latency } from '../stats/latency.ts';
-import { STAGES } from '../trace/result.ts';
 import { entriesOf, fingerprint } from '../util/data.ts';
 import type { Site } from './inventory.ts';
+import type { ProbeIdentity, Series } from './state/baselines.ts';
 
 /** These skips are the agent doing as it was told, so they do not make a probe stale. */
 const EXCUSES: SkipReason[] = ['blackout', 'soak', 'paused', 'suspended', 'busy', 'write_budget'];

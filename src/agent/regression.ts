@@ -1,6 +1,7 @@
 // Which of a run's figures go to the baselines.
-import { mergeJobs } from '../fio/combine.ts';
-import type { RunRecord } from '../run/record.ts';
+
+import type { RunRecord } from '../model/record.ts';
+import { mergeJobs } from '../parts/fio/combine.ts';
 import { entriesOf } from '../util/data.ts';
 import { KiB } from '../util/format.ts';
 import type { Probe } from './probe.ts';

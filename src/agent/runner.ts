@@ -1,20 +1,20 @@
 // Takes a probe from "due" to a stored and counted record.
 import { type Config, plannedSeconds, timeoutSeconds } from '../config/config.ts';
-import type { HostPaths } from '../disks/sysfs.ts';
-import { aborted, type Ending, newRunId, type RunRecord, skipped, type Trigger } from '../run/record.ts';
-import type { RecordHead, RunEvent, RunRequest } from '../run/request.ts';
-import { bareRecord, superviseRun } from '../run/supervise.ts';
+import type { HostPaths } from '../host/sysfs.ts';
+import type { RecordHead, RunEvent, RunRequest } from '../model/protocol.ts';
+import { aborted, type Ending, newRunId, type RunRecord, skipped, type Trigger } from '../model/record.ts';
 import { inBlackout } from '../schedule/blackout.ts';
 import { nextTime } from '../schedule/calendar.ts';
-import type { Baselines } from '../state/baselines.ts';
-import type { WriteBudgets } from '../state/budget.ts';
-import type { History } from '../state/history.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
 import { monotonicSeconds } from '../util/time.ts';
 import type { Probe } from './probe.ts';
 import { RunQueue } from './queue.ts';
 import { samplesOf, wantsEvidence } from './regression.ts';
+import type { Baselines } from './state/baselines.ts';
+import type { WriteBudgets } from './state/budget.ts';
+import type { History } from './state/history.ts';
+import { bareRecord, superviseRun } from './supervise.ts';
 
 export interface RunnerNeeds {
   config(): Config;

@@ -1,18 +1,18 @@
 import type { Config, Target } from '../config/config.ts';
+import { dailyCost } from '../config/cost.ts';
 import { loadConfig } from '../config/load.ts';
-import { discoverNames, isExcluded } from '../disks/discover.ts';
-import type { Disk } from '../disks/identity.ts';
-import { type HostPaths, Sysfs } from '../disks/sysfs.ts';
-import type { Table } from '../report/sections.ts';
-import { bold, drawTable, indent } from '../report/terminal.ts';
-import { hostAbilities } from '../run/abilities.ts';
-import { callHelper } from '../run/helper.ts';
-import type { Inspection } from '../run/inspect.ts';
+import { discoverNames, isExcluded } from '../host/discover.ts';
+import { callHelper } from '../host/helper.ts';
+import type { Disk } from '../host/identity.ts';
+import type { Inspection } from '../host/inspect.ts';
+import { type HostPaths, Sysfs } from '../host/sysfs.ts';
 import { zoneOffset } from '../schedule/calendar.ts';
-import { dailyCost } from '../schedule/cost.ts';
 import { nextRun } from '../schedule/timetable.ts';
+import type { Table } from '../serve/report/sections.ts';
+import { bold, drawTable, indent } from '../serve/report/terminal.ts';
 import { groupBy, sum } from '../util/data.ts';
 import { formatBytes, formatPercent, oneLine, significant } from '../util/format.ts';
+import { hostAbilities } from './abilities.ts';
 import { type HostOptions, hostOf, sourceOf } from './options.ts';
 
 const INSPECT_SECONDS = 10;

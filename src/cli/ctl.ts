@@ -2,12 +2,12 @@ import { type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { loadConfig } from '../config/load.ts';
-import { drawTable } from '../report/terminal.ts';
+import { drawTable } from '../serve/report/terminal.ts';
+import { TOKEN_HEADER } from '../serve/web/actions.ts';
+import type { TargetView, TaskView } from '../serve/web/views.ts';
 import { codeOf, messageOf, UsageError } from '../util/errors.ts';
 import { MiB, oneLine } from '../util/format.ts';
 import { readText } from '../util/text.ts';
-import { TOKEN_HEADER } from '../web/actions.ts';
-import type { TargetView, TaskView } from '../web/views.ts';
 
 type FileOption = 'tokenFile' | 'passwordFile' | 'caFile' | 'certFile' | 'keyFile';
 type ControlOptions = Partial<

@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 // Each command's code is loaded only when it runs.
 import { Command, CommanderError, Option } from 'commander';
+import { TASK_ACTIONS } from '../serve/web/actions.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { VERSION } from '../util/install.ts';
-import { TASK_ACTIONS } from '../web/actions.ts';
 
 const configOption = () =>
   new Option(

@@ -1,5 +1,5 @@
 import type { Probe } from '../agent/probe.ts';
-import { drawBar } from '../report/terminal.ts';
+import { drawBar } from '../serve/report/terminal.ts';
 import { formatSeconds, oneLine } from '../util/format.ts';
 
 const QUIET_MS = 1000;

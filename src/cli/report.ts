@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { readSaved } from '../report/read.ts';
-import { drawRecord } from '../report/record-text.ts';
-import { sectionsOf } from '../report/sections.ts';
-import { drawSections } from '../report/terminal.ts';
+import { readSaved } from '../serve/report/read.ts';
+import { drawRecord } from '../serve/report/record-text.ts';
+import { sectionsOf } from '../serve/report/sections.ts';
+import { drawSections } from '../serve/report/terminal.ts';
 import { causeOf, codeOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 
@@ -23,10 +23,14 @@ export async function report(
   let text: string;
   if (options.json) text = JSON.stringify({ fio, trace, runs: runs.length > 0 ? runs : undefined }, null, 2);
   else if (options.html)
-    text = (await import('../web/pages/index.ts')).reportFile(files.map((file) => basename(file)).join(', '), runs, {
-      fio,
-      trace,
-    });
+    text = (await import('../serve/web/pages/index.ts')).reportFile(
+      files.map((file) => basename(file)).join(', '),
+      runs,
+      {
+        fio,
+        trace,
+      },
+    );
   else text = [...runs.flatMap(drawRecord), ...drawSections(sectionsOf({ fio, trace }))].join('\n').trimEnd();
   try {
     if (output) writeFileSync(output, `${text}\n`, { flag: 'wx' });

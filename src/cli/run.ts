@@ -1,10 +1,10 @@
 import { Inventory } from '../agent/inventory.ts';
 import { Probe } from '../agent/probe.ts';
 import { Runner } from '../agent/runner.ts';
-import { Stores } from '../agent/stores.ts';
+import { Stores } from '../agent/state/stores.ts';
 import { loadConfig } from '../config/load.ts';
-import { drawRecord } from '../report/record-text.ts';
-import { aborted, succeeded } from '../run/record.ts';
+import { aborted, succeeded } from '../model/record.ts';
+import { drawRecord } from '../serve/report/record-text.ts';
 import { UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { createLog } from '../util/log.ts';

@@ -1,13 +1,13 @@
 import type { AddressInfo } from 'node:net';
 import { Agent } from '../agent/agent.ts';
-import { type Address, parseAddress } from '../config/units.ts';
-import { callHelper } from '../run/helper.ts';
+import { callHelper } from '../host/helper.ts';
+import { createApp } from '../serve/web/server.ts';
 import { absent, causeOf, codeOf, messageOf, UsageError } from '../util/errors.ts';
 import { VERSION } from '../util/install.ts';
 import { createLog } from '../util/log.ts';
 import { exitNow, onStopSignal } from '../util/signals.ts';
 import { within } from '../util/time.ts';
-import { createApp } from '../web/server.ts';
+import { type Address, parseAddress } from '../util/units.ts';
 import { type HostOptions, hostOf, type LogOptions, sourceOf } from './options.ts';
 
 const CONFIG_SECONDS = 60;
@@ -36,7 +36,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   const config = await readConfig();
   const log = await createLog(options['log.level'], options['log.format']);
   const webFile = options['web.config.file'];
-  const gate = webFile ? await (await import('../web/gate.ts')).Gate.open(webFile, log) : undefined;
+  const gate = webFile ? await (await import('../serve/web/gate.ts')).Gate.open(webFile, log) : undefined;
   const agent = new Agent(config, hostOf(options), log, readConfig);
   const app = createApp(agent, gate);
 

@@ -1,6 +1,6 @@
 // A valid config, as plain data that can be sent between processes.
-import type { JobPlan } from '../fio/plan.ts';
-import type { LoadSettings } from '../load/settings.ts';
+import type { JobPlan } from '../parts/fio/plan.ts';
+import type { LoadSettings } from '../parts/load/settings.ts';
 import type { Blackout } from '../schedule/blackout.ts';
 import type { AgentSettings, TaskSettings } from './schema.ts';
 

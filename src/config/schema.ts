@@ -1,16 +1,16 @@
 // Every config key. The descriptions become the JSON Schema and docs/config-keys.md.
 import * as z from 'zod';
-import { PROFILE_NAMES } from '../fio/profiles.ts';
-import { FIO_OPS } from '../fio/result.ts';
-import { parseCpuRange } from '../load/settings.ts';
+import { PROFILE_NAMES } from '../parts/fio/profiles.ts';
+import { FIO_OPS } from '../parts/fio/result.ts';
+import { parseCpuRange } from '../parts/load/settings.ts';
+import { TRACE_MASKS } from '../parts/trace/event.ts';
 import type { Blackout } from '../schedule/blackout.ts';
 import { zoneOffset } from '../schedule/calendar.ts';
 import { parseCron, parseTimeOfDay } from '../schedule/cron.ts';
-import { TRACE_MASKS } from '../trace/event.ts';
 import { messageOf } from '../util/errors.ts';
 import { closest } from '../util/problems.ts';
-import { parseAddress, parsePercent, parseSize } from './units.ts';
-import { choice, duration, flag, list, percent, period, section, size, spelled, text } from './values.ts';
+import { parseAddress, parsePercent, parseSize } from '../util/units.ts';
+import { choice, duration, flag, list, percent, period, section, size, spelled, text } from '../util/values.ts';
 
 const timezone = spelled((typed) => {
   const zone = typed.trim();

@@ -1,9 +1,9 @@
 // Turns one task's settings into a Task, and checks what no single key can show.
 import { existsSync } from 'node:fs';
-import { readJobs } from '../fio/jobs.ts';
-import { type JobPlan, planJobs } from '../fio/plan.ts';
-import { checkLoad, DEFAULT_LOAD } from '../load/settings.ts';
-import { perCpuFiles } from '../trace/files.ts';
+import { readJobs } from '../parts/fio/jobs.ts';
+import { type JobPlan, planJobs } from '../parts/fio/plan.ts';
+import { checkLoad, DEFAULT_LOAD } from '../parts/load/settings.ts';
+import { perCpuFiles } from '../parts/trace/files.ts';
 import { formatBytes, formatSeconds } from '../util/format.ts';
 import { type Problem, suggest } from '../util/problems.ts';
 import { plannedSeconds, type Target, type Task } from './config.ts';

@@ -1,7 +1,7 @@
 // The probe series are real. Their length and the slowdowns are not: a simulated disk replays random
 // stretches of a recording, and a slowdown multiplies the recorded medians.
 import { readFileSync } from 'node:fs';
-import { emptyBaseline, judge } from '../../src/stats/baseline.ts';
+import { emptyBaseline, judge } from '../../src/detect/baseline.ts';
 import { seededRandom } from '../rigs/traces.js';
 import { quantile, round, show } from './measure.js';
 

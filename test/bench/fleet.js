@@ -3,7 +3,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { gzipSync } from 'node:zlib';
-import { Exposition } from '../../src/metrics/exposition.ts';
+import { Exposition } from '../../src/serve/metrics/exposition.ts';
 import { interpolate, RULE_FILES, readDashboard, startPrometheus } from '../rigs/prometheus.js';
 import { sleep, until } from '../rigs/sandbox.js';
 import { seededRandom } from '../rigs/traces.js';

@@ -1,7 +1,7 @@
 // Serves a simulated agent from a process of its own. A message marks one probe as changed, as a run does.
 import { readFileSync } from 'node:fs';
 import { keepFootprintSmall } from '../../src/cli/footprint.ts';
-import { createApp } from '../../src/web/server.ts';
+import { createApp } from '../../src/serve/web/server.ts';
 import { simulatedAgent } from './simulated.js';
 
 keepFootprintSmall(false);

@@ -3,7 +3,7 @@
 import { pino } from 'pino';
 import { Agent } from '../../src/agent/agent.ts';
 import { loadConfig } from '../../src/config/load.ts';
-import { mergeJobs } from '../../src/fio/combine.ts';
+import { mergeJobs } from '../../src/parts/fio/combine.ts';
 import { diskprobe } from '../rigs/sandbox.js';
 
 /** One real record for each of the default probes. */

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.ts';
-import { parseAddress, parseDuration, parseSize } from '../../src/config/units.ts';
+import { parseAddress, parseDuration, parseSize } from '../../src/util/units.ts';
 import { fc, load, SAVED_AS, sandbox } from '../rigs/unit.js';
 
 const CLEAN = `targets:

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { discoverNames, isExcluded } from '../../src/disks/discover.ts';
-import { identify } from '../../src/disks/identity.ts';
-import { locate } from '../../src/disks/locate.ts';
-import { useOf, writeIdentities } from '../../src/disks/raw-device.ts';
-import { Sysfs } from '../../src/disks/sysfs.ts';
+import { discoverNames, isExcluded } from '../../src/host/discover.ts';
+import { identify } from '../../src/host/identity.ts';
+import { locate } from '../../src/host/locate.ts';
+import { useOf, writeIdentities } from '../../src/host/raw-device.ts';
+import { Sysfs } from '../../src/host/sysfs.ts';
 import { fixtureHost } from '../rigs/sysfs.js';
 import { sandbox } from '../rigs/unit.js';
 

@@ -1,7 +1,7 @@
 import { cpus } from 'node:os';
 import { describe, expect, test } from 'vitest';
-import { evaluate, parseFioSize } from '../../src/fio/numbers.ts';
-import { ALIASES, ENGINES, OPTIONS } from '../../src/fio/option-table.ts';
+import { evaluate, parseFioSize } from '../../src/parts/fio/numbers.ts';
+import { ALIASES, ENGINES, OPTIONS } from '../../src/parts/fio/option-table.ts';
 import { sh } from '../rigs/sandbox.js';
 import { fc, plan, SAVED_AS, sandbox } from '../rigs/unit.js';
 

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { jobsSince, mergeJobs } from '../../src/fio/combine.ts';
-import { DocumentSplitter } from '../../src/fio/documents.ts';
-import { readIolog, writeIolog } from '../../src/fio/iolog.ts';
-import { readReport } from '../../src/fio/output.ts';
-import { readSaved } from '../../src/report/read.ts';
-import { percentileOf } from '../../src/stats/latency.ts';
+import { percentileOf } from '../../src/model/latency.ts';
+import { jobsSince, mergeJobs } from '../../src/parts/fio/combine.ts';
+import { DocumentSplitter } from '../../src/parts/fio/documents.ts';
+import { readIolog, writeIolog } from '../../src/parts/fio/iolog.ts';
+import { readReport } from '../../src/parts/fio/output.ts';
+import { readSaved } from '../../src/serve/report/read.ts';
 import { sh, withSandbox } from '../rigs/sandbox.js';
 import { fc, SAVED_AS, sandbox } from '../rigs/unit.js';
 

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
 import { ALERTS } from '../../grafana/generator/alerts.ts';
 import { generatedFiles } from '../../scripts/generated-files.ts';
-import { CATALOGUE } from '../../src/metrics/catalogue.ts';
+import { CATALOGUE } from '../../src/serve/metrics/catalogue.ts';
 import { readDashboard } from '../rigs/prometheus.js';
 import { execute, sh } from '../rigs/sandbox.js';
 

@@ -2,7 +2,7 @@
 import { copyFileSync, cpSync, existsSync, readdirSync, realpathSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { which } from '../../src/run/launch.ts';
+import { which } from '../../src/host/launch.ts';
 import { parseMetrics } from '../rigs/agent.js';
 import { freshCheckout } from '../rigs/checkout.js';
 import { execute, freePort, sh, until } from '../rigs/sandbox.js';

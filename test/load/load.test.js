@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
-import { lookbusyArguments, parseLookbusyFlags } from '../../src/load/flags.ts';
-import { cpuQuota, spareMemory } from '../../src/load/host.ts';
-import { cpuTarget } from '../../src/load/settings.ts';
+import { cpuQuota, spareMemory } from '../../src/host/resources.ts';
+import { lookbusyArguments, parseLookbusyFlags } from '../../src/parts/load/flags.ts';
+import { cpuTarget } from '../../src/parts/load/settings.ts';
 import { UsageError } from '../../src/util/errors.ts';
 import { fc, sandbox } from '../rigs/unit.js';
 

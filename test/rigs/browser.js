@@ -1,5 +1,5 @@
 import { chromium } from 'playwright-core';
-import { which } from '../../src/run/launch.ts';
+import { which } from '../../src/host/launch.ts';
 
 const OFFLINE = [
   '--disable-gpu',

@@ -1,8 +1,8 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { dailyCost } from '../../src/config/cost.ts';
 import { loadConfig } from '../../src/config/load.ts';
 import { inBlackout } from '../../src/schedule/blackout.ts';
 import { nextTime } from '../../src/schedule/calendar.ts';
-import { dailyCost } from '../../src/schedule/cost.ts';
 import { parseCron, parseTimeOfDay } from '../../src/schedule/cron.ts';
 import { jitterMs, nextRun, Timetable } from '../../src/schedule/timetable.ts';
 import { fc } from '../rigs/unit.js';

@@ -1,10 +1,10 @@
 import { cpSync, existsSync, readdirSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Baselines } from '../../src/state/baselines.ts';
-import { WriteBudgets } from '../../src/state/budget.ts';
-import { StateFolder } from '../../src/state/folder.ts';
-import { History } from '../../src/state/history.ts';
-import { restoreState } from '../../src/state/restore.ts';
+import { Baselines } from '../../src/agent/state/baselines.ts';
+import { WriteBudgets } from '../../src/agent/state/budget.ts';
+import { StateFolder } from '../../src/agent/state/folder.ts';
+import { History } from '../../src/agent/state/history.ts';
+import { restoreState } from '../../src/agent/state/restore.ts';
 import { sandbox } from '../rigs/unit.js';
 
 const idOf = (n) => `20260101T${String(n).padStart(9, '0')}Z-000000`;

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { emptyBaseline, judge } from '../../src/stats/baseline.ts';
-import { Histogram } from '../../src/stats/histogram.ts';
-import { coarsen, countOf, percentileOf, trustedPercentile } from '../../src/stats/latency.ts';
+import { emptyBaseline, judge } from '../../src/detect/baseline.ts';
+import { Histogram } from '../../src/model/histogram.ts';
+import { coarsen, countOf, percentileOf, trustedPercentile } from '../../src/model/latency.ts';
 import { seededRandom } from '../rigs/traces.js';
 import { fc } from '../rigs/unit.js';
 

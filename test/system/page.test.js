@@ -1,6 +1,6 @@
 import { copyFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { which } from '../../src/run/launch.ts';
+import { which } from '../../src/host/launch.ts';
 import { EVERY_SECOND, QUICK, startAgent, TOKEN } from '../rigs/agent.js';
 import { openPage } from '../rigs/browser.js';
 import { faultyDisk, loopDisk } from '../rigs/disks.js';

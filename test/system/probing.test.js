@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { CATALOGUE } from '../../src/metrics/catalogue.ts';
+import { CATALOGUE } from '../../src/serve/metrics/catalogue.ts';
 import { EVERY_SECOND, QUICK, runTask, startAgent, writeConfig } from '../rigs/agent.js';
 import { formatted, loopDisk, mount } from '../rigs/disks.js';
 import { scrapeOf, startPrometheus } from '../rigs/prometheus.js';

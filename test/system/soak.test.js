@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { readCpuTimes } from '../../src/load/host.ts';
+import { readCpuTimes } from '../../src/host/resources.ts';
 import { EVERY_SECOND, QUICK, runTask, startAgent } from '../rigs/agent.js';
 import { faultyDisk, formatted, loopDisk } from '../rigs/disks.js';
 import { BIN, diskprobe, sleep, until } from '../rigs/sandbox.js';

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { readSaved } from '../../src/report/read.ts';
-import { Analyser } from '../../src/trace/analyser.ts';
-import { BinaryDecoder } from '../../src/trace/binary.ts';
-import { BlkparseDecoder } from '../../src/trace/blkparse-text.ts';
-import { EventQueue } from '../../src/trace/event-queue.ts';
-import { RingBufferDecoder } from '../../src/trace/ring-buffer.ts';
+import { Analyser } from '../../src/parts/trace/analyser.ts';
+import { BinaryDecoder } from '../../src/parts/trace/binary.ts';
+import { BlkparseDecoder } from '../../src/parts/trace/blkparse-text.ts';
+import { EventQueue } from '../../src/parts/trace/event-queue.ts';
+import { RingBufferDecoder } from '../../src/parts/trace/ring-buffer.ts';
+import { readSaved } from '../../src/serve/report/read.ts';
 import { execute, sh } from '../rigs/sandbox.js';
 import { encodeTrace, onCpu, simpleEvents } from '../rigs/traces.js';
 import { fc, SAVED_AS, sandbox } from '../rigs/unit.js';

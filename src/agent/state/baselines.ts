@@ -1,0 +1,77 @@
+// The baselines of each probe on each disk, and their files.
+
+import { type Baseline, emptyBaseline, type Judgement, judge, type Sample } from '../../detect/baseline.ts';
+import type { FioOp } from '../../parts/fio/result.ts';
+import { fingerprint } from '../../util/data.ts';
+import { STATE_FORMAT, type StateFolder } from './folder.ts';
+
+const PLOTTED_RUNS = 120;
+
+export interface Series {
+  fio_job: string;
+  op: FioOp;
+  baseline: Baseline;
+  last?: Judgement;
+  /** The latest medians and when they were taken, for the status page. */
+  times: number[];
+  seconds: number[];
+}
+
+export interface ProbeIdentity {
+  task: string;
+  target: string;
+  /** Tells the disks beneath the target from any others. */
+  disks: string;
+  definition: string;
+}
+
+export type StoredBaselines = ProbeIdentity & { format: number; series: Series[] };
+
+const nameOf = ({ task, target, disks }: ProbeIdentity) => fingerprint([task, target, disks]);
+
+export class Baselines {
+  private readonly stored = new Map<string, StoredBaselines>();
+
+  /** Until then, saving would overwrite baselines that have not been read. */
+  private restored = false;
+
+  constructor(private readonly folder: StateFolder) {}
+
+  restore(all: StoredBaselines[]): void {
+    this.restored = true;
+    for (const baselines of all) this.stored.set(nameOf(baselines), baselines);
+  }
+
+  /** Empty for a new disk, or a probe whose definition has changed. */
+  seriesOf(identity: ProbeIdentity): Series[] {
+    const stored = this.stored.get(nameOf(identity));
+    return stored?.definition === identity.definition ? stored.series : [];
+  }
+
+  /** Judges and learns from one run. Follow it with `save`. */
+  observe(identity: ProbeIdentity, samples: (Sample & { fio_job: string; op: FioOp })[], time: number) {
+    const all = this.seriesOf(identity);
+    this.stored.set(nameOf(identity), { format: STATE_FORMAT, ...identity, series: all });
+    return samples.map(({ fio_job, op, ...sample }) => {
+      let series = all.find((other) => other.fio_job === fio_job && other.op === op);
+      if (!series) {
+        series = { fio_job, op, baseline: emptyBaseline(), times: [], seconds: [] };
+        all.push(series);
+      }
+      series.last = judge(series.baseline, sample);
+      series.times = [...series.times.slice(1 - PLOTTED_RUNS), Math.round(time / 1000)];
+      series.seconds = [...series.seconds.slice(1 - PLOTTED_RUNS), series.last.latency_seconds];
+      return { fio_job, op, ...series.last };
+    });
+  }
+
+  async save(identity: ProbeIdentity): Promise<void> {
+    const stored = this.stored.get(nameOf(identity));
+    if (stored && this.restored) await this.folder.write(`baselines/${nameOf(identity)}.json`, JSON.stringify(stored));
+  }
+
+  async reset(identity: ProbeIdentity): Promise<void> {
+    this.stored.delete(nameOf(identity));
+    await this.folder.remove(`baselines/${nameOf(identity)}.json`);
+  }
+}

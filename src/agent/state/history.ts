@@ -1,0 +1,123 @@
+// Run records: one file each, with a summary of every one in memory.
+import type { Config } from '../../config/config.ts';
+import { type RunRecord, succeeded } from '../../model/record.ts';
+import type { StateFolder } from './folder.ts';
+
+const MAX_UNSAVED = 200;
+
+export type RunSummary = Pick<
+  RunRecord,
+  'id' | 'task' | 'target' | 'device' | 'started_at' | 'duration_seconds' | 'outcome' | 'message'
+> & {
+  /** A success that also met its `expect`. */
+  good: boolean;
+  bytes: number;
+};
+
+export interface RunFilter {
+  task?: string;
+  target?: string;
+  device?: string;
+  /** An outcome, or "problem" for all that neither went well nor was skipped. */
+  outcome?: string;
+  /** Only runs older than this id. */
+  before?: string;
+}
+
+export function summarise(record: RunRecord, recordBytes: number): RunSummary {
+  const { id, task, target, device, started_at, duration_seconds, outcome } = record;
+  const message = record.message ?? (record.verdict?.failures.join('; ') || undefined);
+  return {
+    id,
+    task,
+    target,
+    device,
+    started_at,
+    duration_seconds,
+    outcome,
+    message,
+    good: succeeded(record),
+    bytes: recordBytes + (record.files?.bytes ?? 0),
+  };
+}
+
+const classOf = (run: RunSummary) => (run.good ? 'good' : run.outcome === 'skipped' ? 'skipped' : 'problem');
+
+export class History {
+  /** Oldest first. */
+  private runs: RunSummary[] = [];
+  /** Records that the folder could not take yet. */
+  private readonly unsaved = new Map<string, string>();
+
+  constructor(
+    private readonly folder: StateFolder,
+    private readonly config: () => Config,
+  ) {}
+
+  restore(runs: RunSummary[]): void {
+    const known = new Set(this.runs.map(({ id }) => id));
+    this.runs = [...runs.filter(({ id }) => !known.has(id)), ...this.runs].sort((a, b) => (a.id < b.id ? -1 : 1));
+  }
+
+  async add(record: RunRecord): Promise<void> {
+    const text = JSON.stringify(record);
+    if (await this.folder.write(`runs/${record.id}.json`, text)) {
+      for (const [id, waiting] of [...this.unsaved].slice(0, 10)) {
+        this.unsaved.delete(id);
+        this.folder.write(`runs/${id}.json`, waiting).then((stored) => stored || this.unsaved.set(id, waiting));
+      }
+    } else this.unsaved.set(record.id, text);
+    for (const id of this.unsaved.keys()) if (this.unsaved.size > MAX_UNSAVED) this.unsaved.delete(id);
+    this.runs.splice(this.runs.findLastIndex(({ id }) => id < record.id) + 1, 0, summarise(record, text.length));
+    await this.prune(record.id);
+  }
+
+  /** Each class has its own places, so that successes never push out a failure. */
+  private async prune(newest: string): Promise<void> {
+    const { history: limits, tasks } = this.config();
+    const counts = { good: 0, skipped: 0, problem: 0 };
+    const doomed = new Set<RunSummary>();
+    const seen = new Set<string>();
+    const spare: RunSummary[] = [];
+    let bytes = 0;
+    for (const run of this.runs.toReversed()) {
+      const kind = classOf(run);
+      // A restart needs each probe's last success and last failure, however rarely it runs.
+      const key = `${kind}\0${run.task}\0${run.target}\0${run.device}`;
+      const needed =
+        run.id === newest || (kind !== 'skipped' && !seen.has(key) && tasks.some(({ name }) => name === run.task));
+      seen.add(key);
+      if (++counts[kind] > limits.runs && !needed) doomed.add(run);
+      else {
+        bytes += run.bytes;
+        if (!needed) spare.push(run);
+      }
+    }
+    if (bytes > limits.max_size) {
+      const worth = (run: RunSummary) => Number(classOf(run) === 'problem');
+      for (const run of spare.reverse().sort((a, b) => worth(a) - worth(b))) {
+        if (bytes <= limits.max_size) break;
+        doomed.add(run);
+        bytes -= run.bytes;
+      }
+    }
+    if (doomed.size === 0) return;
+    this.runs = this.runs.filter((run) => !doomed.has(run));
+    for (const { id } of doomed) this.unsaved.delete(id);
+    await this.folder.remove(...[...doomed].flatMap(({ id }) => [`runs/${id}`, `runs/${id}.json`]));
+  }
+
+  /** Newest first. */
+  list(filter: RunFilter, limit: number): RunSummary[] {
+    const matches = (run: RunSummary) =>
+      (['task', 'target', 'device'] as const).every((key) => (filter[key] ?? run[key]) === run[key]) &&
+      (filter.outcome === 'problem' ? classOf(run) === 'problem' : (filter.outcome ?? run.outcome) === run.outcome) &&
+      (filter.before === undefined || run.id < filter.before);
+    return this.runs.filter(matches).slice(-limit).reverse();
+  }
+
+  async get(id: string): Promise<RunRecord | undefined> {
+    const unsaved = this.unsaved.get(id);
+    return unsaved ? JSON.parse(unsaved) : this.folder.read<RunRecord>(`runs/${id}.json`);
+  }
+}

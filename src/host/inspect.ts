@@ -1,0 +1,57 @@
+// Looks at targets outside a run: at start, on a reload, and for `check`.
+import type { Target } from '../config/config.ts';
+import { absent, messageOf } from '../util/errors.ts';
+import { within } from '../util/time.ts';
+import { lockNames } from '../worker/guards.ts';
+import { type Disk, identify } from './identity.ts';
+import { type Location, locate, TargetMissing, unfitReason } from './locate.ts';
+import { tryLock } from './lock.ts';
+import { useOf, writeIdentities } from './raw-device.ts';
+import { Scratch } from './scratch.ts';
+import { type HostPaths, Sysfs } from './sysfs.ts';
+
+export interface Inspection {
+  location?: Location;
+  missing?: boolean;
+  /** Why runs would fail. */
+  fault?: string;
+  /** What allow_write would have to say. */
+  writeId?: string;
+}
+
+/** Removes what a crash left in the scratch folder, unless a run has the disk. */
+async function sweepScratch(location: Location): Promise<void> {
+  const scratch = await Scratch.open(location, false);
+  for (const name of lockNames(location)) if (!(await tryLock(name, { task: 'clean-up' }))) return;
+  await scratch.sweep();
+}
+
+export async function inspectTarget(request: { target: Target; host: HostPaths; sweep: boolean }): Promise<Inspection> {
+  const { target, host, sweep } = request;
+  try {
+    const location = await locate(
+      target.kind === 'directory' && !sweep ? { ...target, create: false } : target,
+      undefined,
+      host,
+    );
+    if (target.kind !== 'device') {
+      if (sweep) await sweepScratch(location).catch(absent);
+      return { location, fault: unfitReason(location) };
+    }
+    const [name = ''] = location.tops;
+    const identities = await writeIdentities(new Sysfs(host.sysfs), name);
+    const mismatch = identities.includes(target.allowWrite?.trim() ?? '')
+      ? undefined
+      : 'allow_write names another device';
+    const refusal = target.allowWrite && (mismatch ?? useOf(name, host));
+    return { location, writeId: identities[0], fault: refusal ? `writes will be refused: ${refusal}` : undefined };
+  } catch (error) {
+    return { missing: error instanceof TargetMissing, fault: messageOf(error) };
+  }
+}
+
+/** Null for a disk that does not answer, so that it holds up no other. */
+export function identifyDisks({ names, host }: { names: string[]; host: HostPaths }): Promise<(Disk | null)[]> {
+  const sysfs = new Sysfs(host.sysfs);
+  return Promise.all(names.map((name) => within(5, identify(sysfs, name)).catch(() => null)));
+}

@@ -1,0 +1,167 @@
+// Gives every file that the jobs name a scratch file, and works out how large each must be.
+import { normalize } from 'node:path';
+import { fingerprint, sum } from '../../util/data.ts';
+import { formatBytes, MiB } from '../../util/format.ts';
+import type { Problem } from '../../util/problems.ts';
+import { isOn, type Job, optionOf } from './jobs.ts';
+import { parseFioPercent } from './numbers.ts';
+import { ENGINES, OPTIONS } from './option-table.ts';
+import { amountOf, blockSizeOf, copiesOf, directions, largestOf } from './workload.ts';
+
+const MAX_FILES = 10_000;
+const VERIFY_BYTES = 32 * MiB;
+/** A file that was written under other values of these would read as corrupt. */
+const SHAPES_CHECKSUMS = /^(verify|bs|ba$|offset|size|filesize|nrfiles|numjobs|kb_base|rw$|randseed|zone)/;
+const ALTERS_CONTENT = [
+  'zero_buffers',
+  'buffer_pattern',
+  'buffer_compress_percentage',
+  'dedupe_percentage',
+  'verify_pattern',
+];
+
+export interface ScratchFile {
+  /** data.* is shared by all tasks and kept; temp.* goes after the run; verify.* holds checksums. */
+  name: string;
+  bytes: number;
+  /** Whether it must be fully written before fio starts. */
+  prefill: boolean;
+}
+
+export interface Placed {
+  /** Replaces the job's own placement and size options. */
+  options: [string, string][];
+  regionBytes: number;
+}
+
+/** Jobs that name the same file, or expand the same format, get the same group. */
+function groupsOf(job: Job, index: number): { keys: string[]; perCopy: boolean; files: number } {
+  const directory = optionOf(job, 'directory') ?? '';
+  const key = (name: string) => normalize(name.startsWith('/') ? name : `${directory || '.'}/${name}`);
+  const named = job.filenames.length > 0 ? job.filenames : [optionOf(job, 'opendir') ?? []].flat();
+  if (job.options.has('read_iolog')) return { keys: [`log ${index}`], perCopy: false, files: 1 };
+  if (named.length > 0) return { keys: named.map(key), perCopy: false, files: 1 };
+  const format = (optionOf(job, 'filename_format') ?? '$jobname.$jobnum.$filenum').replaceAll('$jobname', job.name);
+  const files = format.includes('$filenum') ? amountOf(job, 'nrfiles') || 1 : 1;
+  return { keys: [key(format)], perCopy: format.includes('$jobnum'), files };
+}
+
+/** After such a job the file is gone, or no longer full of data that cannot be compressed. */
+function spoilsFile(job: Job): boolean {
+  const { writes, trims } = directions(job);
+  const scratchOption = [...job.options.keys()].some((key) => OPTIONS.get(key)?.kind === 'scratch' && isOn(job, key));
+  const scratchEngine = ENGINES.get(optionOf(job, 'ioengine') ?? '')?.kind === 'scratch';
+  return scratchOption || scratchEngine || trims || (writes && ALTERS_CONTENT.some((key) => isOn(job, key)));
+}
+
+const hasOwnSize = (job: Job) => Boolean(largestOf(job, 'filesize') || amountOf(job, 'size'));
+
+/** Percentages become bytes, because a shared scratch file may be larger than this job needs. */
+function measure(job: Job, fileCount: number, defaultBytes: number): Placed & { fileBytes: number } {
+  const block = blockSizeOf(job);
+  const whole = largestOf(job, 'filesize') ?? defaultBytes;
+  const options: Placed['options'] = [];
+  const absolute = (key: string, base: number) => {
+    const share = parseFioPercent(optionOf(job, key) ?? '');
+    if (share === undefined) return amountOf(job, key) ?? 0;
+    const bytes = Math.floor((share * base) / block) * block;
+    options.push([key, String(bytes)]);
+    return bytes;
+  };
+  const lastOffset = absolute('offset', whole) + absolute('offset_increment', whole) * (copiesOf(job) - 1);
+  const size = absolute('size', whole * fileCount);
+  // fio gives the last file whatever does not divide into whole blocks.
+  const share = Math.ceil(size / fileCount) + (size % (fileCount * block) === 0 ? 0 : (fileCount - 1) * block);
+  let fileBytes = largestOf(job, 'filesize') ?? lastOffset + share;
+  if (!job.options.has('filesize') && size === 0) {
+    fileBytes = lastOffset < whole ? whole : lastOffset + whole;
+    options.push(['filesize', String(fileBytes)]);
+  }
+  return { options, regionBytes: size || fileBytes * fileCount, fileBytes };
+}
+
+export function layOut(
+  jobs: Job[],
+  target: { name: string; maxSize: number; fileSize: number },
+  keepsChecksums: boolean,
+  problems: Problem[],
+): { files: ScratchFile[]; placed: Placed[]; total: number } {
+  const uses = jobs.map((job, index) => ({ job, ...groupsOf(job, index) }));
+  const counts = uses.map(({ job, keys, perCopy, files }) => keys.length * files * (perCopy ? copiesOf(job) : 1));
+  const [first] = jobs;
+  if (!first || sum(counts) > MAX_FILES) {
+    if (first) problems.push({ ...first.place, message: `the jobs use more than the limit of ${MAX_FILES} files` });
+    return { files: [], placed: [], total: 0 };
+  }
+  const groups = [...new Set(uses.flatMap(({ keys }) => keys))];
+  const usersOf = (key: string) => uses.filter(({ keys }) => keys.includes(key)).map(({ job }) => job);
+  const prefixes = new Map(
+    groups.map((key, index) => {
+      if (keepsChecksums) {
+        const format = [...first.options]
+          .filter(([name]) => SHAPES_CHECKSUMS.test(name))
+          .map(([name, { value }]) => `${name}=${value}`)
+          .sort();
+        return [key, `verify.${fingerprint([format, target.fileSize]).slice(0, 8)}-${index}`];
+      }
+      return [key, `${usersOf(key).some(spoilsFile) ? 'temp' : 'data'}.${index}`];
+    }),
+  );
+
+  // As in fio, a job with no size takes its file as another job made it.
+  const madeBytes = new Map<string, number>();
+  for (const { job, keys, files } of uses.filter((use) => hasOwnSize(use.job))) {
+    const { fileBytes } = measure(job, keys.length * files, target.fileSize);
+    for (const key of keys) madeBytes.set(key, Math.max(fileBytes, madeBytes.get(key) ?? 0));
+  }
+
+  const attempt = (defaultBytes: number) => {
+    const files = new Map<string, ScratchFile>();
+    const placed = uses.map(({ job, keys, perCopy, files: perJob }): Placed => {
+      const { options, regionBytes, fileBytes } = measure(
+        job,
+        keys.length * perJob,
+        Math.min(...keys.map((key) => madeBytes.get(key) ?? defaultBytes)),
+      );
+      const { reads, trims } = directions(job);
+      for (const prefix of keys.map((key) => prefixes.get(key) ?? '')) {
+        const prefill =
+          prefix.startsWith('data') ||
+          (prefix.startsWith('temp') && (reads || trims || optionOf(job, 'allow_file_create') === '0'));
+        for (let n = 0; n < (perCopy ? copiesOf(job) : 1) * perJob; n++) {
+          const name = `${prefix}.${Math.floor(n / perJob)}.${n % perJob}`;
+          const other = files.get(name);
+          files.set(name, {
+            name,
+            bytes: Math.max(fileBytes, other?.bytes ?? 0),
+            prefill: prefill || Boolean(other?.prefill),
+          });
+        }
+        if (perCopy && copiesOf(job) * perJob > 1) options.push(['filename_format', `${prefix}.$jobnum.$filenum`]);
+        else if (perJob > 1) options.push(['filename_format', `${prefix}.0.$filenum`]);
+        else options.push(['filename', `${prefix}.0.0`]);
+      }
+      return { options, regionBytes };
+    });
+    const growth = jobs.some((job) => isOn(job, 'file_append')) ? 1 + sum(jobs.map(copiesOf)) : 1;
+    return { files: [...files.values()], placed, total: sum([...files.values()].map(({ bytes }) => bytes)) * growth };
+  };
+
+  // Jobs with no size share what the others leave, down to 1 MiB for each file.
+  let defaultBytes = keepsChecksums
+    ? Math.min(VERIFY_BYTES, Math.ceil(target.fileSize / 4 / MiB) * MiB)
+    : target.fileSize;
+  let layout = attempt(defaultBytes);
+  while (layout.total > target.maxSize && defaultBytes > MiB && !jobs.every(hasOwnSize)) {
+    defaultBytes = Math.ceil(defaultBytes / 2 / MiB) * MiB;
+    layout = attempt(defaultBytes);
+  }
+  if (layout.total > target.maxSize) {
+    const job = jobs.find(hasOwnSize) ?? first;
+    problems.push({
+      ...((job.options.get('filesize') ?? job.options.get('size'))?.place ?? job.place),
+      message: `the jobs need ${formatBytes(layout.total)} (${layout.total} bytes) of scratch space, but target "${target.name}" has a max_size of ${formatBytes(target.maxSize)}; raise that, or set a smaller ${job.options.has('filesize') ? 'filesize' : 'size'} in fio.options`,
+    });
+  }
+  return layout;
+}

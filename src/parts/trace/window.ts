@@ -1,0 +1,102 @@
+// One live window, from choosing a source to the result.
+import { basename } from 'node:path';
+import { causeOf, messageOf } from '../../util/errors.ts';
+import type { Launch } from '../../util/program.ts';
+import { monotonicSeconds, sleep } from '../../util/time.ts';
+import { Analyser } from './analyser.ts';
+import { startBlktrace, sweepBlktraces } from './blktrace.ts';
+import { deviceLabel, type EventSink } from './event.ts';
+import { EventQueue } from './event-queue.ts';
+import { Keeper } from './keep.ts';
+import type { TraceResult } from './result.ts';
+import { type LiveSource, mountPoint, type SourceRequest } from './source.ts';
+import { startTracefs, sweepInstances } from './tracefs.ts';
+
+/** blktrace holds back a quiet CPU's events for half a second, while a busy CPU's flow. */
+const REORDER_EVENTS = 1_000_000;
+
+export interface WindowRequest extends SourceRequest {
+  seconds: number;
+  keepAs?: string;
+}
+
+export class TraceUnavailable extends Error {}
+
+async function startSource(request: SourceRequest, queue: EventQueue, launch: Launch) {
+  const { source: wanted } = request.settings;
+  const reasons: string[] = [];
+  for (const source of wanted === 'auto' ? (['blktrace', 'tracefs'] as const) : [wanted]) {
+    try {
+      const live: LiveSource = await (source === 'blktrace' ? startBlktrace : startTracefs)(request, queue, launch);
+      return { live, source, note: reasons[0] };
+    } catch (error) {
+      reasons.push(`${source}: ${messageOf(error)}`);
+    }
+  }
+  throw new TraceUnavailable(`cannot trace. ${reasons.join('. ')}`);
+}
+
+export async function recordWindow(
+  request: WindowRequest,
+  launch: Launch,
+  signal: AbortSignal,
+  onLive: () => void,
+): Promise<TraceResult> {
+  const { settings, devices, keepAs } = request;
+  const analyser = new Analyser();
+  const full = new AbortController();
+  const warnings: string[] = [];
+  let keeper: Keeper | undefined;
+  const sink: EventSink = {
+    event(floats, ints, at) {
+      if (analyser.events >= settings.max_events) return;
+      keeper?.event(floats, ints, at);
+      analyser.event(floats, ints, at);
+      if (analyser.events === settings.max_events) full.abort();
+    },
+  };
+  const queue: EventQueue = new EventQueue(sink, REORDER_EVENTS);
+  const { live, source, note } = await startSource(request, queue, launch);
+  const began = monotonicSeconds();
+  try {
+    if (keepAs) keeper = new Keeper(keepAs, settings.keep, (pid) => queue.names.get(pid));
+  } catch (error) {
+    warnings.push(`the trace was not kept: ${causeOf(error)}`);
+  }
+  onLive();
+  const failure = await Promise.race([
+    sleep(request.seconds, AbortSignal.any([signal, full.signal])),
+    live.failure ?? new Promise<never>(() => {}),
+  ]);
+  const seconds = monotonicSeconds() - began;
+  await live.stop();
+  queue.drain();
+  keeper?.close();
+  // A signal to the whole process group can end blktrace a moment before this process hears of it.
+  if (failure && !signal.aborted) throw new Error(failure);
+
+  if (full.signal.aborted) warnings.push(`the window ended at its limit of ${settings.max_events} events`);
+  if (keeper?.warning) warnings.push(keeper.warning);
+  const result = analyser.finish(queue, full.signal.aborted ? undefined : seconds);
+  const idle = { ops: {}, actions: {}, unpaired: 0, processes: [], slowest: [] };
+  return {
+    ...result,
+    devices: devices.map(({ name, number }) => {
+      const device = deviceLabel(number);
+      return { device, name, ...(result.devices.find((traced) => traced.device === device) ?? idle) };
+    }),
+    warnings: [...warnings, ...result.warnings],
+    source,
+    source_note: note,
+    kept: keeper && keepAs && basename(keepAs),
+  };
+}
+
+/** Removes whatever a killed window left armed. */
+export async function sweepTraces(
+  request: Pick<SourceRequest, 'stateDir' | 'sysfs' | 'mayMount'>,
+  launch: Launch,
+): Promise<void> {
+  await mountPoint('tracefs', request.mayMount, launch).then(sweepInstances, () => {});
+  await sweepBlktraces(request.stateDir, request.sysfs);
+}

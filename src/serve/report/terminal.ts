@@ -1,0 +1,58 @@
+import { barsOf } from '../../model/latency.ts';
+import { largest, sum } from '../../util/data.ts';
+import { formatCount, formatPercent, formatSeconds, oneLine } from '../../util/format.ts';
+import type { Block, Section, Table } from './sections.ts';
+
+const BAR_WIDTH = 40;
+const EIGHTHS = ' ▏▎▍▌▋▊▉';
+
+export const bold = (text: string): string =>
+  process.stdout.isTTY && !process.env.NO_COLOR ? `\x1b[1m${text}\x1b[0m` : text;
+export const indent = (lines: string[]): string[] => lines.map((line) => (line === '' ? line : `  ${line}`));
+
+export function drawTable({ head, rows, textColumns }: Table): string[] {
+  const cells = [head, ...rows].map((row) => row.map(oneLine));
+  const widths = head.map((_, column) => largest(cells.map((row) => row[column]?.length ?? 0)));
+  return cells.map((row) =>
+    row
+      .map((cell, column) => cell[column < textColumns ? 'padEnd' : 'padStart'](widths[column] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  );
+}
+
+/** Anything above zero shows, since the rare slow I/O is the point. */
+export function drawBar(share: number, width = BAR_WIDTH): string {
+  const eighths = Math.ceil(Math.min(1, share) * width * 8);
+  return ('█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7]).trimEnd().padEnd(width);
+}
+
+function drawBlock(block: Block): string[] {
+  switch (block.kind) {
+    case 'text':
+      return [oneLine(block.text)];
+    case 'table':
+      return [...(block.title ? ['', block.title] : []), ...drawTable(block.table)];
+    case 'split':
+      return [
+        `${formatPercent(block.queueShare)} of the time is spent in the queue, ${formatPercent(1 - block.queueShare)} in the device`,
+        '',
+      ];
+    case 'window':
+      return block.iops.length > 30 ? [] : [`${oneLine(block.title)}: ${block.iops.map(formatCount).join('  ')}`];
+    case 'verbatim':
+      return block.title === 'Job file'
+        ? []
+        : ['', block.title, ...indent(block.text.split('\n').slice(0, 20).map(oneLine))];
+    case 'distribution': {
+      const bars = barsOf(block.bins, 14);
+      const counts = bars.map(({ count }) => count);
+      const draw = ({ upTo, count }: (typeof bars)[number]) =>
+        `≤ ${formatSeconds(upTo).padStart(8)} ${drawBar(count / largest(counts))} ${count > 0 ? `${formatCount(count)} (${formatPercent(count / sum(counts))})` : ''}`.trimEnd();
+      return ['', oneLine(block.title), ...bars.map(draw)];
+    }
+  }
+}
+
+export const drawSections = (sections: Section[]): string[] =>
+  sections.flatMap(({ title, blocks }) => [bold(oneLine(title)), ...indent(blocks.flatMap(drawBlock)), '']);

@@ -1,0 +1,127 @@
+// Who may speak to the agent at all: TLS, client certificates, basic auth and the rate limit.
+import { stat } from 'node:fs/promises';
+import type { RequestListener } from 'node:http';
+import { createServer, type Server } from 'node:https';
+import type { TLSSocket } from 'node:tls';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { callHelper } from '../../host/helper.ts';
+import { absent, messageOf } from '../../util/errors.ts';
+import type { Log } from '../../util/log.ts';
+import { monotonicSeconds } from '../../util/time.ts';
+import { Passwords } from './passwords.ts';
+import type { WebConfig } from './web-config.ts';
+
+const LOAD_SECONDS = 60;
+const RETRY_SECONDS = 30;
+const WATCH_MS = 1000;
+
+async function stampOf(files: string[]): Promise<string> {
+  const stamps: unknown[] = [];
+  for (const file of files)
+    stamps.push(await stat(file).then(({ ino, ctimeMs, size }) => [ino, ctimeMs, size], absent));
+  return JSON.stringify(stamps);
+}
+
+function alternativeNames(socket: TLSSocket): string[] {
+  // Node quotes a name that holds a comma, so that it cannot pass for two.
+  const names = socket.getPeerCertificate().subjectaltname?.match(/(?:"(?:[^"\\]|\\.)*"|[^,])+/g) ?? [];
+  return names.flatMap((name) => /^\s*(?:DNS|IP Address|email|URI):(.*)$/.exec(name)?.[1] ?? []);
+}
+
+export class Gate {
+  private readonly passwords = new Passwords();
+  private server: Server | undefined;
+  private bucket = { tokens: Infinity, at: monotonicSeconds() };
+
+  private constructor(
+    private config: WebConfig,
+    private readonly log: Log,
+  ) {}
+
+  /** Throws a UsageError on a bad file. From then on, changes are followed and bad ones ignored. */
+  static async open(file: string, log: Log): Promise<Gate> {
+    const gate = new Gate(await callHelper('webConfig', { file }, LOAD_SECONDS), log);
+    gate.watch(file, await stampOf(gate.config.files));
+    return gate;
+  }
+
+  get secure(): boolean {
+    return this.config.tls !== undefined;
+  }
+
+  createServer(handler: RequestListener): Server {
+    this.server = createServer({ handshakeTimeout: 10_000 }, handler);
+    this.server.on('secureConnection', (socket) => this.admitsCertificate(socket) || socket.destroy());
+    this.applyTls();
+    return this.server;
+  }
+
+  private applyTls(): void {
+    const { tls } = this.config;
+    if (!tls || !this.server) return;
+    this.server.setSecureContext(tls.context);
+    Object.assign(this.server, { requestCert: tls.asks, rejectUnauthorized: tls.requires && tls.verifies });
+  }
+
+  /** A refused config is tried again now and then: it may name a file that is yet to come. */
+  private watch(file: string, stamp: string, retryAt = Infinity): void {
+    const check = async () => {
+      const now = await stampOf(this.config.files);
+      if (now === stamp && monotonicSeconds() < retryAt) return this.watch(file, stamp, retryAt);
+      try {
+        const config = await callHelper('webConfig', { file }, LOAD_SECONDS);
+        if (Boolean(config.tls) !== this.secure) throw new Error('turning TLS on or off needs a restart');
+        this.config = config;
+        this.applyTls();
+        this.log.info({ file }, 'web config reloaded');
+        this.watch(file, now);
+      } catch (error) {
+        this.log.error({ cause: messageOf(error) }, 'web config refused; the one before stays in force');
+        this.watch(file, now, monotonicSeconds() + RETRY_SECONDS);
+      }
+    };
+    setTimeout(check, WATCH_MS).unref();
+  }
+
+  private admitsCertificate(socket: TLSSocket): boolean {
+    const { tls } = this.config;
+    if (!tls?.asks) return true;
+    if (!socket.getPeerX509Certificate()) return !tls.requires;
+    if (tls.verifies && !socket.authorized) return false;
+    return !tls.allowedSans || alternativeNames(socket).some((name) => tls.allowedSans?.includes(name));
+  }
+
+  private withinRate(): boolean {
+    const { rateLimit } = this.config;
+    if (!rateLimit) return true;
+    const now = monotonicSeconds();
+    const tokens = Math.min(
+      Math.max(1, rateLimit.burst),
+      this.bucket.tokens + (now - this.bucket.at) / rateLimit.intervalSeconds,
+    );
+    this.bucket = { tokens: tokens >= 1 ? tokens - 1 : tokens, at: now };
+    return tokens >= 1;
+  }
+
+  private async admitsUser(request: FastifyRequest): Promise<boolean> {
+    const { users } = this.config;
+    if (users.length === 0) return true;
+    const encoded = /^Basic +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+    const [, user, password] = /^([^:]*):(.*)$/s.exec(Buffer.from(encoded ?? '', 'base64').toString()) ?? [];
+    return (
+      password !== undefined && this.passwords.check(password, users.find(([name]) => name === user)?.[1], request.ip)
+    );
+  }
+
+  /** Runs before every route. It has answered where it returns the reply. */
+  async check(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply | undefined> {
+    for (const [name, value] of Object.entries(this.config.headers)) reply.raw.setHeader(name, value);
+    // Again here, because a connection can outlive the rules that it was made under.
+    if (!this.admitsCertificate(request.socket as TLSSocket))
+      return reply.code(403).header('connection', 'close').send('Forbidden\n');
+    if (!(await this.admitsUser(request)))
+      return reply.code(401).header('www-authenticate', 'Basic realm="diskprobe"').send('Unauthorized\n');
+    // After authentication, so that strangers cannot use up the scrapers' allowance.
+    return this.withinRate() ? undefined : reply.code(429).send('Too many requests\n');
+  }
+}

@@ -1,0 +1,66 @@
+// Whole pages. Links are relative, so that they work behind a proxy's path prefix.
+import { readFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+import type { Agent } from '../../../agent/agent.ts';
+import type { RunRecord } from '../../../model/record.ts';
+import { builtFile, VERSION } from '../../../util/install.ts';
+import type { Reportable } from '../../report/sections.ts';
+import { Html, html } from './html.ts';
+import { reportView, runView } from './run-view.ts';
+import { statusView } from './status-view.ts';
+
+const assets = { 'page.js': readFileSync(builtFile('page.js')), 'page.css': readFileSync(builtFile('page.css')) };
+export const asset = (name: keyof typeof assets): Buffer => assets[name];
+
+const ICON = `data:image/svg+xml,${encodeURIComponent('<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><circle cx="8" cy="8" r="5" fill="none" stroke="#2f6fde" stroke-width="5"/></svg>')}`;
+
+function page(title: string, head: Html, bar: Html, main: Html): string {
+  return html`<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${title} · diskprobe</title><link rel="icon" href="${ICON}">${head}</head>
+<body><header class="bar">${bar}</header>${main}<footer>diskprobe ${VERSION}</footer></body></html>`.markup;
+}
+
+function served(title: string, root: string, main: Html, link: Html): string {
+  const head = html`<link rel="stylesheet" href="${root}assets/page.css"><script defer src="${root}assets/page.js"></script>`;
+  return page(
+    title,
+    head,
+    html`<a class="brand" href="${root}">diskprobe</a><span class="muted">${hostname()}</span><nav aria-label="Data">${link}</nav>`,
+    main,
+  );
+}
+
+export function statusPage(agent: Agent, onlyProblems: boolean): string {
+  const main = html`<main data-live>${statusView(agent, onlyProblems)}</main><p id="toast" role="status"></p>
+<dialog id="token"><form method="dialog"><label for="token-input">Control token</label><p class="muted">The content of control_token_file. It is kept until this tab closes.</p>
+<input id="token-input" type="password" autocomplete="off" required><span class="actions"><button value="ok">Continue</button><button value="" formnovalidate>Cancel</button></span></form></dialog>`;
+  return served(hostname(), './', main, html`<a href="metrics">Metrics</a><a href="api/v1/openapi.json">API</a>`);
+}
+
+export function runPage(record: RunRecord | undefined): string {
+  if (!record)
+    return served(
+      'No such run',
+      '../',
+      html`<main><h1>No such run</h1><p>It may have left the history.</p></main>`,
+      html``,
+    );
+  return served(
+    record.task,
+    '../',
+    html`<main>${runView(record)}</main>`,
+    html`<a href="../api/v1/runs/${record.id}">JSON</a>`,
+  );
+}
+
+/** One file that needs nothing else. */
+export function reportFile(title: string, runs: RunRecord[], report: Reportable): string {
+  const main = html`<main>${runs.length === 0 && html`<h1>${title}</h1>`}${runs.map(runView)}${reportView(report)}</main>`;
+  return page(
+    title,
+    html`<style>${new Html(assets['page.css'].toString())}</style>`,
+    html`<span class="brand">diskprobe</span>`,
+    main,
+  );
+}

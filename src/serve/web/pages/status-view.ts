@@ -1,0 +1,149 @@
+import type { Agent } from '../../../agent/agent.ts';
+import { entriesOf } from '../../../util/data.ts';
+import { formatBytes, formatCount, formatSeconds, significant } from '../../../util/format.ts';
+import { loadRows, orDash } from '../../report/sections.ts';
+import type { TaskAction } from '../actions.ts';
+import { type TargetView, type TaskView, targetViews, taskViews } from '../views.ts';
+import { badge, type Html, html, table, toneOf } from './html.ts';
+
+const HISTORY_ROWS = 25;
+const CHARTS_PER_DISK = 3;
+
+function when(time: string | undefined): Html {
+  if (!time) return html`-`;
+  const seconds = (Date.parse(time) - Date.now()) / 1000;
+  const [size, unit] = (
+    [
+      [86400, 'd'],
+      [3600, 'h'],
+      [60, 'min'],
+    ] as const
+  ).find(([step]) => Math.abs(seconds) >= step * 1.5) ?? [1, 's'];
+  const span = `${Math.round(Math.abs(seconds) / size)} ${unit}`;
+  return html`<time datetime="${time}" title="${time}">${seconds > 0 ? `in ${span}` : `${span} ago`}</time>`;
+}
+
+type Button = (action: TaskAction, label: string, task: string, target?: string) => Html | false;
+
+const button: Button = (action, label, task, target) => {
+  const path = `api/v1/tasks/${encodeURIComponent(task.toWellFormed())}/${action}${target ? `?target=${encodeURIComponent(target)}` : ''}`;
+  return html`<button type="button" data-post="${path}" aria-label="${label}: ${task}${target && ` on ${target}`}">${label}</button>`;
+};
+
+function baselineChart(target: TargetView, series: TargetView['baselines'][number]): Html {
+  const { task, op, state, latency_seconds: latency, baseline_seconds: baseline, ratio, threshold, history } = series;
+  const comparison =
+    ratio === undefined
+      ? 'learning its baseline'
+      : `${significant(ratio, 2)}× baseline${state === 'busy' ? ', disk busy' : ''}`;
+  const data = {
+    ...history,
+    baseline,
+    limit: baseline && threshold && baseline * threshold,
+    regressed: state === 'regressed',
+  };
+  const fresh = !['stuck', 'gone', 'failing'].includes(target.health);
+  return html`<figure><figcaption><span>${task} <span class="muted">${op} median</span></span>
+${fresh && html`<span><b>${orDash(latency, formatSeconds)}</b> <span class="${state === 'regressed' ? 'warn-text' : 'muted'}">${comparison}</span></span>`}</figcaption>
+<div class="chart" role="img" aria-label="${task} ${op} latency against its baseline" data-series="${JSON.stringify(data)}"></div></figure>`;
+}
+
+function diskCard(target: TargetView, control: Button): Html {
+  const [disk] = target.disks;
+  const regressed = [...new Set(target.baselines.filter(({ state }) => state === 'regressed').map(({ task }) => task))];
+  const about =
+    target.disks.length > 1
+      ? [target.disks.map(({ device }) => device).join(', ')]
+      : [disk?.model, disk?.serial, disk && formatBytes(disk.size_bytes)];
+  return html`<article class="card disk ${toneOf(target.health)}" data-target="${target.name}">
+<header><h3>${target.device || target.name} <span class="muted">${target.name}</span></h3>${badge(target.health)}</header>
+<p class="muted">${[...about, target.path].filter(Boolean).join(' · ')}</p>
+${target.reason && html`<p class="reason">${target.reason} ${target.run && html`<a href="runs/${target.run}">See the run</a>`}</p>`}
+${regressed.length > 0 && html`<span class="actions">${regressed.map((task) => control('reset-baseline', 'Accept as the new normal', task, target.device))}</span>`}
+${target.baselines.slice(0, CHARTS_PER_DISK).map((series) => baselineChart(target, series))}
+</article>`;
+}
+
+function soakCard(
+  task: TaskView,
+  { device, target, running }: TaskView['targets'][number],
+  control: Button,
+): Html | false {
+  if (!running) return false;
+  const { started_at: start, ends_at: end } = running;
+  const share =
+    start && end ? Math.min(1, (Date.now() - Date.parse(start)) / (Date.parse(end) - Date.parse(start))) : undefined;
+  const figures = [
+    ...(running.jobs ?? []).flatMap((job) =>
+      entriesOf(job.ops).flatMap(([op, { iops, latency }]) => [
+        [`${op} IOPS`, orDash(iops, formatCount)],
+        [`${op} p99`, orDash(latency?.percentiles['99'], formatSeconds)],
+      ]),
+    ),
+    ...loadRows(running.load ?? {}).map(([name, asked, achieved]) => [`${name} load`, `${achieved} of ${asked}`]),
+  ];
+  return html`<article class="card soak"><header><h3>${task.name} <span class="muted">${device || target}</span></h3>${control('abort', 'Abort', task.name, device)}</header>
+${share === undefined ? html`<progress aria-label="Progress"></progress>` : html`<progress aria-label="Progress" value="${share}"></progress>`}
+<p class="muted">${start ? html`Started ${when(start)}` : running.doing}${end && html`, ends ${when(end)}`}</p>
+<dl class="facts">${figures.slice(0, 12).map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl></article>`;
+}
+
+function taskRow(task: TaskView, control: Button) {
+  const runs = task.targets.flatMap(({ last_run }) => last_run ?? []).sort((a, b) => b.id.localeCompare(a.id));
+  const last = runs.find(({ outcome, verdict }) => outcome !== 'success' || verdict?.passed === false) ?? runs[0];
+  const running = task.targets.some((target) => target.running);
+  const outcome = last?.outcome === 'success' && last.verdict?.passed === false ? 'failed expect' : last?.outcome;
+  return [
+    html`<b>${task.name}</b> ${task.paused && badge('paused')} ${running && badge('running')}`,
+    task.schedule
+      ? html`<code>${task.schedule}</code> <span class="muted">${task.timezone}</span>`
+      : html`<span class="muted">on demand</span>`,
+    when(task.next_run),
+    last && outcome ? html`${badge(outcome)} <a href="runs/${last.id}">${when(last.finished_at)}</a>` : '-',
+    html`<span class="actions">${control('run', 'Run now', task.name)}${task.schedule && (task.paused ? control('resume', 'Resume', task.name) : control('pause', 'Pause', task.name))}</span>`,
+  ];
+}
+
+function headline(targets: TargetView[]): Html {
+  const troubled = targets.filter(({ health }) => health !== 'healthy' && health !== 'unknown');
+  const healthy = targets.filter(({ health }) => health === 'healthy').length;
+  const count = `${targets.length} target${targets.length === 1 ? '' : 's'}`;
+  const text = troubled[0]
+    ? `${troubled.length} of ${count} need${troubled.length === 1 ? 's' : ''} attention`
+    : healthy > 0
+      ? `${healthy} of ${count} healthy`
+      : 'No results yet';
+  return html`<h1 class="headline ${toneOf(troubled[0]?.health ?? (healthy > 0 ? 'healthy' : 'unknown'))}">${text}</h1>`;
+}
+
+export function statusView(agent: Agent, onlyProblems: boolean): Html {
+  const targets = targetViews(agent);
+  const tasks = taskViews(agent);
+  const controllable = Boolean(agent.config.control_token);
+  const control: Button = controllable ? button : () => false;
+  const soaks = tasks
+    .flatMap((task) => (task.soak ? task.targets.map((target) => soakCard(task, target, control)) : []))
+    .filter(Boolean);
+  const history = agent.stores.history
+    .list({ outcome: onlyProblems ? 'problem' : undefined }, HISTORY_ROWS)
+    .map((run) => [
+      html`<a href="runs/${run.id}">${when(run.started_at)}</a>`,
+      run.task,
+      run.device || run.target,
+      badge(run.outcome === 'success' && !run.good ? 'failed expect' : run.outcome),
+      run.message
+        ? html`<span class="message">${run.message}</span>`
+        : html`<span class="muted">took ${formatSeconds(run.duration_seconds)}</span>`,
+    ]);
+  const { fault } = agent.stores.folder;
+  return html`${headline(targets)}
+${agent.reloadFault && html`<div class="banner bad">The last reload was refused, so the config before it is still in force.<pre>${agent.reloadFault}</pre></div>`}
+${fault && html`<p class="banner warn">The state folder cannot be used (${fault}). Probing goes on, but results may not survive a restart.</p>`}
+<section><div class="title"><h2>Disks</h2><span class="muted key"><span class="good">baseline</span><span class="warn">slow from here</span></span></div><div class="grid">${targets.map((target) => diskCard(target, control))}</div></section>
+${soaks.length > 0 && html`<section><h2>Running soaks</h2>${soaks}</section>`}
+<section><div class="title"><h2>Tasks</h2>${controllable ? html`<button type="button" data-post="api/v1/reload">Reload config</button>` : html`<span class="muted">Set control_token_file to act from here.</span>`}</div>
+<div class="card">${table('Tasks', { head: ['Task', 'Schedule', 'Next run', 'Last run', ''], textColumns: 4, rows: tasks.map((task) => taskRow(task, control)) }, 'stacks')}</div></section>
+<section id="history"><div class="title"><h2>History</h2><nav class="tabs" aria-label="History filter">
+<a href="./#history" aria-current="${String(!onlyProblems)}">All</a><a href="./?show=problems#history" aria-current="${String(onlyProblems)}">Problems</a></nav></div>
+<div class="card">${history.length > 0 ? table('History', { head: ['Started', 'Task', 'Disk', 'Outcome', 'Detail'], textColumns: 5, rows: history }, 'stacks') : html`<p class="muted">Nothing yet.</p>`}</div></section>`;
+}

@@ -1,0 +1,85 @@
+import { createServer } from 'node:http';
+import fastify, { type FastifyError, type FastifyInstance } from 'fastify';
+import type { Agent } from '../../agent/agent.ts';
+import { isRunId } from '../../model/record.ts';
+import { sum } from '../../util/data.ts';
+import { KiB } from '../../util/format.ts';
+import { Exposition } from '../metrics/exposition.ts';
+import { addApi, httpError } from './api.ts';
+import type { Gate } from './gate.ts';
+
+const MAX_BODY_BYTES = 16 * KiB;
+const PAGE_POLICY =
+  "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+
+function addPages(app: FastifyInstance, agent: Agent): void {
+  // Most agents are never looked at, so the pages' code is loaded on the first visit.
+  const pages = () => import('./pages/index.ts');
+  const html = { 'content-type': 'text/html; charset=utf-8', 'cache-control': 'no-store' };
+  app.get<{ Querystring: { show?: string } }>('/', async (request, reply) =>
+    reply.headers(html).send((await pages()).statusPage(agent, request.query.show === 'problems')),
+  );
+  app.get<{ Params: { id: string } }>('/runs/:id', async ({ params: { id } }, reply) => {
+    const record = isRunId(id) ? await agent.stores.history.get(id) : undefined;
+    return reply
+      .code(record ? 200 : 404)
+      .headers(html)
+      .send((await pages()).runPage(record));
+  });
+  for (const [name, type] of [
+    ['page.js', 'text/javascript'],
+    ['page.css', 'text/css'],
+  ] as const) {
+    app.get(`/assets/${name}`, async (_request, reply) =>
+      reply.type(`${type}; charset=utf-8`).send((await pages()).asset(name)),
+    );
+  }
+}
+
+export function createApp(agent: Agent, gate?: Gate): FastifyInstance {
+  const noSchemas = () => () => {
+    throw new Error('routes here have no schemas');
+  };
+  const app = fastify({
+    bodyLimit: MAX_BODY_BYTES,
+    forceCloseConnections: true,
+    routerOptions: { maxParamLength: 1600 },
+    // Keeps the schema compilers, which cost several MiB, from being loaded.
+    schemaController: { compilersFactory: { buildValidator: noSchemas, buildSerializer: noSchemas } },
+    serverFactory(handler) {
+      const server = gate?.secure ? gate.createServer(handler) : createServer(handler);
+      // Longer than a scrape interval, so that Prometheus keeps its connection.
+      return Object.assign(server, { keepAliveTimeout: 125_000, headersTimeout: 15_000, requestTimeout: 30_000 });
+    },
+  });
+  // No route reads a body, whatever type a client gives it.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, _body, done) => done(null));
+  app.addHook('onRequest', async (request, reply) => {
+    reply.raw.setHeader('X-Content-Type-Options', 'nosniff').setHeader('Content-Security-Policy', PAGE_POLICY);
+    return gate?.check(request, reply);
+  });
+  app.setNotFoundHandler(() => {
+    throw httpError(404, 'no such route; see /api/v1/openapi.json');
+  });
+  app.setErrorHandler((error: FastifyError, request, reply) => {
+    const code = error.statusCode ?? 500;
+    if (code === 500) agent.log.error({ url: request.url, err: error }, 'request failed');
+    const tooLarge = `the request body is larger than the limit of ${MAX_BODY_BYTES} bytes; no route needs one`;
+    return reply.code(code).send({ error: code === 413 ? tooLarge : error.message });
+  });
+
+  const exposition = new Exposition(agent);
+  app.get('/metrics', async (request, reply) => {
+    const { headers, parts } = await exposition.scrape(request.headers.accept, request.headers['accept-encoding']);
+    const response = reply.hijack().raw;
+    response.writeHead(200, { ...headers, 'content-length': sum(parts.map(({ length }) => length)) }).cork();
+    for (const part of parts) response.write(part);
+    response.end();
+  });
+  app.get('/-/healthy', async () => 'OK\n');
+  app.get('/-/ready', async (_request, reply) => (agent.ready ? 'OK\n' : reply.code(503).send('Not ready\n')));
+  addApi(app, agent);
+  addPages(app, agent);
+  return app;
+}

@@ -1,0 +1,107 @@
+// Tasks and targets as the API and the status page show them.
+import type { Agent } from '../../agent/agent.ts';
+import type { Site } from '../../agent/inventory.ts';
+import type { Probe } from '../../agent/probe.ts';
+import { timeoutSeconds } from '../../config/config.ts';
+import { wasInterrupted } from '../../model/record.ts';
+import { significant } from '../../util/format.ts';
+
+/** Worst first. */
+export const HEALTH = ['stuck', 'gone', 'corrupt', 'failing', 'slow', 'stale', 'unknown', 'healthy'] as const;
+export type Health = (typeof HEALTH)[number];
+
+const iso = (time: number | undefined) => (time === undefined ? undefined : new Date(time).toISOString());
+
+function probeHealth(probe: Probe): { health: Health; reason?: string; run?: string } {
+  const { last, task } = probe;
+  const about = (health: Health, reason: string | undefined) => ({
+    health,
+    reason: `${task.name}: ${reason}`,
+    run: last?.id,
+  });
+  if (last && last.outcome !== 'success' && !wasInterrupted(last))
+    return about(last.outcome === 'corrupt' ? 'corrupt' : 'failing', last.message);
+  if (last?.verdict?.passed === false) return about('failing', last.verdict.failures.join('; '));
+  const regressed = probe.series.find(({ baseline }) => baseline.regressed);
+  if (regressed) {
+    const bottleneck = probe.trace?.findLast(({ finding }) => finding)?.finding?.bottleneck;
+    const evidence = bottleneck ? `; a trace puts the time in the ${bottleneck}` : '';
+    return about(
+      'slow',
+      `${regressed.op} latency is ${significant(regressed.last?.ratio ?? 0, 2)}× its baseline${evidence}`,
+    );
+  }
+  if (Date.now() > (probe.successDeadline(timeoutSeconds(task, probe.plan)) ?? Infinity))
+    return about('stale', 'no run has succeeded for three turns');
+  return { health: last?.outcome === 'success' ? 'healthy' : 'unknown' };
+}
+
+function siteHealth(site: Site, probes: Probe[]): ReturnType<typeof probeHealth> {
+  if (site.isStuck) return { health: 'stuck', reason: 'A killed run has not exited: the disk does not answer.' };
+  if (site.present === false) return { health: 'gone', reason: 'The device or directory is not there.' };
+  // A task that has not run yet says nothing against the others.
+  const known = probes.map(probeHealth).filter(({ health }) => health !== 'unknown');
+  return known.sort((a, b) => HEALTH.indexOf(a.health) - HEALTH.indexOf(b.health))[0] ?? { health: 'unknown' };
+}
+
+export function targetViews(agent: Agent) {
+  const sites = agent.inventory.sites.filter(({ target }) => target.kind !== 'host');
+  const views = sites.map((site) => {
+    const { target, device, disks = [], present, isStuck: stuck } = site;
+    const probes = agent.probes.filter((probe) => probe.site === site);
+    return {
+      name: target.name,
+      kind: target.kind,
+      path: 'path' in target ? target.path : undefined,
+      device,
+      present,
+      stuck,
+      ...siteHealth(site, probes),
+      disks,
+      baselines: probes.flatMap(({ task, series }) =>
+        series.map(({ fio_job, op, last, times, seconds }) => ({
+          task: task.name,
+          fio_job,
+          op,
+          ...last,
+          history: { times, seconds },
+        })),
+      ),
+    };
+  });
+  return views.sort((a, b) => HEALTH.indexOf(a.health) - HEALTH.indexOf(b.health));
+}
+
+export function taskViews(agent: Agent) {
+  return agent.config.tasks.map((task) => ({
+    name: task.name,
+    schedule: task.schedule?.expression,
+    timezone: task.timezone,
+    soak: task.soak,
+    paused: agent.paused.has(task.name),
+    next_run: iso(agent.timetable.due(task.name)),
+    targets: agent.probesOf(task.name).map(({ site, last, lastSuccess, active }) => ({
+      target: site.target.name,
+      device: site.device,
+      last_success: iso(lastSuccess),
+      last_run: last && {
+        id: last.id,
+        outcome: last.outcome,
+        message: last.message,
+        verdict: last.verdict,
+        finished_at: iso(last.finishedAt),
+      },
+      running: active && {
+        id: active.id,
+        doing: active.doing,
+        started_at: iso(active.startedAt),
+        ends_at: iso(active.endsAt),
+        jobs: active.jobs,
+        load: active.load,
+      },
+    })),
+  }));
+}
+
+export type TargetView = ReturnType<typeof targetViews>[number];
+export type TaskView = ReturnType<typeof taskViews>[number];
