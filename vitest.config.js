@@ -22,6 +22,7 @@ export default defineConfig({
           include: ['test/**/*.test.js'],
           exclude: SUITES.map((name) => `test/${name}/**`),
           testTimeout: 60_000,
+          maxWorkers: '100%',
         },
       },
       // One file at a time: runs on one disk wait for each other, and load tests need the CPUs.

@@ -1,9 +1,18 @@
 // Bundles the product into dist/, so that an install has no dependencies and each process loads
 // only its own code.
+import { createHash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const UNUSED = ['@fastify/ajv-compiler', '@fastify/fast-json-stringify-compiler', 'light-my-request'];
+
+/** An agent tells by this whether the helpers that it starts are still of its own build. */
+function hashOfSource() {
+  const hash = createHash('sha256');
+  const sources = readdirSync('src', { recursive: true }).filter((name) => name.endsWith('.ts'));
+  for (const name of sources.sort()) hash.update(readFileSync(`src/${name}`));
+  return hash.update(readFileSync('package.json')).digest('hex').slice(0, 12);
+}
 
 rmSync('dist', { recursive: true, force: true });
 const shared = { bundle: true, outdir: 'dist', metafile: true, logLevel: 'warning' };
@@ -14,8 +23,8 @@ const node = await build({
     diskprobe: 'src/cli/main.ts',
     child: 'src/cli/child.ts',
     'load-thread': 'src/parts/load/thread.ts',
-    'bcrypt-thread': 'src/serve/web/bcrypt-thread.ts',
   },
+  define: { BUNDLE_HASH: JSON.stringify(hashOfSource()) },
   platform: 'node',
   target: 'node20.19',
   format: 'esm',
@@ -30,6 +39,12 @@ const node = await build({
     js: "import{createRequire as __require_from}from'node:module';const require=__require_from(import.meta.url);",
   },
 });
+const bcrypt = await build({
+  ...shared,
+  entryPoints: ['src/serve/web/bcrypt-thread.ts'],
+  platform: 'node',
+  outExtension: { '.js': '.cjs' },
+});
 const browser = await build({
   ...shared,
   entryPoints: ['src/serve/web/browser/page.ts', 'src/serve/web/browser/page.css'],
@@ -37,7 +52,7 @@ const browser = await build({
 });
 chmodSync('dist/diskprobe.js', 0o755);
 
-const inputs = Object.keys({ ...node.metafile.inputs, ...browser.metafile.inputs });
+const inputs = Object.keys({ ...node.metafile.inputs, ...bcrypt.metafile.inputs, ...browser.metafile.inputs });
 const bundled = new Set(inputs.map((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0]).filter(Boolean));
 const notices = [...bundled].sort().map((folder) => {
   const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { agentSchema, targetSchema, taskSchema } from '../src/config/schema.ts';
 import { SKIP_REASONS } from '../src/model/record.ts';
-import { CATALOGUE, type MetricDefinition, PREFIX, PROCESS_CATALOGUE } from '../src/serve/metrics/catalogue.ts';
+import { CATALOGUE } from '../src/serve/metrics/catalogue.ts';
 
 interface Node {
   description?: string;
@@ -84,13 +84,12 @@ export function configKeysPage(): string {
 }
 
 export function metricsPage(): string {
-  const rows = (catalogue: Record<string, MetricDefinition>, prefix: string) =>
-    Object.entries(catalogue).map(([name, { type, labels, help }]) => [
-      `\`${prefix}${name}\``,
-      type,
-      labels.join(', '),
-      help,
-    ]);
+  const rows = Object.values(CATALOGUE).map(({ name, type, labels, help }) => [
+    `\`${name}\``,
+    type,
+    labels.join(', '),
+    help,
+  ]);
   return `# Metrics
 
 - What was not measured is absent, never zero. A percentile needs a sample beyond it: p99 needs 100.
@@ -106,7 +105,7 @@ export function metricsPage(): string {
 - A Prometheus that asks for protobuf also gets native histograms, whose buckets are 4.4% wide. Prometheus 2.42 asks
   with \`--enable-feature=native-histograms\`.
 
-${table(['name', 'type', 'labels', 'meaning'], [...rows(CATALOGUE, PREFIX), ...rows(PROCESS_CATALOGUE, '')])}
+${table(['name', 'type', 'labels', 'meaning'], rows)}
 
 ## Skip reasons
 

@@ -29,6 +29,7 @@ const needs = {
   build: {},
   prepare: {},
   run,
+  unit: { ...run, promtool: 'prometheus', 'systemd-analyze': 'systemd' },
   test: {
     ...rig,
     'prometheus-alertmanager': 'prometheus-alertmanager',

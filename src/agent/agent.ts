@@ -1,228 +1,180 @@
 // The running agent: keeps probes in step with the config and the disks, and starts them when due.
-import type { Config, Task } from '../config/config.ts';
-import type { HostPaths } from '../host/sysfs.ts';
-import { aborted, type SkipReason, skipped } from '../model/record.ts';
-import { sweepLeftoverTraces } from '../parts/trace/access.ts';
-import { findMount } from '../parts/trace/source.ts';
+
+import type { Config } from '../config/config.ts';
+import { aborted, skipped } from '../model/record.ts';
+import type { HostPaths } from '../model/target.ts';
+import { THE_HOST } from '../model/target.ts';
+import type { Task } from '../model/task.ts';
+import { PARTS } from '../parts/index.ts';
 import { Timetable } from '../schedule/timetable.ts';
 import { fingerprint } from '../util/data.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
+import type { Occasion } from './attempt.ts';
 import { Inventory } from './inventory.ts';
-import { definitionOf, Probe } from './probe.ts';
-import { type Occasion, Runner } from './runner.ts';
-import { STATE_FORMAT } from './state/folder.ts';
-import type { LastResult } from './state/restore.ts';
+import { Judge } from './judge.ts';
+import { Probes } from './probes.ts';
+import { Runner } from './runner.ts';
+import type { Site } from './site.ts';
+import type { FolderTaken } from './state/owner.ts';
 import { Stores } from './state/stores.ts';
 
 const SCAN_MS = 5000;
 
-/** The reasons that this config makes likely. Their counters start at 0; each costs a series. */
-function likelySkips({ task, plan }: Probe, config: Config): SkipReason[] {
-  const { blackouts, min_free, write_budget } = task.guards;
-  const reasons: [SkipReason, unknown][] = [
-    ['overlap', true],
-    ['busy', plan ?? task.load],
-    ['blackout', blackouts.length > 0],
-    ['soak', !task.soak && config.tasks.some(({ soak }) => soak)],
-    ['free_space', min_free && plan?.files.length],
-    ['write_budget', write_budget !== undefined && (plan?.writes || task.load?.diskBytes)],
-    ['too_late', task.until],
-    ['trace_unavailable', task.trace?.when === 'always'],
-  ];
-  return reasons.filter(([, likely]) => likely).map(([reason]) => reason);
-}
-
 export class Agent {
-  probes: Probe[] = [];
-  ready = false;
-  /** Why the last reload was refused, if it was. */
-  reloadFault: string | undefined;
-  /** Rises with every change that metrics show. */
-  revision = 0;
-  readonly paused = new Set<string>();
   readonly stores: Stores;
   readonly inventory: Inventory;
+  readonly probes: Probes;
+  readonly judge: Judge;
   readonly runner: Runner;
   readonly timetable = new Timetable((name, slot) => this.start(name, { trigger: 'schedule', slot }));
-  private restored: LastResult[] = [];
+  private phase: 'starting' | 'ready' | 'stopping' = 'starting';
+  private refusal: string | undefined;
   private scanTimer: NodeJS.Timeout | undefined;
   private applying: Promise<unknown> = Promise.resolve();
-  private stopping = false;
 
   constructor(
-    public config: Config,
+    private current: Config,
     private readonly host: HostPaths,
     readonly log: Log,
     private readonly readConfig: () => Promise<Config>,
   ) {
-    const current = () => this.config;
-    const onChange = (changed: Probe, wholeSite = false) => {
-      const probes = wholeSite ? this.probes.filter(({ site }) => site === changed.site) : [changed];
-      if (wholeSite) for (const probe of probes) this.follow(probe);
-      this.changed(probes);
-    };
-    this.stores = new Stores(current, log, () => this.changed([]));
-    this.inventory = new Inventory(host, log, () => this.syncProbes());
+    const config = () => this.current;
+    this.stores = new Stores(config, log);
+    this.probes = new Probes(this.stores.past);
+    this.inventory = new Inventory(host, log, {
+      sitesChanged: () => this.syncProbes(),
+      siteChanged: (site) => this.followSite(site),
+    });
+
     const { history, budgets, baselines } = this.stores;
-    this.runner = new Runner({ config: current, host, log, history, budgets, baselines, onChange });
+    this.judge = new Judge(baselines, log);
+    this.runner = new Runner({ config, host, log, history, budgets, judge: this.judge });
   }
 
-  changed(probes = this.probes): void {
-    for (const probe of probes) probe.revision++;
-    this.revision++;
+  get config(): Config {
+    return this.current;
   }
 
-  begin(): Promise<unknown> {
+  get ready(): boolean {
+    return this.phase === 'ready';
+  }
+
+  /** Why the last reload was refused, if it was. */
+  get reloadFault(): string | undefined {
+    return this.refusal;
+  }
+
+  /** `onTaken` is called if the state folder answers late, and turns out to be another agent's. */
+  begin(onTaken: (error: FolderTaken) => void): Promise<void> {
     const begin = async () => {
-      if (findMount('tracefs') || this.config.tasks.some(({ trace }) => trace))
-        sweepLeftoverTraces(this.config.state_dir, this.host.sysfs);
-      await this.stores.restore(({ results, paused }) => {
-        this.restored = results;
-        for (const name of paused) this.paused.add(name);
-        for (const probe of this.probes) probe.disks = undefined;
-        this.syncProbes();
-      });
-      await this.apply(this.config, []);
-      this.ready = !this.stopping;
-      this.changed();
+      this.sweepHost();
+      await this.stores.restoreAsOwner(() => this.recall(), onTaken);
+      await this.apply(this.current, []);
+      if (this.phase === 'starting') this.phase = 'ready';
     };
-    this.applying = begin();
-    return this.applying;
+
+    const done = begin();
+    this.applying = done;
+    return done;
   }
 
   /** Validates, then swaps. Resolves to the faults of a config that was refused. */
   reload(): Promise<string | undefined> {
-    const reload = async () => {
-      try {
-        const config = await this.readConfig();
-        for (const key of ['listen', 'state_dir'] as const) {
-          if (fingerprint(config[key]) !== fingerprint(this.config[key]))
-            this.log.warn({ key }, 'this key changes only with a restart');
-        }
-        await this.apply(
-          { ...config, listen: this.config.listen, state_dir: this.config.state_dir },
-          this.config.tasks,
-        );
-        this.reloadFault = undefined;
-        this.log.info({ tasks: config.tasks.length }, 'config reloaded');
-      } catch (error) {
-        this.reloadFault = messageOf(error);
-        this.log.error({ cause: this.reloadFault }, 'config refused; the one before stays in force');
-      }
-      this.changed();
-      return this.reloadFault;
-    };
-    const done = this.applying.then(reload);
+    const done = this.applying.then(() => this.tryReload());
     this.applying = done;
     return done;
+  }
+
+  async stop(): Promise<void> {
+    this.phase = 'stopping';
+    this.timetable.set([]);
+    clearInterval(this.scanTimer);
+
+    for (const probe of this.probes.all) this.runner.abort(probe, aborted('shutdown', 'the agent was stopped'));
+    await this.runner.idle();
+  }
+
+  private get stopping(): boolean {
+    return this.phase === 'stopping';
+  }
+
+  private sweepHost(): void {
+    const { tasks, state_dir: stateDir } = this.current;
+    const plans = tasks.flatMap(({ targets }) => targets.map((planned) => planned.plans));
+
+    for (const [name, part] of Object.entries(PARTS)) {
+      const inUse = plans.some((plan) => name in plan);
+      part.sweep?.(stateDir, this.host, inUse);
+    }
+  }
+
+  private async tryReload(): Promise<string | undefined> {
+    try {
+      const config = await this.readConfig();
+      const { listen, state_dir, tasks: before } = this.current;
+      for (const key of ['listen', 'state_dir'] as const) {
+        const changed = fingerprint(config[key]) !== fingerprint(this.current[key]);
+        if (changed) this.log.warn({ key }, 'this key changes only with a restart');
+      }
+
+      await this.apply({ ...config, listen, state_dir }, before);
+      this.refusal = undefined;
+      this.log.info({ tasks: config.tasks.length }, 'config reloaded');
+    } catch (error) {
+      this.refusal = messageOf(error);
+      this.log.error({ cause: this.refusal }, 'config refused; the one before stays in force');
+    }
+    return this.refusal;
   }
 
   private async apply(config: Config, before: Task[]): Promise<void> {
     if (this.stopping) return;
     for (const notice of config.notices) this.log.info({ notice }, 'config notice');
-    this.config = config;
-    const targets = [...config.targets, { name: '', kind: 'host' } as const];
-    const fresh = this.inventory.set(targets).filter(({ target }) => target.kind !== 'host');
+    this.current = config;
+
+    const newSites = this.inventory.set([...config.targets, THE_HOST]);
     this.syncProbes();
-    await Promise.all([this.inventory.inspect(fresh), this.inventory.scan()]);
+    await Promise.all([this.inventory.inspect(newSites), this.inventory.scan()]);
+    await this.stores.watched.keep(this.probes.all);
     if (this.stopping) return;
+
     this.timetable.set(config.tasks);
     clearInterval(this.scanTimer);
-    if (targets.some(({ kind }) => kind === 'discover'))
-      this.scanTimer = setInterval(() => this.inventory.scan(), SCAN_MS);
-    this.changed();
-    for (const { name, run_at_start } of config.tasks) {
-      if (run_at_start && !before.some((task) => task.name === name)) this.start(name, { trigger: 'start' });
-    }
+    const discovers = config.targets.some(({ kind }) => kind === 'discover');
+    if (discovers) this.scanTimer = setInterval(() => this.inventory.scan(), SCAN_MS);
+
+    const added = config.tasks.filter(({ name }) => !before.some((task) => task.name === name));
+    for (const { name, run_at_start } of added) if (run_at_start) this.start(name, { trigger: 'start' });
   }
 
-  /** A probe lives on, with its run and its counters, for as long as it does the same on the same site. */
   private syncProbes(): void {
-    const { config } = this;
-    const work = ({ load, trace, soak, export_ops }: Task) => JSON.stringify([load, trace, soak, export_ops]);
-    const old = new Set(this.probes);
-    this.probes = config.tasks.flatMap((task) => {
-      const candidates = [...old].filter((probe) => probe.task.name === task.name && work(probe.task) === work(task));
-      return task.targets.flatMap(({ target, fio }) => {
-        const definition = definitionOf(fio);
-        const sites = this.inventory.sitesOf(target).filter((site) => site.goneSince === undefined);
-        return sites.map((site) => {
-          const kept = candidates.find(
-            (probe) =>
-              probe.site === site &&
-              probe.definition === definition &&
-              `${probe.buckets}` === `${config.latency_buckets}`,
-          );
-          const probe = kept ?? new Probe(task, site, fio, config.latency_buckets);
-          old.delete(probe);
-          probe.task = task;
-          for (const reason of likelySkips(probe, config)) probe.skips.set(reason, probe.skips.get(reason) ?? 0);
-          this.follow(probe);
-          return probe;
-        });
-      });
-    });
+    const dropped = this.probes.sync(this.current, (target) => this.inventory.sitesOf(target));
     // A run on a disk that vanished is left to fail, which is its true outcome.
-    for (const probe of old)
-      if (probe.site.goneSince === undefined)
-        this.runner.abort(probe, aborted('reload', 'a reload changed or removed the task'));
-    this.changed();
+    const withdrawn = dropped.filter(({ site }) => site.goneSince === undefined);
+    for (const probe of withdrawn) this.runner.abort(probe, aborted('reload', 'a reload changed or removed the task'));
+    this.noteWatched();
   }
 
-  /** Ties a probe's figures and baselines to the disks that its site is on now. */
-  private follow(probe: Probe): void {
-    const { site, identity } = probe;
-    if (site.isStuck || site.present === false) probe.forgetFigures();
-    if ((!site.disks && site.target.kind !== 'host') || probe.disks === identity.disks) return;
-    if (probe.disks !== undefined) {
-      probe.forgetFigures();
-      probe.histograms.clear();
-    }
-    probe.disks = identity.disks;
-    probe.series = this.stores.baselines.seriesOf(identity);
-    const result = this.restored.find(
-      ({ task, target, disks }) => task === identity.task && target === identity.target && disks === identity.disks,
-    );
-    this.restored = this.restored.filter((other) => other !== result);
-    if (result?.definition !== identity.definition || probe.last) return;
-    probe.last = result.figures;
-    if (probe.task.trace && (probe.task.trace.when === 'always' || probe.regressed)) probe.trace = result.figures.trace;
-    probe.lastSuccess = result.lastSuccess;
+  private followSite(site: Site): void {
+    for (const probe of this.probes.on(site)) probe.followSite();
+    this.noteWatched();
   }
 
-  probesOf(task: string, target?: string): Probe[] {
-    return this.probes.filter(
-      (probe) => probe.task.name === task && [undefined, probe.site.target.name, probe.site.device].includes(target),
-    );
+  /** While the agent starts, the list is not whole. */
+  private noteWatched(): void {
+    if (this.ready) this.stores.watched.keep(this.probes.all);
+  }
+
+  private recall(): void {
+    for (const probe of this.probes.all) probe.recall();
   }
 
   private start(name: string, occasion: Occasion): void {
-    for (const probe of this.probesOf(name))
-      this.runner.submit(probe, occasion, this.paused.has(name) ? skipped('paused') : undefined);
-    this.changed(this.probesOf(name));
-  }
+    const { pauses } = this.stores;
+    pauses.catchUp();
 
-  async setPaused(task: string, paused: boolean): Promise<void> {
-    if (paused) this.paused.add(task);
-    else this.paused.delete(task);
-    this.changed();
-    await this.stores.folder.write('paused.json', JSON.stringify({ format: STATE_FORMAT, tasks: [...this.paused] }));
-  }
-
-  async resetBaseline(probe: Probe): Promise<void> {
-    probe.series = [];
-    probe.trace = undefined;
-    this.changed();
-    await this.stores.baselines.reset(probe.identity);
-  }
-
-  async stop(): Promise<void> {
-    this.stopping = true;
-    this.ready = false;
-    this.timetable.set([]);
-    clearInterval(this.scanTimer);
-    for (const probe of this.probes) this.runner.abort(probe, aborted('shutdown', 'the agent was stopped'));
-    await this.runner.idle();
+    const skip = pauses.has(name) ? skipped('paused') : undefined;
+    for (const probe of this.probes.of(name)) this.runner.submit(probe, occasion, skip);
   }
 }

@@ -1,176 +1,171 @@
-// One task on one site, and everything the agent remembers about it.
-import type { Task } from '../config/config.ts';
-import {
-  disksKey,
-  type Figures,
-  figuresOf,
-  finishedAt,
-  type TraceFigures,
-  traceFigures,
-  withoutBins,
-} from '../model/figures.ts';
-import { Histogram } from '../model/histogram.ts';
-import type { Latency } from '../model/latency.ts';
-import type { RunEvent } from '../model/protocol.ts';
-import { type Ending, OUTCOMES, type Outcome, type RunRecord, type SkipReason } from '../model/record.ts';
-import type { JobPlan } from '../parts/fio/plan.ts';
-import type { FioOp, JobResult } from '../parts/fio/result.ts';
-import type { LoadResult } from '../parts/load/meter.ts';
-import { STAGES } from '../parts/trace/result.ts';
-import { nextRun } from '../schedule/timetable.ts';
-import { entriesOf, fingerprint } from '../util/data.ts';
-import type { Site } from './inventory.ts';
-import type { ProbeIdentity, Series } from './state/baselines.ts';
+// One task on one site.
 
-/** These skips are the agent doing as it was told, so they do not make a probe stale. */
-const EXCUSES: SkipReason[] = ['blackout', 'soak', 'paused', 'suspended', 'busy', 'write_budget'];
-const RUNS_UNTIL_STALE = 3;
+import { Freshness } from '../model/freshness.ts';
+import type { RunEvent } from '../model/protocol.ts';
+import type { RunRecord, SkipReason } from '../model/record.ts';
+import { disksKey } from '../model/target.ts';
+import type { Plans, Task } from '../model/task.ts';
+import { definitionOf } from '../parts/fio/plan.ts';
+import { needsOf, timeoutSeconds } from '../parts/index.ts';
+import type { Needs } from '../parts/part.ts';
+import { monotonicSeconds } from '../util/time.ts';
+import { Ledger } from './ledger.ts';
+import type { Site } from './site.ts';
+import type { ProbeIdentity, Series } from './state/baselines.ts';
+import type { Past } from './state/past.ts';
 
 export interface ActiveRun {
   id: string;
+  doing: string;
   /** Undefined while it waits for the disk or prepares. */
   startedAt?: number;
   endsAt?: number;
-  doing: string;
-  /** A soak's last interval. */
-  jobs?: JobResult[];
-  load?: LoadResult;
-  end(ending: Ending): void;
 }
 
-export interface LabelledHistogram {
-  metric: 'fio_latency_seconds' | 'trace_latency_seconds';
-  labels: Record<string, string>;
-  histogram: Histogram;
+/** What a reload can change in a probe that lives on. */
+export interface ProbeSettings {
+  task: Task;
+  buckets: number[];
+  /** Their counters start at 0. */
+  likelySkips: SkipReason[];
 }
-
-export const loadLabel = (underLoad: boolean): Record<string, string> => (underLoad ? { under_load: 'true' } : {});
-export const definitionOf = (plan: JobPlan | undefined): string => fingerprint([plan?.text, plan?.replays]);
 
 export class Probe {
-  readonly outcomes = new Map<Outcome, number>(OUTCOMES.map((outcome) => [outcome, 0]));
-  readonly skips = new Map<SkipReason, number>();
-  readonly histograms = new Map<string, LabelledHistogram>();
-  readonly traceCounts = { events: 0, dropped: 0, unpaired: 0 };
   readonly definition: string;
-  /** Rises with every change that its metrics show. */
-  revision = 0;
-  errors = 0;
-  last: Figures | undefined;
-  /** The last window, or the evidence of the regression that is on. */
-  trace: TraceFigures[] | undefined;
-  series: Series[] = [];
-  lastSuccess: number | undefined;
-  lastStarted = -Infinity;
-  lastEvidence = -Infinity;
-  /** When the probe last succeeded, was excused, or was created. */
-  settledAt = Date.now();
-  active: ActiveRun | undefined;
-  /** The disks that the figures above were taken on. */
-  disks: string | undefined;
-  private deadline: { from: number; task: Task; time: number } | undefined;
+  private disk: { key: string; ledger: Ledger; freshness: Freshness };
+  private run: ActiveRun | undefined;
+  /** On the monotonic clock. */
+  private lastStarted = -Infinity;
+  private lastEvidence = -Infinity;
 
   constructor(
-    public task: Task,
+    private settings: ProbeSettings,
     readonly site: Site,
-    readonly plan: JobPlan | undefined,
-    readonly buckets: number[],
+    readonly plans: Plans,
+    private readonly past: Past,
   ) {
-    this.definition = definitionOf(plan);
+    this.definition = definitionOf(plans.fio);
+    this.disk = this.cleanSlate();
+    this.recall();
+  }
+
+  get task(): Task {
+    return this.settings.task;
+  }
+
+  get ledger(): Ledger {
+    return this.disk.ledger;
+  }
+
+  get active(): Readonly<ActiveRun> | undefined {
+    return this.run;
   }
 
   get identity(): ProbeIdentity {
-    return {
-      task: this.task.name,
-      target: this.site.target.name,
-      disks: disksKey(this.site.disks ?? []),
-      definition: this.definition,
-    };
+    return { task: this.task.name, target: this.site.target.name, disks: this.disk.key, definition: this.definition };
+  }
+
+  get series(): Series[] {
+    return this.past.seriesOf(this.identity);
   }
 
   get regressed(): boolean {
     return this.series.some(({ baseline }) => baseline.regressed);
   }
 
-  /** A trace also covers the devices above or below the one that the probe is named for. */
-  tracedLabel(name: string): Record<string, string> {
-    return name === this.site.device ? {} : { traced_device: name };
+  get needs(): Needs {
+    return needsOf(this.plans, this.task);
   }
 
-  exports(op: FioOp): boolean {
-    return this.task.export_ops?.includes(op) ?? true;
+  get settledAt(): number {
+    return this.disk.freshness.since;
   }
 
-  /** By when the next success is due: three scheduled runs on, and time for the last to end. */
-  successDeadline(timeoutSeconds: number): number | undefined {
-    const { task, settledAt: from } = this;
-    if (!task.schedule) return undefined;
-    if (this.deadline?.from !== from || this.deadline.task !== task) {
-      let time = from;
-      for (let run = 0; run < RUNS_UNTIL_STALE; run++) time = nextRun(task, time);
-      this.deadline = { from, task, time: time + timeoutSeconds * 1000 };
+  /** Past this time the probe is stale. */
+  get successDeadline(): number | undefined {
+    return this.disk.freshness.deadline(this.task, timeoutSeconds(this.task, this.needs));
+  }
+
+  /** A failing disk looks busy too, so "busy" holds a probe back only for so long. */
+  get isOverdue(): boolean {
+    return monotonicSeconds() - this.lastStarted >= this.task.guards.max_busy_wait;
+  }
+
+  get wantsEvidence(): boolean {
+    const { evidenceEvery } = this.needs;
+    if (evidenceEvery === undefined || !this.regressed || this.ledger.finding) return false;
+    return monotonicSeconds() - this.lastEvidence >= evidenceEvery;
+  }
+
+  update(settings: ProbeSettings): void {
+    const rescheduled = settings.task.schedule?.expression !== this.task.schedule?.expression;
+    this.settings = settings;
+
+    if (rescheduled) this.disk.freshness = new Freshness(Date.now());
+    this.ledger.expectSkips(settings.likelySkips);
+    for (const tally of this.ledger.tallies.values()) tally.useBuckets?.(settings.buckets);
+  }
+
+  /** Call when its site has changed. */
+  followSite(): void {
+    if (disksKey(this.site.disks) !== this.disk.key) {
+      this.disk = this.cleanSlate();
+      this.recall();
     }
-    return this.deadline.time;
+    if (this.site.isStuck || this.site.present === false) this.ledger.forgetFigures();
   }
 
-  /** Figures of one disk must not stand for another, or for one that is hung or gone. */
-  forgetFigures(): void {
-    this.last = this.last?.outcome === 'success' ? undefined : this.last;
-    this.trace = undefined;
+  /** Takes up what is stored about this disk. */
+  recall(): void {
+    const { identity, ledger, task } = this;
+    const settledAt = this.past.settledAtOf(identity, task);
+    const hasSucceeded = ledger.outcomes.get('success');
+    if (settledAt !== undefined && !hasSucceeded) this.disk.freshness = new Freshness(settledAt);
+
+    // Until it has been looked at, nobody knows whose figures would be the right ones.
+    if (!this.site.location && this.site.target.kind !== 'host') return;
+    const result = this.past.lastResultOf(identity);
+    if (result) ledger.recall(result);
+    this.dropStaleEvidence();
   }
 
-  private observe(
-    metric: LabelledHistogram['metric'],
-    labels: Record<string, string>,
-    latency: Latency | undefined,
-  ): void {
-    if (!latency?.bins) return;
-    const key = JSON.stringify([metric, labels]);
-    const entry = this.histograms.get(key) ?? { metric, labels, histogram: new Histogram(this.buckets) };
-    this.histograms.set(key, entry);
-    entry.histogram.add(latency);
+  begin(id: string): void {
+    this.run = { id, doing: 'starting up' };
   }
 
-  hear(event: RunEvent): void {
-    const { active } = this;
-    if (event.type === 'phase' && active) active.doing = event.doing;
-    if (event.type === 'load' && active) active.load = event.load;
-    if (event.type === 'io') {
-      if (active && this.task.soak) active.jobs = withoutBins(event.jobs);
-      for (const job of event.jobs) {
-        this.errors += job.errors;
-        for (const [op, { latency }] of entriesOf(job.ops).filter(([name]) => this.exports(name))) {
-          this.observe('fio_latency_seconds', { fio_job: job.name, op, ...loadLabel(event.underLoad) }, latency);
-        }
-      }
-    }
-    if (event.type === 'trace') {
-      this.trace = traceFigures(event.trace);
-      this.traceCounts.events += event.trace.events;
-      this.traceCounts.dropped += event.trace.dropped;
-      for (const { name = '', ops, unpaired } of event.trace.devices) {
-        this.traceCounts.unpaired += unpaired;
-        for (const [op, result] of entriesOf(ops)) {
-          for (const stage of STAGES)
-            this.observe(
-              'trace_latency_seconds',
-              { ...this.tracedLabel(name), op, stage, ...loadLabel(event.underLoad) },
-              result[stage],
-            );
-        }
-      }
-    }
+  /** `until` is when the run must end, whatever its parts plan. */
+  hear(event: RunEvent, until = Infinity): void {
+    const { run, ledger } = this;
+    if (!run) return;
+    if (event.type === 'phase') run.doing = event.doing;
+    if (event.type === 'part') ledger.tallies.get(event.part)?.hear(event.news);
+    if (event.type !== 'started') return;
+
+    this.lastStarted = monotonicSeconds();
+    run.startedAt = Date.now();
+    const end = Math.min(until, run.startedAt + (this.needs.seconds ?? Infinity) * 1000);
+    run.endsAt = end === Infinity ? undefined : end;
+    for (const tally of ledger.tallies.values()) tally.started?.();
   }
 
-  count(record: RunRecord): void {
-    const { outcome, skip_reason: reason } = record;
-    this.outcomes.set(outcome, (this.outcomes.get(outcome) ?? 0) + 1);
-    if (reason) this.skips.set(reason, (this.skips.get(reason) ?? 0) + 1);
-    if (outcome === 'success' || record.abort_reason === 'blackout' || (reason && EXCUSES.includes(reason)))
-      this.settledAt = Date.now();
-    if (outcome === 'skipped') return;
-    this.last = figuresOf(record);
-    if (outcome === 'success') this.lastSuccess = finishedAt(record);
-    if (outcome !== 'success' || (this.task.trace?.when === 'regression' && !this.regressed)) this.trace = undefined;
+  conclude(record: RunRecord): void {
+    if (this.run?.id === record.id) this.run = undefined;
+    if (record.trigger === 'regression' && record.outcome !== 'skipped') this.lastEvidence = monotonicSeconds();
+
+    this.ledger.count(record);
+    this.disk.freshness.note(record);
+    this.dropStaleEvidence();
+  }
+
+  /** Evidence stands for as long as the regression that it was taken for. */
+  dropStaleEvidence(): void {
+    if (!this.regressed) this.ledger.forgetEvidence();
+  }
+
+  private cleanSlate(): Probe['disk'] {
+    const { task, buckets, likelySkips } = this.settings;
+    const ledger = new Ledger(this.plans, { task, buckets, device: () => this.site.device });
+    ledger.expectSkips(likelySkips);
+    return { key: disksKey(this.site.disks), ledger, freshness: new Freshness(Date.now()) };
   }
 }

@@ -1,77 +1,98 @@
-// The agent's side of a run: it starts the run's process and sees to it that a record comes back.
+// The agent's side of a run: it hands the run to a worker, and sees to it that a record comes back.
 
-import { startHelper } from '../host/helper.ts';
-import type { RecordHead, RunEvent, RunRequest } from '../model/protocol.ts';
-import type { Ending, Outcome, RunRecord } from '../model/record.ts';
+import { Upgraded } from '../host/helper.ts';
+import type { FromWorker, RunEvent, RunRequest } from '../model/protocol.ts';
+import type { Ending, Outcome, RecordHead, RunRecord } from '../model/record.ts';
+import { aborted, bareRecord } from '../model/record.ts';
 import { messageOf } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
-import { after, within } from '../util/time.ts';
+import { after, deferred, endsWithin } from '../util/time.ts';
+import type { Worker } from './workers.ts';
 
 /** Node itself can take this long to start on an overloaded host. */
 const START_SECONDS = 60;
+/** A worker that still works has given up on any hung call or program by then. */
+const GIVE_UP_SECONDS = 8;
 
-export interface SupervisedRun {
-  /** Always resolves. `stuck` means that a process of the run could not be killed. */
-  result: Promise<{ record: RunRecord; stuck: boolean }>;
-  /** Resolves when every process of the run has exited. */
-  gone: Promise<unknown>;
-  end(ending: Ending): void;
-}
+export class SupervisedRun {
+  private head: RecordHead;
+  private watchdog: NodeJS.Timeout | undefined;
+  private overdue: string | undefined;
+  private readonly reported = deferred<RunRecord>();
+  private readonly released = deferred<unknown>();
 
-export function bareRecord(head: RecordHead, ending: Ending): RunRecord {
-  const seconds = Math.max(0, Date.now() - Date.parse(head.started_at)) / 1000;
-  return { ...head, duration_seconds: seconds, ...ending, message: ending.message && oneLine(ending.message) };
-}
+  constructor(
+    private readonly worker: Worker,
+    private readonly request: RunRequest,
+    private readonly onEvent: (event: RunEvent) => void,
+  ) {
+    this.head = request.head;
+    this.expectWord('starting up', START_SECONDS);
+    worker.start(request, { hear: (message) => this.hear(message), lost: (cause) => this.lose(cause) });
+  }
 
-export function superviseRun(request: RunRequest, onEvent: (event: RunEvent) => void): SupervisedRun {
-  const head = { ...request.head };
-  let watchdog: NodeJS.Timeout | undefined;
-  let overdue: string | undefined;
-  let giveUp = () => {};
-  const givenUp = new Promise<undefined>((resolve) => {
-    giveUp = () => resolve(undefined);
-  });
-  const expectWord = (doing: string, seconds: number) => {
-    clearTimeout(watchdog);
-    watchdog = after(seconds, () => {
-      overdue = `the target did not answer in time while the run was ${doing}; the disk or mount may be hung`;
-      helper.program.stop().then(giveUp);
-    });
-  };
-  const helper = startHelper('run', request, {
-    group: true,
-    cwd: '/',
-    onEvent(event: RunEvent) {
-      if (event.type === 'phase' && !overdue) expectWord(event.doing, event.seconds);
-      if (event.type === 'located' && event.location) head.device = event.location.device;
-      onEvent(event);
-    },
-  });
-  expectWord('starting up', START_SECONDS);
-  // fio holds the pipe open, so a killed run with a stuck fio would otherwise never be heard of.
-  helper.program.exited.then(() => helper.program.stop()).then(giveUp);
+  /** Resolves when nothing of the run touches the disk any more. */
+  get gone(): Promise<unknown> {
+    return this.worker.shared ? this.released.promise : this.worker.ended;
+  }
 
-  const finish = async () => {
-    // The run's own verdict does not stand when its outcome does not.
-    const overrule = (record: RunRecord, outcome: Outcome, message: string): RunRecord => ({
-      ...record,
-      outcome,
-      message: oneLine(message),
-      abort_reason: undefined,
-      verdict: request.task.expect && { passed: false, failures: [`the run ended as ${outcome}`] },
-    });
-    const lost = (message: string) => overrule(bareRecord(head, { outcome: 'failed' }), 'failed', message);
-    const reported = await Promise.race([helper.result, givenUp]).catch((error) => lost(messageOf(error)));
-    clearTimeout(watchdog);
-    let record = reported ?? lost('the run process was killed');
-    if (overdue) record = overrule(record, 'timeout', overdue);
-    const stuck = await within(record.outcome === 'success' ? 5 : 1, helper.program.ended).then(
-      () => false,
-      () => true,
-    );
-    if (stuck && record.outcome === 'success')
-      record = overrule(record, 'timeout', 'fio could not be stopped; the disk may be hung');
+  end(ending: Ending): void {
+    this.worker.end(this.head.id, ending);
+  }
+
+  /** Never rejects. `stuck` means that something of the run could not be stopped. */
+  async result(): Promise<{ record: RunRecord; stuck: boolean }> {
+    let record = await this.reported.promise;
+    clearTimeout(this.watchdog);
+    if (this.overdue) record = this.overrule(record, 'timeout', this.overdue);
+    if (!this.worker.shared) this.worker.stop();
+
+    const succeeded = record.outcome === 'success';
+    const stuck = !(await endsWithin(succeeded ? 5 : 1, this.gone));
+    if (stuck) this.worker.retire();
+    if (stuck && succeeded) record = this.overrule(record, 'timeout', 'fio could not be stopped; the disk may be hung');
     return { record, stuck };
-  };
-  return { result: finish(), gone: helper.program.ended, end: helper.abort };
+  }
+
+  private hear(message: FromWorker): void {
+    if ('gone' in message) this.released.resolve(undefined);
+    if ('record' in message) this.reported.resolve(message.record);
+    if (!('event' in message)) return;
+
+    const { event } = message;
+    if (event.type === 'phase' && !this.overdue) this.expectWord(event.doing, event.seconds);
+    if (event.type === 'located' && event.location) this.head = { ...this.head, device: event.location.device };
+    this.onEvent(event);
+  }
+
+  private lose(cause: unknown): void {
+    const message = messageOf(cause);
+    const record = bareRecord(this.head, aborted('shutdown', message));
+    this.reported.resolve(cause instanceof Upgraded ? record : this.overrule(record, 'failed', message));
+    this.worker.ended.then(this.released.resolve);
+  }
+
+  private expectWord(doing: string, seconds: number): void {
+    if (this.reported.settled) return;
+    clearTimeout(this.watchdog);
+    this.watchdog = after(seconds, () => this.stepIn(doing));
+  }
+
+  private async stepIn(doing: string): Promise<void> {
+    this.overdue = `the target did not answer in time while the run was ${doing}; the disk or mount may be hung`;
+
+    // Killing a shared worker would end the runs on healthy disks too.
+    if (this.worker.shared) {
+      this.end({ outcome: 'timeout', message: this.overdue });
+      if (await endsWithin(GIVE_UP_SECONDS, this.reported.promise)) return;
+    }
+    await this.worker.stop();
+    this.lose(new Error('the run process was killed'));
+  }
+
+  /** The run's own verdict does not stand when its outcome does not. */
+  private overrule(record: RunRecord, outcome: Outcome, message: string): RunRecord {
+    const verdict = this.request.task.expect && { passed: false, failures: [`the run ended as ${outcome}`] };
+    return { ...record, outcome, verdict, message: oneLine(message), abort_reason: undefined, skip_reason: undefined };
+  }
 }

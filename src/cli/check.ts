@@ -1,18 +1,20 @@
-import type { Config, Target } from '../config/config.ts';
+import type { Config } from '../config/config.ts';
 import { dailyCost } from '../config/cost.ts';
 import { loadConfig } from '../config/load.ts';
 import { discoverNames, isExcluded } from '../host/discover.ts';
 import { callHelper } from '../host/helper.ts';
-import type { Disk } from '../host/identity.ts';
 import type { Inspection } from '../host/inspect.ts';
-import { type HostPaths, Sysfs } from '../host/sysfs.ts';
+import { IDENTIFY, INSPECT } from '../host/inspect.ts';
+import { Sysfs } from '../host/sysfs.ts';
+import type { Table } from '../model/sections.ts';
+import type { Disk, HostPaths, Target } from '../model/target.ts';
+import { PARTS } from '../parts/index.ts';
+import type { Ability } from '../parts/part.ts';
 import { zoneOffset } from '../schedule/calendar.ts';
 import { nextRun } from '../schedule/timetable.ts';
-import type { Table } from '../serve/report/sections.ts';
 import { bold, drawTable, indent } from '../serve/report/terminal.ts';
 import { groupBy, sum } from '../util/data.ts';
 import { formatBytes, formatPercent, oneLine, significant } from '../util/format.ts';
-import { hostAbilities } from './abilities.ts';
 import { type HostOptions, hostOf, sourceOf } from './options.ts';
 
 const INSPECT_SECONDS = 10;
@@ -28,7 +30,7 @@ interface Found {
 async function findDisks(target: Target, host: HostPaths): Promise<Found[]> {
   if (target.kind === 'discover') {
     const names = discoverNames(new Sysfs(host.sysfs), target.include);
-    const disks = await callHelper('identify', { names, host }, INSPECT_SECONDS);
+    const disks = await callHelper(IDENTIFY, { names, host }, INSPECT_SECONDS);
     const found = names.flatMap((device, index): Found[] => {
       const disk = disks[index];
       if (!disk) return [{ target: target.name, device, disks: [], fault: 'it does not answer' }];
@@ -38,7 +40,7 @@ async function findDisks(target: Target, host: HostPaths): Promise<Found[]> {
   }
   const hung = (): Inspection => ({ fault: `no answer within ${INSPECT_SECONDS} s; it may be hung` });
   const { location, fault, missing, writeId } = await callHelper(
-    'inspect',
+    INSPECT,
     { target, host, sweep: false },
     INSPECT_SECONDS,
   ).catch(hung);
@@ -52,6 +54,12 @@ async function findDisks(target: Target, host: HostPaths): Promise<Found[]> {
       fault: created ? undefined : fault,
     },
   ];
+}
+
+async function hostAbilities(): Promise<Ability[]> {
+  const parts = Object.values(PARTS).toReversed();
+  const found = await Promise.all(parts.map((part) => part.abilities?.() ?? []));
+  return found.flat();
 }
 
 async function survey(config: Config, host: HostPaths) {
@@ -73,14 +81,14 @@ async function survey(config: Config, host: HostPaths) {
     };
   });
   const costs = config.tasks.flatMap((task) =>
-    task.targets.flatMap(({ target, fio }) => {
-      const cost = dailyCost(task, fio, now);
+    task.targets.flatMap(({ target, plans }) => {
+      const cost = dailyCost(task, plans, now);
       const places = targets
         .filter((found) => found.target === target.name)
         .flatMap(({ device, disks }) =>
           disks.length > 0 ? disks.map((disk) => disk.device) : [device || target.name],
         );
-      return places.map((disk) => ({ disk, scratchBytes: fio?.scratchBytes ?? 0, ...cost }));
+      return places.map((disk) => ({ disk, scratchBytes: plans.fio?.scratchBytes ?? 0, ...cost }));
     }),
   );
   const daily_cost = [...groupBy(costs, ({ disk }) => disk)].map(([disk, parts]) => ({

@@ -1,25 +1,33 @@
 // The entry point of every helper process. Each role loads only its own code.
-
-import { type Channel, type Reply, readJsonLines } from '../host/helper.ts';
+import { type Channel, type Reply, type Role, readJsonLines } from '../host/helper.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
+import { BUILD_ID } from '../util/install.ts';
 import { onStopSignal } from '../util/signals.ts';
 import { after } from '../util/time.ts';
 
 /** With its parent gone, a role gets this long to tidy up. */
 const ORPHAN_SECONDS = 1.5;
 
-const roles = {
-  run: async () => (await import('../worker/perform.ts')).performRun,
-  inspect: async () => (await import('../host/inspect.ts')).inspectTarget,
-  identify: async () => (await import('../host/inspect.ts')).identifyDisks,
-  trace: async () => (await import('../parts/trace/roles.ts')).traceRole,
-  sweepTraces: async () => (await import('../parts/trace/roles.ts')).sweepRole,
-  load: async () => (await import('../parts/load/role.ts')).loadRole,
-  config: async () => (await import('../config/load.ts')).loadConfig,
-  webConfig: async () => (await import('../serve/web/web-config.ts')).loadWebConfig,
-  state: async () => (await import('../agent/state/restore.ts')).restoreState,
+const [name = '', parentBuild] = process.argv.slice(2);
+
+const OWN_ROLES: Record<string, () => Promise<Role>> = {
+  run: async () => (await import('../worker/worker.ts')).WORKER,
+  inspect: async () => (await import('../host/inspect.ts')).INSPECT,
+  identify: async () => (await import('../host/inspect.ts')).IDENTIFY,
+  config: async () => (await import('../config/load.ts')).READ_CONFIG,
+  state: async () => (await import('../agent/state/restore.ts')).RESTORE,
 };
-export type Roles = typeof roles;
+
+async function findRole(): Promise<Role> {
+  const own = OWN_ROLES[name];
+  if (own) return own();
+
+  const { PARTS } = await import('../parts/index.ts');
+  const ofParts = Object.values(PARTS).flatMap(({ roles = [] }) => roles);
+  const role = ofParts.find((other) => other.name === name);
+  if (!role) throw new Error(`there is no helper named "${name}"`);
+  return role;
+}
 
 /** SIGKILL, because exit() would wait for threads that are stuck on a disk. */
 function die(): void {
@@ -31,18 +39,28 @@ function die(): void {
   }
 }
 
-const stop = new AbortController();
 const send = (reply: Reply, then?: () => void) => process.stdout.write(`${JSON.stringify(reply)}\n`, then);
 
-async function perform(request: unknown): Promise<void> {
+const stop = new AbortController();
+const unheard: unknown[] = [];
+let onMessage = (message: unknown) => void unheard.push(message);
+
+const channel: Channel<unknown, unknown> = {
+  signal: stop.signal,
+  emit: (event) => send({ event }),
+  listen(listener) {
+    onMessage = (message) => void listener(message);
+    for (const message of unheard.splice(0)) listener(message);
+  },
+};
+
+async function perform(request: unknown): Promise<Reply> {
+  if (parentBuild && parentBuild !== BUILD_ID) return { upgraded: true };
   try {
-    const role = (await roles[process.argv[2] as keyof Roles]()) as (
-      request: unknown,
-      channel: Channel<unknown>,
-    ) => unknown;
-    send({ result: (await role(request, { emit: (event) => send({ event }), signal: stop.signal })) ?? null }, die);
+    const role = await findRole();
+    return { result: (await role.perform(request, channel)) ?? null };
   } catch (error) {
-    send({ error: messageOf(error), usage: error instanceof UsageError }, die);
+    return { error: messageOf(error), usage: error instanceof UsageError };
   }
 }
 
@@ -52,6 +70,7 @@ process.stdin.on('close', () => {
   stop.abort();
   after(ORPHAN_SECONDS, die);
 });
-readJsonLines<{ request?: unknown; abort?: unknown }>(process.stdin, (line) =>
-  line.abort ? stop.abort(line.abort) : perform(line.request),
-);
+readJsonLines<{ request?: unknown; message?: unknown }>(process.stdin, async (line) => {
+  if ('message' in line) onMessage(line.message);
+  else send(await perform(line.request), die);
+});

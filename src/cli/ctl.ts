@@ -8,6 +8,7 @@ import type { TargetView, TaskView } from '../serve/web/views.ts';
 import { codeOf, messageOf, UsageError } from '../util/errors.ts';
 import { MiB, oneLine } from '../util/format.ts';
 import { readText } from '../util/text.ts';
+import { localHost } from '../util/units.ts';
 
 type FileOption = 'tokenFile' | 'passwordFile' | 'caFile' | 'certFile' | 'keyFile';
 type ControlOptions = Partial<
@@ -32,8 +33,7 @@ function connect(options: ControlOptions, action: string) {
     );
   }
   const { host = '', port = 10095 } = config?.listen ?? {};
-  const local = ['', '0.0.0.0', '::'].includes(host) ? '127.0.0.1' : host.includes(':') ? `[${host}]` : host;
-  const typed = options.url ?? `${options.caFile ? 'https' : 'http'}://${local}:${port}`;
+  const typed = options.url ?? `${options.caFile ? 'https' : 'http'}://${localHost(host)}:${port}`;
   const base = `${/^https?:\/\//.test(typed) ? '' : 'http://'}${typed.replace(/\/$/, '')}`;
   if (!URL.canParse(base)) throw new UsageError(`--url: "${typed}" is not a URL; write it like http://127.0.0.1:10095`);
   const token = read('tokenFile') ?? config?.control_token;

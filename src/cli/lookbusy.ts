@@ -1,7 +1,7 @@
 import { LOOKBUSY_HELP, parseLookbusyFlags } from '../parts/load/flags.ts';
 import { generateLoad, type LoadStatus } from '../parts/load/generate.ts';
 import { LoadMeter } from '../parts/load/meter.ts';
-import { loadRows } from '../serve/report/sections.ts';
+import { loadRows } from '../parts/load/sections.ts';
 import { messageOf } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { VERSION } from '../util/install.ts';

@@ -73,11 +73,7 @@ function createProgram(): Command {
   withLogOptions(withHostOptions(program.command('serve').description('run the agent')), 'info')
     .option('--web.listen-address <address>', "wins over the config's listen")
     .option('--web.config.file <file>', "TLS and basic auth, in the format of Prometheus's exporter-toolkit")
-    .action(async (options) => {
-      // A web config may bring bcrypt, which is many times slower without the optimiser.
-      (await import('./footprint.ts')).keepFootprintSmall(Boolean(options['web.config.file']));
-      await (await import('./serve.ts')).serve(options);
-    });
+    .action(async (options) => (await import('./serve.ts')).serve(options));
   withLogOptions(
     withHostOptions(program.command('run <task>').description('run one task now, and show its results')),
     'error',

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { ConfigSource } from '../config/load.ts';
-import type { HostPaths } from '../host/sysfs.ts';
+import type { HostPaths } from '../model/target.ts';
 
 export interface HostOptions {
   config?: string;

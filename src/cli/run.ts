@@ -1,15 +1,22 @@
 import { Inventory } from '../agent/inventory.ts';
 import { Probe } from '../agent/probe.ts';
+import { settingsFor } from '../agent/probes.ts';
 import { Runner } from '../agent/runner.ts';
+import { NO_PAST } from '../agent/state/past.ts';
 import { Stores } from '../agent/state/stores.ts';
+import type { Config } from '../config/config.ts';
 import { loadConfig } from '../config/load.ts';
 import { aborted, succeeded } from '../model/record.ts';
+import type { HostPaths } from '../model/target.ts';
+import type { Task } from '../model/task.ts';
 import { drawRecord } from '../serve/report/record-text.ts';
 import { UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
+import type { Log } from '../util/log.ts';
 import { createLog } from '../util/log.ts';
 import { suggest } from '../util/problems.ts';
-import { exitNow, onStopSignal } from '../util/signals.ts';
+import { onStopSignal } from '../util/signals.ts';
+import { exitNow } from './exit.ts';
 import { type HostOptions, hostOf, type LogOptions, sourceOf } from './options.ts';
 import { showProgress } from './progress.ts';
 
@@ -19,48 +26,48 @@ interface RunOptions extends HostOptions, LogOptions {
   json?: boolean;
 }
 
+function findTask(config: Config, name: string): Task {
+  const task = config.tasks.find((other) => other.name === name);
+  if (task) return task;
+
+  const names = config.tasks.map((other) => other.name);
+  throw new UsageError(`unknown task "${name}"; ${suggest(name, names)}`);
+}
+
+async function findProbes(config: Config, task: Task, host: HostPaths, log: Log): Promise<Probe[]> {
+  const inventory = new Inventory(host, log, { sitesChanged() {}, siteChanged() {} });
+  inventory.set(task.targets.map(({ target }) => target));
+  await inventory.scan();
+
+  const probes = task.targets.flatMap(({ target, plans }) => {
+    const settings = settingsFor(task, plans, config);
+    return inventory.sitesOf(target).map((site) => new Probe(settings, site, plans, NO_PAST));
+  });
+  if (probes.length > 0) return probes;
+  throw new Error(`task "${task.name}" found no disk; check its discover patterns with "diskprobe check"`);
+}
+
+function narrow(probes: Probe[], task: string, wanted: string | undefined): Probe[] {
+  if (wanted === undefined) return probes;
+  const chosen = probes.filter(({ site }) => [site.target.name, site.discovered?.name].includes(wanted));
+  if (chosen.length > 0) return chosen;
+
+  const names = probes.map(({ site }) => site.discovered?.name ?? site.target.name);
+  throw new UsageError(`task "${task}" has no target "${wanted}"; ${suggest(wanted, names)}`);
+}
+
 export async function run(name: string, options: RunOptions): Promise<void> {
   const config = loadConfig(sourceOf(options));
-  const task = config.tasks.find((other) => other.name === name);
-  if (!task)
-    throw new UsageError(
-      `unknown task "${name}"; ${suggest(
-        name,
-        config.tasks.map((other) => other.name),
-      )}`,
-    );
+  const task = findTask(config, name);
   for (const notice of config.notices) console.error(`notice: ${oneLine(notice)}`);
 
   const host = hostOf(options);
-  const log = await createLog(options['log.level'], options['log.format']);
-  const unwatched = () => {};
-  const stores = new Stores(() => config, log, unwatched);
-  const inventory = new Inventory(host, log, unwatched);
-  inventory.set(task.targets.map(({ target }) => target));
-  await Promise.all([stores.restore(), inventory.scan()]);
-  const all = task.targets.flatMap(({ target, fio }) =>
-    inventory.sitesOf(target).map((site) => new Probe(task, site, fio, config.latency_buckets)),
-  );
-  if (all.length === 0)
-    throw new Error(`task "${name}" found no disk; check its discover patterns with "diskprobe check"`);
-  const probes = all.filter(({ site }) => [undefined, site.target.name, site.disk].includes(options.target));
-  if (probes.length === 0) {
-    throw new UsageError(
-      `task "${name}" has no target "${options.target}"; ${suggest(
-        options.target ?? '',
-        all.map(({ site }) => site.disk ?? site.target.name),
-      )}`,
-    );
-  }
+  const log = createLog(options['log.level'], options['log.format']);
+  const stores = new Stores(() => config, log);
+  const [all] = await Promise.all([findProbes(config, task, host, log), stores.restoreAsGuest()]);
+  const probes = narrow(all, name, options.target);
 
-  const runner = new Runner({
-    config: () => config,
-    host,
-    log,
-    history: stores.history,
-    budgets: stores.budgets,
-    onChange: unwatched,
-  });
+  const runner = new Runner({ config: () => config, host, log, history: stores.history, budgets: stores.budgets });
   onStopSignal((signal) => {
     for (const probe of probes) runner.abort(probe, aborted('operator', `the run was interrupted by ${signal}`));
   });
@@ -72,8 +79,8 @@ export async function run(name: string, options: RunOptions): Promise<void> {
 
   const records = results.filter((record) => record !== undefined);
   const text = options.json ? JSON.stringify(records, null, 2) : records.flatMap(drawRecord).join('\n').trimEnd();
-  const good = records.length === probes.length && records.every(succeeded);
-  process.exitCode = good ? 0 : 1;
-  // A stuck fio would keep this process waiting.
-  process.stdout.write(`${text}\n`, () => exitNow(good ? 0 : 1, stores.folder.hung));
+  const status = records.length === probes.length && records.every(succeeded) ? 0 : 1;
+  process.exitCode = status;
+  // An idle worker or a stuck fio would keep this process waiting.
+  process.stdout.write(`${text}\n`, () => exitNow(status, stores.folder));
 }

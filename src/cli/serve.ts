@@ -1,18 +1,25 @@
+import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Agent } from '../agent/agent.ts';
-import { callHelper } from '../host/helper.ts';
+import { loadConfig, READ_CONFIG } from '../config/load.ts';
+import { callHelper, whenUpgraded } from '../host/helper.ts';
+import { Gate } from '../serve/web/gate.ts';
 import { createApp } from '../serve/web/server.ts';
-import { absent, causeOf, codeOf, messageOf, UsageError } from '../util/errors.ts';
+import { causeOf, codeOf, messageOf, UsageError } from '../util/errors.ts';
 import { VERSION } from '../util/install.ts';
 import { createLog } from '../util/log.ts';
-import { exitNow, onStopSignal } from '../util/signals.ts';
-import { within } from '../util/time.ts';
-import { type Address, parseAddress } from '../util/units.ts';
+import { onStopSignal } from '../util/signals.ts';
+import { endsWithin } from '../util/time.ts';
+import type { Address } from '../util/units.ts';
+import { localHost, parseAddress } from '../util/units.ts';
+import { exitNow } from './exit.ts';
 import { type HostOptions, hostOf, type LogOptions, sourceOf } from './options.ts';
 
 const CONFIG_SECONDS = 60;
 /** Long enough for a run on a hung disk to get SIGTERM, SIGKILL and a record. */
 const STOP_SECONDS = 8;
+/** EX_TEMPFAIL, so that a supervisor that restarts only on failure does so too. */
+const RESTART_STATUS = 75;
 
 interface ServeOptions extends HostOptions, LogOptions {
   'web.listenAddress'?: string;
@@ -27,47 +34,70 @@ function addressOf(flag: string | undefined): Address | undefined {
   }
 }
 
-export async function serve(options: ServeOptions): Promise<void> {
-  const override = addressOf(options['web.listenAddress']);
-  // Until the agent is up, a reload has nothing to do, but must not end the process.
-  process.on('SIGHUP', () => {});
-  // The YAML and schema libraries stay in the helper, and out of the agent's memory.
-  const readConfig = () => callHelper('config', sourceOf(options), CONFIG_SECONDS);
-  const config = await readConfig();
-  const log = await createLog(options['log.level'], options['log.format']);
-  const webFile = options['web.config.file'];
-  const gate = webFile ? await (await import('../serve/web/gate.ts')).Gate.open(webFile, log) : undefined;
-  const agent = new Agent(config, hostOf(options), log, readConfig);
-  const app = createApp(agent, gate);
-
-  const { host, port } = override ?? config.listen;
-  await app.ready();
-  await new Promise<void>((resolve, reject) =>
-    app.server.once('error', reject).listen({ host: host || undefined, port }, resolve),
-  ).catch((error) => {
+/** Resolves to the port. */
+async function listen(server: Server, { host, port }: Address): Promise<number> {
+  try {
+    await new Promise<void>((resolve, reject) =>
+      server.once('error', reject).listen({ host: host || undefined, port }, resolve),
+    );
+    return (server.address() as AddressInfo).port;
+  } catch (error) {
     const fix = codeOf(error) === 'EADDRINUSE' ? 'stop what has it, or choose another' : 'choose another';
     throw new Error(
       `cannot listen on ${host}:${port}: ${causeOf(error)}; ${fix} with "listen" or --web.listen-address`,
     );
-  });
-  app.server.on('error', (error) => log.error({ cause: causeOf(error) }, 'cannot accept a connection'));
-  const shown = ['', '0.0.0.0', '::'].includes(host) ? '127.0.0.1' : host.includes(':') ? `[${host}]` : host;
-  const url = `${gate?.secure ? 'https' : 'http'}://${shown}:${(app.server.address() as AddressInfo).port}`;
-  log.info(
-    { version: VERSION, url, config: options.config ?? 'built-in', state_dir: config.state_dir },
-    `listening: status page at ${url}/ and metrics at ${url}/metrics`,
-  );
+  }
+}
 
-  // A fault in one piece of work is no reason to stop watching every disk.
-  process.on('unhandledRejection', (error) => log.error({ err: error }, 'internal error'));
+/** Returns the function that ends the agent. Its first call counts. */
+function stopperOf(agent: Agent): (status: number) => Promise<void> {
   let stopping = false;
-  onStopSignal(async (signal) => {
+  return async (status) => {
     if (stopping) return;
     stopping = true;
-    log.info({ signal }, 'stopping');
-    await within(STOP_SECONDS, agent.stop()).catch(absent);
-    exitNow(0, agent.stores.folder.hung);
-  }, 'SIGHUP');
+    await endsWithin(STOP_SECONDS, agent.stop());
+    await exitNow(status, agent.stores.folder);
+  };
+}
+
+export async function serve(options: ServeOptions): Promise<void> {
+  const override = addressOf(options['web.listenAddress']);
+  // Until the agent is up, a reload has nothing to do, but must not end the process.
+  process.on('SIGHUP', () => {});
+
+  const source = sourceOf(options);
+  const config = loadConfig(source);
+  const log = createLog(options['log.level'], options['log.format']);
+  const webFile = options['web.config.file'];
+  const gate = webFile ? await Gate.open(webFile, log) : undefined;
+  const agent = new Agent(config, hostOf(options), log, () => callHelper(READ_CONFIG, source, CONFIG_SECONDS));
+  await agent.stores.folder.claim();
+
+  const app = createApp(agent, gate);
+  await app.ready();
+  const address = override ?? config.listen;
+  const port = await listen(app.server, address);
+  app.server.on('error', (error) => log.error({ cause: causeOf(error) }, 'cannot accept a connection'));
+
+  const stop = stopperOf(agent);
+  // A fault in one piece of work is no reason to stop watching every disk.
+  process.on('unhandledRejection', (error) => log.error({ err: error }, 'internal error'));
   process.on('SIGHUP', () => agent.reload());
-  await agent.begin();
+  onStopSignal((signal) => {
+    log.info({ signal }, 'stopping');
+    stop(0);
+  }, 'SIGHUP');
+  whenUpgraded(() => {
+    log.warn('the installed files have been upgraded; stopping, to be started again');
+    stop(RESTART_STATUS);
+  });
+
+  const url = `${gate?.secure ? 'https' : 'http'}://${localHost(address.host)}:${port}`;
+  const fields = { version: VERSION, url, config: options.config ?? 'built-in', state_dir: config.state_dir };
+  log.info(fields, `listening: status page at ${url}/ and metrics at ${url}/metrics`);
+
+  await agent.begin((taken) => {
+    log.error({ cause: taken.message }, 'stopping');
+    stop(1);
+  });
 }

@@ -1,7 +1,11 @@
-import type { JobPlan } from '../parts/fio/plan.ts';
-import { churnBlockBytes } from '../parts/load/disk.ts';
+// What a task costs a disk each day, for `check`.
+import type { Plans, TaskRules } from '../model/task.ts';
+import { needsOf, partsOf } from '../parts/index.ts';
 import { type Calendar, DAY, nextTime, nextWallTime } from '../schedule/calendar.ts';
-import { plannedSeconds, type Task } from './config.ts';
+import { sum } from '../util/data.ts';
+
+const DAY_SECONDS = 86400;
+const YEAR_DAYS = 364;
 
 /** Upper bounds that hold for any disk. Infinity is where only the disk's speed sets a limit. */
 export interface DailyCost {
@@ -9,38 +13,31 @@ export interface DailyCost {
   writtenBytes: number;
 }
 
-/** On a day on which it runs at all. */
-const runsPerDay = ({ seconds, minutes, hours }: Calendar) => seconds.length * minutes.length * hours.length;
-
-function runSeconds(task: Task, plan: JobPlan | undefined, now: number): number {
-  const start = task.schedule ? nextTime(task.schedule, task.timezone, now) : now;
+function runSeconds(task: TaskRules, planned: number | undefined, start: number): number {
   const untilEnd = task.until ? (nextTime(task.until, task.timezone, start) - start) / 1000 : Infinity;
-  return Math.min(plannedSeconds(task, plan) ?? Infinity, untilEnd, task.timeout ?? Infinity);
+  return Math.min(planned ?? Infinity, untilEnd, task.timeout ?? Infinity);
 }
 
 /** Averaged over a year, so that a weekly task counts a seventh each day. */
-export function dailyCost(task: Task, plan: JobPlan | undefined, now: number): DailyCost {
-  const { schedule, load } = task;
-  if (!schedule || (!plan && !load?.diskBytes)) return { busyShare: 0, writtenBytes: 0 };
+function runsPerDay(schedule: Calendar, secondsEach: number, now: number): number {
   const midnight = Math.floor(now / DAY) * DAY;
-  const days = Array.from({ length: 364 }, (_, day) => midnight + day * DAY).filter(
-    (day) => nextWallTime(schedule, day - 1) < day + DAY,
-  );
-  const seconds = runSeconds(task, plan, now);
-  const runs =
-    (Math.min(runsPerDay(schedule), seconds === Infinity ? Infinity : Math.ceil(86400 / seconds)) *
-      Math.max(1, days.length)) /
-    364;
-  const refilled =
-    plan?.files
-      .filter(({ name, prefill }) => prefill && name.startsWith('temp'))
-      .reduce((total, { bytes }) => total + bytes, 0) ?? 0;
-  // A job that is cut short by `until` writes only its share.
-  const share = plan?.seconds && seconds < plan.seconds ? seconds / plan.seconds : 1;
-  const churned = load?.diskBytes ? (churnBlockBytes(load) / load.diskSleepSeconds) * seconds : 0;
-  const written = (plan ? (plan.mostWritten ?? Infinity) * share : 0) + refilled + churned;
+  const year = Array.from({ length: YEAR_DAYS }, (_, day) => midnight + day * DAY);
+  const activeDays = year.filter((day) => nextWallTime(schedule, day - 1) < day + DAY).length;
+
+  const due = schedule.seconds.length * schedule.minutes.length * schedule.hours.length;
+  const fitting = secondsEach === Infinity ? Infinity : Math.ceil(DAY_SECONDS / secondsEach);
+  return (Math.min(due, fitting) * Math.max(1, activeDays)) / YEAR_DAYS;
+}
+
+export function dailyCost(task: TaskRules, plans: Plans, now: number): DailyCost {
+  const needs = needsOf(plans, task);
+  if (!task.schedule || !(needs.probes || needs.writes)) return { busyShare: 0, writtenBytes: 0 };
+
+  const seconds = runSeconds(task, needs.seconds, nextTime(task.schedule, task.timezone, now));
+  const runs = runsPerDay(task.schedule, seconds, now);
+  const written = sum(partsOf(plans).map(({ part, plan }) => part.writtenIn?.(plan, seconds) ?? 0));
   return {
-    busyShare: seconds === Infinity ? Infinity : Math.min(1, (runs * seconds) / 86400),
+    busyShare: seconds === Infinity ? Infinity : Math.min(1, (runs * seconds) / DAY_SECONDS),
     writtenBytes: Math.min(runs * written, task.guards.write_budget ?? Infinity),
   };
 }

@@ -1,11 +1,13 @@
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { plainRole } from '../host/helper.ts';
+import type { Target } from '../model/target.ts';
 import { messageOf } from '../util/errors.ts';
 import { GiB, KiB, MiB } from '../util/format.ts';
 import { formatProblems, type Problem } from '../util/problems.ts';
 import { readText } from '../util/text.ts';
 import { builtInConfig } from './built-in.ts';
-import type { Config, Target } from './config.ts';
+import type { Config } from './config.ts';
 import { agentSchema, targetSchema } from './schema.ts';
 import { type Reading, readTask } from './task.ts';
 import { YamlFile } from './yaml-file.ts';
@@ -123,3 +125,6 @@ export function loadConfig(source: ConfigSource): Config {
     notices: formatProblems(notices),
   };
 }
+
+/** For a running agent: a file that the config names may lie on a mount that has hung since the start. */
+export const READ_CONFIG = plainRole('config', loadConfig);

@@ -1,9 +1,8 @@
-// Every config key. The descriptions become the JSON Schema and docs/config-keys.md.
+// Every config key outside the parts. The descriptions become the JSON Schema and docs/config-keys.md.
+
 import * as z from 'zod';
-import { PROFILE_NAMES } from '../parts/fio/profiles.ts';
-import { FIO_OPS } from '../parts/fio/result.ts';
-import { parseCpuRange } from '../parts/load/settings.ts';
-import { TRACE_MASKS } from '../parts/trace/event.ts';
+import { FIO_OPS } from '../model/task.ts';
+import { PARTS } from '../parts/index.ts';
 import type { Blackout } from '../schedule/blackout.ts';
 import { zoneOffset } from '../schedule/calendar.ts';
 import { parseCron, parseTimeOfDay } from '../schedule/cron.ts';
@@ -75,64 +74,6 @@ export const targetSchema = section({
     .describe("Probe each of the host's disks, read-only, as they come and go."),
 });
 
-const scalar = z.union([z.string(), z.number(), z.boolean(), z.null()]);
-
-export const fioSchema = section({
-  profile: choice(PROFILE_NAMES).optional().describe('A built-in job.'),
-  file: text.optional().describe('A fio job file.'),
-  sections: list(text).optional().describe('With file: run only these sections.'),
-  env: z.record(z.string(), scalar).default({}).describe('Values for the variables in the job.'),
-  options: z.record(z.string(), scalar).default({}).describe("fio's own options. They win over the profile or file."),
-  replay: text.optional().describe('A block trace or fio iolog to replay onto the scratch file.'),
-  allow: list(text).default([]).describe('Options that would be refused, to pass to fio unchecked.'),
-});
-
-const load = section({
-  cpu: spelled(parseCpuRange)
-    .optional()
-    .describe("The host's total CPU use to hold, in percent, or a range like 20-80 for a curve."),
-  cpu_mode: choice(['fixed', 'curve']).optional().describe('Default: curve for a range, else fixed.'),
-  ncpus: z.int().min(0).max(4096).optional().describe('Hold the host at this many CPUs times `cpu`. Default: all.'),
-  curve_period: period.optional().describe('Default: 24h.'),
-  curve_peak: duration.optional().describe('Where in the period the curve peaks. Default: 0, midnight.'),
-  utc: flag.optional().describe("Count the curve from midnight UTC, not the host's local midnight."),
-  memory: size.optional().describe('Memory to keep resident.'),
-  memory_sleep: duration.optional().describe('Pause for each page stirred. Default: 1ms.'),
-  disk: size.optional().describe('The size of each file to churn.'),
-  disk_paths: list(text).optional().describe("Folders to churn in. Default: the target's scratch folder."),
-  disk_sleep: duration.optional().describe('Pause for each block copied. Default: 100ms.'),
-  disk_block_size: size
-    .refine((bytes) => bytes > 0, 'must be more than zero')
-    .optional()
-    .describe('Default: 32KiB.'),
-  duration: period.optional().describe('Ends the run. Default: as long as fio or the trace runs.'),
-  binary: text.optional().describe('Run this installed lookbusy in place of the built-in one.'),
-});
-
-const trace = section({
-  duration: period
-    .refine((seconds) => seconds <= 600, 'is too long; the limit for one window is 10m, so use "every" to repeat it')
-    .optional()
-    .describe('The length of a window. Default: 10s; around a probe, until fio ends or 60s.'),
-  source: choice(['auto', 'blktrace', 'tracefs']).default('auto').describe('auto tries blktrace, then tracefs.'),
-  when: choice(['always', 'regression'])
-    .default('always')
-    .describe('regression traces one extra run when a regression begins.'),
-  every: period
-    .optional()
-    .describe(
-      'In a soak, the time between windows (default 10m). With `when: regression`, the least time between them (default 1h).',
-    ),
-  max_events: z.int().min(1).default(5_000_000).describe('A window ends after this many events. Default: 5000000.'),
-  keep: z
-    .preprocess((value) => (value === true ? '64MiB' : value === false ? 0 : value), size)
-    .default(0)
-    .describe('Save the last window, up to this size. true is 64MiB.'),
-  actions: list(choice(TRACE_MASKS)).optional().describe("blktrace's action masks. Default: all."),
-  buffer_size: size.optional().describe('The size of each kernel buffer. Default: 512KiB.'),
-  buffers: z.int().min(2).max(256).default(8).describe('Kernel buffers for each CPU. Default: 8.'),
-});
-
 const ceiling = (name: string) => period.optional().describe(`The highest ${name} latency.`);
 const latencyLimits = {
   op: choice(FIO_OPS).optional().describe('Judge only this op. Default: each one.'),
@@ -162,6 +103,12 @@ const expect = section({
   no_errors: flag.default(true).describe('There must be no I/O errors. Default: true.'),
 });
 
+const partKeys = Object.fromEntries(
+  Object.entries(PARTS)
+    .sort(([a], [b]) => a.localeCompare(b))
+    .map(([name, part]) => [name, part.settings.optional()]),
+);
+
 export const taskSchema = section({
   schedule: spelled(parseCron).optional().describe('A cron expression. Without one the task runs only on demand.'),
   timezone: timezone.optional().describe("For this task's schedule, blackouts and `until`."),
@@ -171,9 +118,7 @@ export const taskSchema = section({
     .optional()
     .describe("The deadline. Default: the run's planned length plus 30s and 5%, or 30m where it has none."),
   targets: list(text).default([]).describe('Names from `targets`.'),
-  fio: fioSchema.optional().describe('Run fio: a profile, a file, a replay or options alone.'),
-  load: load.optional().describe('Apply lookbusy load.'),
-  trace: trace.optional().describe('Record a block trace window.'),
+  ...partKeys,
   guards: guards
     .default({})
     .describe('The keys of the top-level `guards`. Blackouts add to those; other keys replace them.'),
@@ -226,7 +171,3 @@ export const agentSchema = section({
 
 export type AgentSettings = z.output<typeof agentSchema>;
 export type TaskSettings = z.output<typeof taskSchema>;
-export type FioSettings = z.output<typeof fioSchema>;
-export type TraceSettings = z.output<typeof trace>;
-export type AbortLimits = z.output<typeof abortIf>;
-export type Expectations = z.output<typeof expect>;

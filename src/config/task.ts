@@ -1,13 +1,13 @@
 // Turns one task's settings into a Task, and checks what no single key can show.
-import { existsSync } from 'node:fs';
-import { readJobs } from '../parts/fio/jobs.ts';
-import { type JobPlan, planJobs } from '../parts/fio/plan.ts';
-import { checkLoad, DEFAULT_LOAD } from '../parts/load/settings.ts';
-import { perCpuFiles } from '../parts/trace/files.ts';
+
+import type { Target } from '../model/target.ts';
+import { THE_HOST } from '../model/target.ts';
+import type { Plans, Task, TaskRules } from '../model/task.ts';
+import { needsOf, PARTS, partsOf } from '../parts/index.ts';
 import { formatBytes, formatSeconds } from '../util/format.ts';
-import { type Problem, suggest } from '../util/problems.ts';
-import { plannedSeconds, type Target, type Task } from './config.ts';
-import { type AgentSettings, fioSchema, type TaskSettings, taskSchema } from './schema.ts';
+import type { Problem } from '../util/problems.ts';
+import { suggest } from '../util/problems.ts';
+import { type AgentSettings, type TaskSettings, taskSchema } from './schema.ts';
 import type { Path, YamlFile } from './yaml-file.ts';
 
 export interface Reading {
@@ -17,73 +17,89 @@ export interface Reading {
   locate(path: string): string;
 }
 
-function planOnTargets(reading: Reading, name: string, value: unknown, targets: Target[]): (JobPlan | undefined)[] {
-  const { yaml, notices, locate } = reading;
-  const settings = fioSchema.safeParse(value).data;
-  if (value === undefined || !settings) return [];
-  const findings = { problems: [] as Problem[], notices };
-  const place = (...path: Path) => yaml.place(['tasks', name, 'fio', ...path]);
-  const jobs = readJobs(name, settings, { place, locate }, findings);
-  const readable = findings.problems.length === 0;
-  const plans = targets.map((target) => (readable ? planJobs(jobs, target, settings, findings) : undefined));
-  for (const { source } of plans.flatMap((plan) => plan?.replays ?? [])) {
-    if (existsSync(source) || perCpuFiles(source).length > 0) continue;
-    findings.problems.push({ ...place('replay'), message: `cannot replay ${source}: no such file; check the path` });
+type Keys = Record<string, unknown>;
+
+const DEFAULT_GUARDS = { max_busy: 0.8, max_busy_wait: 600, wake_suspended: false };
+
+function readTargets({ yaml }: Reading, task: string, keys: Keys, defined: Map<string, Target | undefined>): Target[] {
+  const listed = [keys.targets ?? []].flat().filter((item) => typeof item !== 'object');
+  const names = [...new Set(listed.map(String))];
+
+  for (const [index, name] of names.entries()) {
+    if (defined.has(name)) continue;
+    yaml.report(['tasks', task, 'targets', index], `unknown target "${name}"; ${suggest(name, [...defined.keys()])}`);
   }
-  for (const problem of findings.problems) yaml.problems.push(problem);
-  return plans;
+  return names.length > 0 ? names.flatMap((name) => defined.get(name) ?? []) : [THE_HOST];
 }
 
-function readLoad({ locate }: Reading, load: NonNullable<TaskSettings['load']>): NonNullable<Task['load']> {
-  const cpu = load.cpu ?? { low: 0, high: 0 };
-  return {
-    cpu,
-    curve: load.cpu_mode ? load.cpu_mode === 'curve' : cpu.high > cpu.low,
-    cpus: load.ncpus,
-    periodSeconds: load.curve_period ?? DEFAULT_LOAD.periodSeconds,
-    peakSeconds: load.curve_peak ?? DEFAULT_LOAD.peakSeconds,
-    utc: load.utc ?? false,
-    memoryBytes: load.memory ?? 0,
-    memorySleepSeconds: load.memory_sleep ?? DEFAULT_LOAD.memorySleepSeconds,
-    diskBytes: load.disk ?? 0,
-    diskPaths: load.disk_paths?.map(locate) ?? [],
-    diskSleepSeconds: load.disk_sleep ?? DEFAULT_LOAD.diskSleepSeconds,
-    diskBlockBytes: load.disk_block_size ?? DEFAULT_LOAD.diskBlockBytes,
-    duration: load.duration,
-    binary: load.binary?.includes('/') ? locate(load.binary) : load.binary,
-  };
+/** The plans for each target. `whole` is false where a part could not be planned. */
+function planParts({ yaml, notices, locate }: Reading, task: string, keys: Keys, targets: Target[]) {
+  const planned = targets.map((target) => ({ target, plans: {} as Plans }));
+  let whole = true;
+
+  for (const [name, part] of Object.entries(PARTS)) {
+    if (keys[name] === undefined) continue;
+    const settings = part.settings.safeParse(keys[name]);
+    const problems: Problem[] = [];
+    const place = (...path: Path) => yaml.place(['tasks', task, name, ...path]);
+    const plans = settings.success ? part.plan(settings.data, { task, targets, place, locate, problems, notices }) : [];
+
+    for (const problem of problems) yaml.problems.push(problem);
+    for (const [index, entry] of planned.entries()) Object.assign(entry.plans, { [name]: plans[index] });
+    whole &&= settings.success && problems.length === 0;
+  }
+  return { planned, whole };
 }
 
-function checkParts({ yaml, notices }: Reading, task: Task, settings: TaskSettings): void {
+function checkTogether({ yaml, notices }: Reading, task: Task): void {
   const at = ['tasks', task.name];
   const report = (key: string, message: string) => yaml.report([...at, key], message);
-  const { fio, load, trace } = settings;
-  if (!fio && !load && !trace) yaml.report(at, 'does nothing; add "fio", "load" or "trace"');
-  if ((fio || trace) && settings.targets.length === 0) report('targets', 'is missing; name at least one target');
-  if (!fio && settings.expect) report('expect', 'judges fio\'s results; add "fio" or remove it');
-  if (trace?.when === 'regression' && (!fio || task.soak)) {
-    report('trace', '"when: regression" needs a fio probe that is not a soak; use "when: always"');
-  }
-  if (load && !fio && !trace && !load.duration && !task.until)
-    report('load', 'would never end; add "duration" or "until"');
-  const loadFault = task.load && checkLoad(task.load);
-  if (loadFault) report('load', loadFault);
-  if (load && !load.cpu && !load.memory && !load.disk) report('load', 'applies no load; set "cpu", "memory" or "disk"');
 
-  for (const { target, fio: plan } of task.targets) {
-    if (load?.disk && !load.disk_paths) {
-      const needed = load.disk + (plan?.scratchBytes ?? 0);
-      if (target.kind !== 'directory') report('load', '"disk" needs a directory target, or "disk_paths"');
-      else if (needed > target.maxSize) {
-        report('load', `needs ${formatBytes(needed)} on target "${target.name}"; raise its max_size or lower "disk"`);
+  for (const { target, plans } of task.targets) {
+    const needs = needsOf(plans, task);
+    const parts = partsOf(plans).map(({ name, part, plan }) => ({ name, own: part.needs(plan, task) }));
+    if (task.expect && !needs.probes) report('expect', 'judges fio\'s results; add "fio" or remove it');
+
+    const maxSize = target.kind === 'directory' ? target.maxSize : Infinity;
+    const { scratchBytes = 0, seconds = 0 } = needs;
+    for (const { name, own } of parts) {
+      if (needs.ends === 'never') report(name, 'would never end; add "duration" or "until"');
+      if (own.evidenceEvery && (!needs.probes || task.soak)) {
+        report(name, '"when: regression" needs a fio probe that is not a soak; use "when: always"');
+      }
+      if (scratchBytes > maxSize && own.scratchBytes && !own.probes) {
+        report(
+          name,
+          `needs ${formatBytes(scratchBytes)} on target "${target.name}"; raise its max_size or lower "disk"`,
+        );
       }
     }
-    const planned = plannedSeconds(task, plan);
-    if (task.timeout && planned && task.timeout < planned) {
-      const message = `is shorter than the ${formatSeconds(planned)} that a run may take; such a run ends as a timeout`;
+
+    if (task.timeout && task.timeout < seconds) {
+      const message = `is shorter than the ${formatSeconds(seconds)} that a run may take; such a run ends as a timeout`;
       notices.push({ ...yaml.place([...at, 'timeout']), message });
     }
   }
+}
+
+function rulesOf(name: string, settings: TaskSettings, agent: AgentSettings, loads: boolean): TaskRules {
+  const { schedule, jitter, run_at_start, timeout, interval, until, abort_if, expect, export_ops } = settings;
+  const blackouts = [...(agent.guards.blackouts ?? []), ...(settings.guards.blackouts ?? [])];
+  return {
+    name,
+    schedule,
+    jitter,
+    run_at_start,
+    timeout,
+    interval,
+    until,
+    abort_if,
+    expect,
+    export_ops,
+    timezone: settings.timezone ?? agent.timezone,
+    soak: settings.soak ?? Boolean(loads || until || abort_if),
+    guards: { ...DEFAULT_GUARDS, ...agent.guards, ...settings.guards, blackouts },
+  };
 }
 
 export function readTask(
@@ -94,47 +110,25 @@ export function readTask(
   defined: Map<string, Target | undefined>,
 ): Task | undefined {
   const { yaml } = reading;
-  const settings = yaml.parse(taskSchema, value, ['tasks', name]);
+  const at = ['tasks', name];
+  const settings = yaml.parse(taskSchema, value, at);
 
-  // Targets and the job are read from the raw value, so that a fault elsewhere hides none of theirs.
-  const raw = (value ?? {}) as { targets?: unknown; fio?: unknown };
-  const names = [
-    ...new Set(
-      [raw.targets ?? []]
-        .flat()
-        .filter((item) => typeof item !== 'object')
-        .map(String),
-    ),
-  ];
-  names.forEach((target, index) => {
-    if (defined.has(target)) return;
-    yaml.report(
-      ['tasks', name, 'targets', index],
-      `unknown target "${target}"; ${suggest(target, [...defined.keys()])}`,
-    );
-  });
-  const targets: Target[] =
-    names.length > 0 ? names.flatMap((target) => defined.get(target) ?? []) : [{ name: '', kind: 'host' }];
-  const plans = planOnTargets(reading, name, raw.fio, targets);
+  // Targets and parts are read from the raw value, so that a fault elsewhere hides none of theirs.
+  const keys = (value ?? {}) as Keys;
+  const { planned, whole } = planParts(reading, name, keys, readTargets(reading, name, keys, defined));
   if (!settings) return undefined;
 
-  const { fio: _planned, ...rest } = settings;
-  const task: Task = {
-    ...rest,
-    name,
-    timezone: settings.timezone ?? agent.timezone,
-    soak: settings.soak ?? Boolean(settings.load || settings.until || settings.abort_if),
-    guards: {
-      max_busy: 0.8,
-      max_busy_wait: 600,
-      wake_suspended: false,
-      ...agent.guards,
-      ...settings.guards,
-      blackouts: [...(agent.guards.blackouts ?? []), ...(settings.guards.blackouts ?? [])],
-    },
-    load: settings.load && readLoad(reading, settings.load),
-    targets: targets.map((target, index) => ({ target, fio: plans[index] })),
-  };
-  checkParts(reading, task, settings);
+  const plain = rulesOf(name, settings, agent, false);
+  const loads = planned.some(({ plans }) => needsOf(plans, plain).loads);
+  const task = { ...rulesOf(name, settings, agent, loads), targets: planned };
+
+  const named = Object.entries(PARTS).filter(([key]) => keys[key] !== undefined);
+  const choices = Object.keys(PARTS)
+    .sort()
+    .map((key) => `"${key}"`);
+  const lacksTarget = settings.targets.length === 0 && named.some(([, part]) => part.needsTarget);
+  if (named.length === 0) yaml.report(at, `does nothing; add ${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}`);
+  else if (lacksTarget) yaml.report([...at, 'targets'], 'is missing; name at least one target');
+  else if (whole) checkTogether(reading, task);
   return task;
 }

@@ -1,4 +1,5 @@
 // Judges each run's median latency against the same disk's past. docs/alerts.md explains the rules.
+import type { Judgement } from '../model/judgement.ts';
 import { clamp } from '../util/data.ts';
 import { significant } from '../util/format.ts';
 
@@ -32,15 +33,6 @@ export interface Sample {
   seconds: number;
   /** I/Os a second that the disk served to others meanwhile, large ones counted as several. */
   otherOps: number;
-}
-
-export interface Judgement {
-  state: 'learning' | 'normal' | 'slow' | 'busy' | 'regressed';
-  latency_seconds: number;
-  baseline_seconds?: number;
-  ratio?: number;
-  /** The ratio from which this disk counts as slow. */
-  threshold?: number;
 }
 
 export const emptyBaseline = (): Baseline => ({

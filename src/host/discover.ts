@@ -1,4 +1,4 @@
-import type { Disk } from './identity.ts';
+import type { Disk } from '../model/target.ts';
 import type { Sysfs } from './sysfs.ts';
 
 const NOT_A_DISK = /^(loop|z?ram|sr|fd|dm-|md|nbd|nullb|mtdblock)\d|^mmcblk\d+(boot\d|rpmb)$/;

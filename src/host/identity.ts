@@ -1,20 +1,9 @@
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Disk } from '../model/target.ts';
 import { absent } from '../util/errors.ts';
 import type { Sysfs } from './sysfs.ts';
-
-export interface Disk {
-  /** The kernel's name, which can change with every boot. */
-  device: string;
-  /** What stays the same under any name. '' where the device offers nothing of the kind. */
-  id: string;
-  model: string;
-  serial: string;
-  wwn: string;
-  firmware: string;
-  rotational?: boolean;
-  size_bytes: number;
-}
 
 const clean = (text: string) =>
   text
@@ -27,6 +16,8 @@ export async function identify(sysfs: Sysfs, device: string): Promise<Disk> {
   const folder = sysfs.folder(device);
   const first = async (...attributes: string[]) => {
     for (const attribute of attributes) {
+      // Most are missing on any one kind of disk, and a failed read costs far more than this look.
+      if (!existsSync(join(folder, attribute))) continue;
       const bytes = await readFile(join(folder, attribute)).catch(absent);
       // A SCSI VPD page starts with a four-byte header.
       const text = clean(bytes?.subarray(attribute.includes('vpd_pg') ? 4 : 0).toString() ?? '');
@@ -49,6 +40,3 @@ export async function identify(sysfs: Sysfs, device: string): Promise<Disk> {
     size_bytes: sysfs.sizeBytes(device),
   };
 }
-
-/** Tells one disk from another as well as the disk allows. */
-export const identityKey = (disk: Disk): string => disk.id || `${disk.device} ${disk.model} ${disk.size_bytes}`;

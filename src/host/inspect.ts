@@ -1,14 +1,15 @@
 // Looks at targets outside a run: at start, on a reload, and for `check`.
-import type { Target } from '../config/config.ts';
+
+import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
 import { absent, messageOf } from '../util/errors.ts';
 import { within } from '../util/time.ts';
-import { lockNames } from '../worker/guards.ts';
-import { type Disk, identify } from './identity.ts';
-import { type Location, locate, TargetMissing, unfitReason } from './locate.ts';
-import { tryLock } from './lock.ts';
+import { plainRole } from './helper.ts';
+import { identify } from './identity.ts';
+import { locate, TargetMissing, unfitReason } from './locate.ts';
+import { lockNames, tryLock } from './lock.ts';
 import { useOf, writeIdentities } from './raw-device.ts';
 import { Scratch } from './scratch.ts';
-import { type HostPaths, Sysfs } from './sysfs.ts';
+import { Sysfs } from './sysfs.ts';
 
 export interface Inspection {
   location?: Location;
@@ -26,7 +27,7 @@ async function sweepScratch(location: Location): Promise<void> {
   await scratch.sweep();
 }
 
-export async function inspectTarget(request: { target: Target; host: HostPaths; sweep: boolean }): Promise<Inspection> {
+async function inspectTarget(request: { target: Target; host: HostPaths; sweep: boolean }): Promise<Inspection> {
   const { target, host, sweep } = request;
   try {
     const location = await locate(
@@ -51,7 +52,10 @@ export async function inspectTarget(request: { target: Target; host: HostPaths; 
 }
 
 /** Null for a disk that does not answer, so that it holds up no other. */
-export function identifyDisks({ names, host }: { names: string[]; host: HostPaths }): Promise<(Disk | null)[]> {
+function identifyDisks({ names, host }: { names: string[]; host: HostPaths }): Promise<(Disk | null)[]> {
   const sysfs = new Sysfs(host.sysfs);
   return Promise.all(names.map((name) => within(5, identify(sysfs, name)).catch(() => null)));
 }
+
+export const INSPECT = plainRole('inspect', inspectTarget);
+export const IDENTIFY = plainRole('identify', identifyDisks);

@@ -1,8 +1,10 @@
 // Starts every process. There is no shell, and a child dies with its parent.
+
 import { spawn } from 'node:child_process';
-import { accessSync, constants, statSync } from 'node:fs';
-import { delimiter, isAbsolute, join } from 'node:path';
+import { existsSync, statSync } from 'node:fs';
+import { delimiter, isAbsolute } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
+import lookUp from 'which';
 import type { Exit, Program } from '../util/program.ts';
 import { within } from '../util/time.ts';
 
@@ -22,18 +24,19 @@ export interface LaunchOptions {
   graceSeconds?: number;
 }
 
+export type Process = Program & { pid: number | undefined };
+
+const found = new Map<string, string>();
+
+/** Relative folders on the PATH are passed over: as root, the working folder is no place to find a program. */
 export function which(command: string): string | undefined {
-  const folders = (process.env.PATH ?? '/usr/local/bin:/usr/bin:/bin')
-    .split(delimiter)
-    .filter((folder) => isAbsolute(folder));
-  return (isAbsolute(command) ? [command] : folders.map((folder) => join(folder, command))).find((path) => {
-    try {
-      accessSync(path, constants.X_OK);
-      return statSync(path).isFile();
-    } catch {
-      return false;
-    }
-  });
+  const known = found.get(command);
+  if (known && existsSync(known)) return known;
+
+  const folders = (process.env.PATH ?? '/usr/local/bin:/usr/bin:/bin').split(delimiter).filter(isAbsolute);
+  const path = lookUp.sync(command, { path: folders.join(delimiter) || '/usr/bin', nothrow: true });
+  if (path) found.set(command, path);
+  return path ?? undefined;
 }
 
 let setpriv: string | null | undefined;
@@ -45,11 +48,24 @@ function findSetpriv(): string | null {
   return path && !(busybox && statSync(busybox).ino === statSync(path).ino) ? path : null;
 }
 
-export function launch(
-  command: string,
-  args: string[],
-  options: LaunchOptions = {},
-): Program & { pid: number | undefined } {
+/** Keeps the start and the end of a text of any length. */
+class Excerpt {
+  private head = '';
+  private tail = '';
+
+  add(text: string): void {
+    const room = STDERR_CHARS - this.head.length;
+    this.head += text.slice(0, room);
+    this.tail = (this.tail + text.slice(room)).slice(-STDERR_CHARS);
+  }
+
+  toString(): string {
+    const gap = this.tail.length === STDERR_CHARS ? '\n[...]\n' : '';
+    return this.head + gap + this.tail;
+  }
+}
+
+export function launch(command: string, args: string[], options: LaunchOptions = {}): Process {
   const path = which(command);
   if (!path) throw new Error(`${command} is not installed, or not on the PATH; install it`);
   if (setpriv === undefined) setpriv = findSetpriv();
@@ -64,15 +80,10 @@ export function launch(
     child.on('error', () => {});
     throw new Error(`cannot start ${command}: too many open files`);
   }
-  let head = '';
-  let tail = '';
-  const note = (text: string) => {
-    const room = STDERR_CHARS - head.length;
-    head += text.slice(0, room);
-    tail = (tail + text.slice(room)).slice(-STDERR_CHARS);
-  };
-  child.stderr?.setEncoding('utf8').on('data', note);
-  child.on('error', (error) => note(`cannot start ${command}: ${error.message}\n`));
+
+  const stderr = new Excerpt();
+  child.stderr?.setEncoding('utf8').on('data', (text: string) => stderr.add(text));
+  child.on('error', (error) => stderr.add(`cannot start ${command}: ${error.message}\n`));
   // A child that exits early closes its stdin; its exit status tells the rest.
   child.stdin.on('error', () => {});
 
@@ -87,6 +98,7 @@ export function launch(
     ended,
     new Promise<Exit>((resolve) => child.on('exit', (code, signal) => resolve({ code, signal }))),
   ]);
+
   const signalAndWait = (signal: NodeJS.Signals, seconds: number) => {
     try {
       if (options.group && child.pid && !closed) process.kill(-child.pid, signal);
@@ -112,7 +124,7 @@ export function launch(
     pid: child.pid,
     stdin: child.stdin as Writable,
     stdout: child.stdout as Readable,
-    stderr: () => head + (tail.length === STDERR_CHARS ? '\n[...]\n' : '') + tail,
+    stderr: () => String(stderr),
     ended,
     exited,
     stop,

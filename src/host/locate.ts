@@ -1,24 +1,13 @@
 // Finds what a target is on. These calls can hang with the disk, so only child processes make them.
+
 import { mkdir, realpath, stat } from 'node:fs/promises';
-import type { Target } from '../config/config.ts';
+import type { HostPaths, Location, Target } from '../model/target.ts';
 import { absent, causeOf, codeOf } from '../util/errors.ts';
-import { type Disk, identify } from './identity.ts';
+import { identify } from './identity.ts';
 import { devicesOf, mountOf, readMounts } from './mounts.ts';
-import { deviceNode, deviceNumber, type HostPaths, Sysfs } from './sysfs.ts';
+import { deviceNode, deviceNumber, Sysfs } from './sysfs.ts';
 
 const IN_MEMORY = ['tmpfs', 'ramfs', 'devtmpfs', 'hugetlbfs', 'rootfs', 'proc', 'sysfs'];
-
-export interface Location {
-  /** The `device` label: the one disk beneath, else the device on top, else the mount's source. */
-  device: string;
-  /** The block devices that take the I/O first. */
-  tops: string[];
-  /** The whole disks at the bottom. */
-  disks: Disk[];
-  /** With symlinks resolved. */
-  path: string;
-  filesystem?: { type: string; readOnly: boolean; number: string; point: string };
-}
 
 /** The target is not there, as opposed to there and failing. */
 export class TargetMissing extends Error {}
@@ -86,13 +75,9 @@ export async function locate(target: Target, disk: string | undefined, host: Hos
 
 /** The empty folder that an unmount leaves is on another disk, which must not pass for this one. */
 export function checkStillMounted({ path, filesystem }: Location, mountPoint: string | undefined): void {
-  if (
-    !filesystem ||
-    !mountPoint ||
-    !`${path}/`.startsWith(`${mountPoint}/`) ||
-    filesystem.point.length >= mountPoint.length
-  )
-    return;
+  if (!filesystem || !mountPoint) return;
+  const wasInside = `${path}/`.startsWith(`${mountPoint}/`);
+  if (!wasInside || filesystem.point.length >= mountPoint.length) return;
   throw new TargetMissing(
     `${mountPoint} is no longer mounted; mount it again, or restart the agent to probe the disk beneath`,
   );

@@ -1,7 +1,9 @@
 // Locks between processes, as abstract Unix sockets: they need no filesystem, which may be the
 // thing that hangs, and the kernel frees one when the last process that has it is gone.
+
 import { connect, createServer, type Socket } from 'node:net';
-import { fingerprint } from '../util/data.ts';
+import type { Location } from '../model/target.ts';
+import { fingerprint, parseJson } from '../util/data.ts';
 import { codeOf } from '../util/errors.ts';
 import { after, sleep } from '../util/time.ts';
 
@@ -10,7 +12,9 @@ const ANSWER_SECONDS = 10;
 export interface Holder {
   task: string;
   soak?: boolean;
-  /** The lock is held by a process that cannot answer. */
+  /** When a soak must have ended, in milliseconds since the epoch. */
+  endsAt?: number;
+  /** The run that took the lock is over, but something of it still waits for the disk. */
   stuck?: boolean;
 }
 
@@ -23,6 +27,16 @@ export interface Lock {
 // Node versions differ on padding the name, so it is given its full length.
 const addressOf = (name: string) => `\0diskprobe/${fingerprint(name)}`.padEnd(107, '.');
 
+/** Held while any task's load is on, in any process. */
+export const LOAD_BEACON = 'load';
+
+/** Sorted, so that two runs never each hold a disk that the other waits for. */
+export function lockNames({ disks, filesystem }: Location): string[] {
+  if (disks.length > 0) return disks.map(({ device }) => `disk ${device}`).sort();
+  return filesystem ? [`filesystem ${filesystem.number}`] : [];
+}
+
+/** Those who ask are told what `holder` says at that time. */
 export function tryLock(name: string, holder: Holder): Promise<Lock | undefined> {
   const waiters = new Set<Socket>();
   const server = createServer((socket) => {
@@ -56,11 +70,7 @@ export function askHolder(name: string): Promise<Holder | undefined> {
     socket.on('error', (error) => answer(codeOf(error) === 'EAGAIN' ? { task: '', stuck: true } : undefined));
     socket.on('close', () => answer());
     socket.on('data', (data) => {
-      try {
-        answer({ task: '', ...JSON.parse(data.toString()) });
-      } catch {
-        answer({ task: '' });
-      }
+      answer({ task: '', ...(parseJson(data.toString()) as object) });
     });
   });
 }

@@ -1,13 +1,13 @@
 import { constants } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { HostPaths, Location } from '../model/target.ts';
 import { absent, causeOf, codeOf } from '../util/errors.ts';
 import { readAttribute } from '../util/text.ts';
 import { within } from '../util/time.ts';
 import { identify } from './identity.ts';
-import type { Location } from './locate.ts';
 import { devicesOf, nameOfNode, readMounts, unescapeOctal } from './mounts.ts';
-import { deviceNumber, type HostPaths, Sysfs } from './sysfs.ts';
+import { deviceNumber, Sysfs } from './sysfs.ts';
 
 /** What `allow_write` may say for this device, best first. A partition's differs from its disk's. */
 export async function writeIdentities(sysfs: Sysfs, name: string): Promise<string[]> {

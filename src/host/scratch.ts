@@ -1,15 +1,15 @@
 // The agent's private folder inside a directory target. Only child processes call this.
+
 import { createCipheriv, randomBytes } from 'node:crypto';
 import { constants } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import type { ScratchFile } from '../parts/fio/scratch-layout.ts';
+import type { Location } from '../model/target.ts';
 import { alignedBuffer } from '../util/aligned.ts';
 import { sum } from '../util/data.ts';
-import { absent, codeOf } from '../util/errors.ts';
+import { absent, causeOf, codeOf } from '../util/errors.ts';
 import { MiB } from '../util/format.ts';
-import type { Location } from './locate.ts';
 
 const { O_RDONLY, O_WRONLY, O_CREAT, O_EXCL, O_DIRECTORY, O_NOFOLLOW, O_DIRECT } = constants;
 const NOBODY = 65534;
@@ -18,9 +18,26 @@ const SHARED = /^(nfs|cifs|smb|ceph|lustre|gpfs|beegfs|gfs2|ocfs2|afs|9p|virtiof
 const KEPT = /^(data|verify)\./;
 const LEFTOVER = /^(temp\.|lookbusy|lb\.)/;
 
+export interface ScratchFile {
+  /** data.* is shared by all tasks and kept; temp.* goes after the run; verify.* holds checksums. */
+  name: string;
+  bytes: number;
+  /** Whether it must be fully written before fio starts. */
+  prefill: boolean;
+}
+
 /** Hosts that share a network filesystem each get a folder. */
 export const scratchPath = ({ path, filesystem }: Location): string =>
   join(path, SHARED.test(filesystem?.type ?? '') ? `.diskprobe-${hostname().replace(/[^\w.-]/g, '_')}` : '.diskprobe');
+
+/** Puts a system error from work in the scratch folder in plain words. It keeps its code. */
+export function explainScratchError(error: unknown, location: Location): unknown {
+  const code = codeOf(error);
+  if (!code) return error;
+
+  const fix = code === 'EACCES' ? `; let the agent's user write to ${location.path}` : '';
+  return Object.assign(new Error(`cannot prepare ${scratchPath(location)}: ${causeOf(error)}${fix}`), { code });
+}
 
 export class Scratch {
   /** Leads to the folder that was checked, whatever is later renamed or linked in its place. */

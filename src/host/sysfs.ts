@@ -3,11 +3,6 @@ import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { readAttribute } from '../util/text.ts';
 
-export interface HostPaths {
-  sysfs: string;
-  procfs: string;
-}
-
 export interface DiskCounters {
   ios: number;
   bytes: number;

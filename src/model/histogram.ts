@@ -1,4 +1,5 @@
 import { countOf, type Latency } from './latency.ts';
+import type { Labels, Put } from './metric.ts';
 
 /** Native buckets grow by 2^(1/16), which keeps any percentile within 4.5%. */
 export const NATIVE_SCHEMA = 4;
@@ -27,5 +28,32 @@ export class Histogram {
         if (seconds <= bound) this.classic[i] = (this.classic[i] ?? 0) + n;
       });
     }
+  }
+}
+
+/** One histogram for each set of labels. */
+export class Histograms {
+  private readonly entries = new Map<string, { labels: Labels; histogram: Histogram }>();
+
+  constructor(private bounds: readonly number[]) {}
+
+  observe(labels: Labels, latency: Latency | undefined): void {
+    if (!latency?.bins) return;
+
+    const key = JSON.stringify(labels);
+    const entry = this.entries.get(key) ?? { labels, histogram: new Histogram(this.bounds) };
+    this.entries.set(key, entry);
+    entry.histogram.add(latency);
+  }
+
+  /** Counts cannot be moved into other buckets, so new bounds start them afresh. */
+  useBounds(bounds: readonly number[]): void {
+    if (String(bounds) === String(this.bounds)) return;
+    this.bounds = bounds;
+    this.entries.clear();
+  }
+
+  collect(put: Put): void {
+    for (const { labels, histogram } of this.entries.values()) put(histogram, labels);
   }
 }

@@ -1,9 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import type { Judgement } from '../detect/baseline.ts';
-import type { Disk } from '../host/identity.ts';
-import type { FioOp, FioResult } from '../parts/fio/result.ts';
-import type { LoadResult } from '../parts/load/meter.ts';
-import type { TraceResult } from '../parts/trace/result.ts';
+import { oneLine } from '../util/format.ts';
+import type { SeriesJudgement } from './judgement.ts';
+import type { Disk } from './target.ts';
 
 export const OUTCOMES = ['success', 'io_error', 'corrupt', 'timeout', 'failed', 'aborted', 'skipped'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
@@ -32,33 +30,38 @@ export interface Ending {
   skip_reason?: SkipReason;
   /** The `abort_if` key, or blackout, write_budget, operator, reload or shutdown. */
   abort_reason?: string;
+  /** With the skip reason `soak`: when that soak must have ended, if it says. */
+  soak_ends_at?: string;
 }
 
-export interface RunRecord extends Ending {
+/** What is known of a run before it starts. */
+export interface RecordHead {
   format: 1;
   id: string;
   task: string;
   target: string;
   device: string;
   started_at: string;
-  duration_seconds: number;
   trigger: Trigger;
   /** Changes when the probe is defined differently. */
   definition: string;
+}
+
+/** What the parts add to the record. Each part declares its own fields. */
+// biome-ignore lint/suspicious/noEmptyInterface: the parts extend it
+export interface Results {}
+
+export interface RunRecord extends RecordHead, Ending, Results {
+  duration_seconds: number;
   disks?: Disk[];
   /** Taken in a soak, or while any task's load was on. */
   under_load?: boolean;
-  /** What the disk served to others meanwhile. */
-  other_io?: { ios: number; bytes: number; seconds: number; busy_before?: number };
   written_bytes?: number;
   verdict?: { passed: boolean; failures: string[] };
-  baselines?: (Judgement & { fio_job: string; op: FioOp })[];
+  baselines?: SeriesJudgement[];
   /** The run's own folder, where it left logs or a trace. */
   files?: { folder: string; names: string[]; bytes: number };
   warnings?: string[];
-  fio?: FioResult;
-  trace?: TraceResult;
-  load?: LoadResult;
 }
 
 /** Sorts by time, and is safe as a file name. */
@@ -66,11 +69,28 @@ export const newRunId = (): string =>
   `${new Date().toISOString().replace(/[-:.]/g, '')}-${randomBytes(3).toString('hex')}`;
 export const isRunId = (text: string): boolean => /^\d{8}T\d{9}Z-[0-9a-f]{6}$/.test(text);
 
+export const finishedAt = (record: RunRecord): number => Date.parse(record.started_at) + record.duration_seconds * 1000;
+
+/** The record of a run that has nothing to show but how it ended. */
+export function bareRecord(head: RecordHead, ending: Ending): RunRecord {
+  const seconds = Math.max(0, Date.now() - Date.parse(head.started_at)) / 1000;
+  return { ...head, duration_seconds: seconds, ...ending, message: ending.message && oneLine(ending.message) };
+}
+
+export const SUCCESS: Ending = { outcome: 'success' };
+
 export const skipped = (reason: SkipReason, message: string = SKIP_REASONS[reason]): Ending => ({
   outcome: 'skipped',
   skip_reason: reason,
   message,
 });
+
+/** `endsAt` may be another process's word, so it can be anything. */
+export function skippedForSoak(endsAt: unknown, message?: string): Ending {
+  const end = new Date(typeof endsAt === 'number' ? endsAt : Number.NaN);
+  return { ...skipped('soak', message), soak_ends_at: end.toJSON() ?? undefined };
+}
+
 export const aborted = (reason: string, message: string): Ending => ({
   outcome: 'aborted',
   abort_reason: reason,

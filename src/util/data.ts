@@ -22,3 +22,12 @@ export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<
 /** A short stable name for any JSON value. */
 export const fingerprint = (value: unknown): string =>
   createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
+
+/** Undefined where the text is not JSON. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

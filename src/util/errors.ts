@@ -24,3 +24,5 @@ export const causeOf = (error: unknown): string => CAUSES[codeOf(error) ?? ''] ?
 
 /** For `.catch(absent)`, where a failed call means the same as nothing there. */
 export const absent = (): undefined => undefined;
+
+export const systemError = (code: string): Error => Object.assign(new Error(code), { code });

@@ -3,6 +3,11 @@ import manifest from '../../package.json' with { type: 'json' };
 
 export const VERSION: string = manifest.version;
 
+declare const BUNDLE_HASH: string | undefined;
+
+/** Changes with the code. It is empty when running from the source tree. */
+export const BUILD_ID: string = typeof BUNDLE_HASH === 'string' ? BUNDLE_HASH : '';
+
 /** A file of the built product, whether the caller is bundled or runs from the source tree. */
 export const builtFile = (name: string): string =>
   fileURLToPath(new URL(import.meta.url.endsWith('.ts') ? `../../dist/${name}` : name, import.meta.url));

@@ -5,7 +5,7 @@ export interface Exit {
   signal: string | null;
 }
 
-/** A process as `fio`, `trace` and `load` see it. Only src/run/ starts one. */
+/** A running process. */
 export interface Program {
   stdin: Writable;
   stdout: Readable;

@@ -4,9 +4,3 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGU
 export function onStopSignal(action: (signal: NodeJS.Signals) => void, except?: NodeJS.Signals): void {
   for (const signal of STOP_SIGNALS) if (signal !== except) process.on(signal, action);
 }
-
-/** Exits even while a thread is stuck on a hung mount, which process.exit would wait for. */
-export function exitNow(code: number, mayBeStuck: boolean): void {
-  if (mayBeStuck) process.kill(process.pid, 'SIGKILL');
-  process.exit(code);
-}

@@ -30,3 +30,34 @@ export function onAbort(signal: AbortSignal, action: () => void): void {
   if (signal.aborted) action();
   else signal.addEventListener('abort', action, { once: true });
 }
+
+export const untilAborted = (signal: AbortSignal): Promise<void> =>
+  new Promise((resolve) => onAbort(signal, () => resolve()));
+
+/** Whether the work has ended, well or not, within the time. */
+export function endsWithin(seconds: number, work: Promise<unknown>): Promise<boolean> {
+  return within(seconds, Promise.allSettled([work])).then(
+    () => true,
+    () => false,
+  );
+}
+
+/** A promise that is resolved from outside. The first value counts. */
+export function deferred<T>(): { promise: Promise<T>; resolve(value: T): void; readonly settled: boolean } {
+  let settled = false;
+  let fulfil: (value: T) => void = () => {};
+  const promise = new Promise<T>((resolve) => {
+    fulfil = resolve;
+  });
+
+  return {
+    promise,
+    resolve(value) {
+      settled = true;
+      fulfil(value);
+    },
+    get settled() {
+      return settled;
+    },
+  };
+}

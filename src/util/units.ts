@@ -62,3 +62,9 @@ export function parseAddress(value: string | number): Address {
   }
   return { host: bracketed ?? host ?? '127.0.0.1', port: Number(port) };
 }
+
+/** How this host reaches what listens on `host`, as it stands in a URL. */
+export function localHost(host: string): string {
+  if (['', '0.0.0.0', '::'].includes(host)) return '127.0.0.1';
+  return host.includes(':') ? `[${host}]` : host;
+}

@@ -1,102 +1,91 @@
-// Starts load, trace and fio in that order, each once the one before is ready, and ends them together.
-
-import type { Lock } from '../host/lock.ts';
-import type { RunContext } from '../model/protocol.ts';
-import { aborted, type Ending, RunEnded } from '../model/record.ts';
-import { blindGuards, checkHost } from '../parts/fio/limits.ts';
-import { bytesWritten, runFioPart } from '../parts/fio/run.ts';
-import { loadIsOn, startLoad } from '../parts/load/run.ts';
-import { startTrace } from '../parts/trace/run.ts';
-import { messageOf } from '../util/errors.ts';
+// Takes a run's parts through their steps together, and watches the limits that hold for all of them.
+import type { RunRequest } from '../model/protocol.ts';
+import { aborted, type Ending } from '../model/record.ts';
+import type { PartOutcome, PartRun, RunContext } from '../parts/part.ts';
+import { sum } from '../util/data.ts';
 import { formatSeconds } from '../util/format.ts';
-import { after, onAbort } from '../util/time.ts';
-import type { Workspace } from './workspace.ts';
+import { after, untilAborted } from '../util/time.ts';
+import { endingOf } from './assemble.ts';
+import { blindGuards, checkHost } from './host-limits.ts';
 
 /** Filling memory and arming a trace do not count against the deadline. */
 const START_SECONDS = 120;
 /** Past the deadline, the parts get this long to stop before the agent steps in. */
 const STOP_SECONDS = 25;
-const SUCCESS: Ending = { outcome: 'success' };
+const WATCH_MS = 500;
 
-export async function runParts(context: RunContext, workspace: Workspace, locks: Lock[]): Promise<Ending> {
-  const { request, record, emit, signal, end } = context;
-  const { task, plan, host, timeoutSeconds, budgetLeft } = request;
-  const warn = (...messages: string[]) => {
-    if (messages.length > 0) record.warnings = [...(record.warnings ?? []), ...messages];
-  };
-  const timers: NodeJS.Timeout[] = [];
-  const parts: Promise<void>[] = [];
-  const stopTrace = new AbortController();
-  const prefilled = record.written_bytes ?? 0;
-  let churned = () => 0;
-  let metered = 0;
-  const onWritten = (bytes: number) => {
-    metered = Math.max(metered, bytes);
-  };
-  const written = () =>
-    prefilled +
-    churned() +
-    (plan?.writes || workspace.seed ? Math.max(metered, bytesWritten(record.fio?.jobs ?? [])) : 0);
-  const watch = () => {
+export class Parts {
+  private began: number | undefined;
+  private readonly timers: NodeJS.Timeout[] = [];
+
+  constructor(
+    private readonly runs: PartRun[],
+    private readonly request: RunRequest,
+    private readonly context: Pick<RunContext, 'signal' | 'end' | 'announce'>,
+    private readonly onStarted: () => void,
+  ) {}
+
+  /** When the measuring began, if it has. */
+  get startedAt(): number | undefined {
+    return this.began;
+  }
+
+  writtenBytes(): number {
+    return sum(this.runs.map((run) => run.writtenBytes?.() ?? 0));
+  }
+
+  async prepare(): Promise<void> {
+    for (const run of this.runs) {
+      this.context.signal.throwIfAborted();
+      await run.prepare?.();
+    }
+  }
+
+  /** Resolves when the run has ended. */
+  async run(): Promise<void> {
+    const { signal, announce, end } = this.context;
+    const { timeoutSeconds } = this.request;
+
+    announce('starting', START_SECONDS);
+    this.checkLimits();
+    this.timers.push(setInterval(() => this.checkLimits(), WATCH_MS));
+    for (const run of this.runs) {
+      signal.throwIfAborted();
+      await run.arm?.();
+    }
+    signal.throwIfAborted();
+
+    this.began = Date.now();
+    this.onStarted();
+    announce('running', timeoutSeconds + STOP_SECONDS);
+    const message = `the run did not end within its timeout of ${formatSeconds(timeoutSeconds)}`;
+    const late: Ending = { outcome: 'timeout', message };
+    this.timers.push(after(timeoutSeconds, () => end(late)));
+    for (const run of this.runs) run.go?.();
+
+    await untilAborted(signal);
+  }
+
+  /** Never rejects. The last part's outcome comes first. */
+  async finish(): Promise<PartOutcome[]> {
+    const { task, host } = this.request;
+    for (const timer of this.timers) clearTimeout(timer);
+    this.context.announce('stopping', STOP_SECONDS);
+
+    const outcomes: PartOutcome[] = [];
+    const failed = (error: unknown) => ({ results: {}, fault: endingOf(error, this.context.signal) });
+    for (const run of this.runs.toReversed()) outcomes.push(await run.finish().catch(failed));
+
+    if (task.abort_if) outcomes.push({ results: {}, warnings: blindGuards(task.abort_if, host.procfs) });
+    return outcomes;
+  }
+
+  private checkLimits(): void {
+    const { task, host, budgetLeft = Infinity } = this.request;
     const breach = task.abort_if && checkHost(task.abort_if, host.procfs);
-    if (breach) end(breach);
-    if (written() > Math.max(0, budgetLeft ?? Infinity))
-      end(aborted('write_budget', "the run has used up today's write_budget"));
-  };
-  let fault: Ending | undefined;
+    if (breach) this.context.end(breach);
 
-  emit({ type: 'phase', doing: 'starting', seconds: START_SECONDS });
-  record.under_load = task.soak || Boolean(task.load) || (await loadIsOn());
-  warn(...(task.abort_if ? blindGuards(task.abort_if, host.procfs) : []));
-  try {
-    watch();
-    timers.push(setInterval(watch, 500));
-    if (task.load && !signal.aborted) {
-      const load = await startLoad(context, task.load, workspace, signal);
-      parts.push(load.done);
-      churned = load.written;
-    }
-    if (task.trace && !signal.aborted) {
-      const leads = !plan && !task.load?.duration && !task.until;
-      // Evidence is a bonus: without it, the probe is still worth running.
-      const onFault = (error: unknown) => {
-        if (task.trace?.when === 'regression') return warn(messageOf(error));
-        const ending: Ending =
-          error instanceof RunEnded ? error.ending : { outcome: 'failed', message: messageOf(error) };
-        if (!signal.aborted || signal.reason === SUCCESS) fault ??= ending;
-        end(ending);
-      };
-      if (!plan) onAbort(signal, () => stopTrace.abort());
-      const trace = await startTrace(context, task.trace, workspace, stopTrace.signal, task.soak && !leads).catch(
-        onFault,
-      );
-      if (trace) parts.push(trace.done.then(() => (leads ? end(SUCCESS) : undefined), onFault));
-    }
-    if (!signal.aborted) {
-      record.started_at = new Date().toISOString();
-      emit({ type: 'started' });
-      emit({ type: 'phase', doing: 'running', seconds: timeoutSeconds + STOP_SECONDS });
-      const late: Ending = {
-        outcome: 'timeout',
-        message: `the run did not end within its timeout of ${formatSeconds(timeoutSeconds)}`,
-      };
-      timers.push(after(timeoutSeconds, () => end(late)));
-      if (task.load?.duration) timers.push(after(task.load.duration, () => end(SUCCESS)));
-      if (!plan) await new Promise<void>((resolve) => onAbort(signal, resolve));
-      else fault = (await runFioPart(context, plan, workspace, locks, signal, onWritten)) ?? fault;
-    }
-  } finally {
-    for (const timer of timers) clearTimeout(timer);
-    end(SUCCESS);
-    stopTrace.abort();
-    emit({ type: 'phase', doing: 'stopping', seconds: STOP_SECONDS });
-    await Promise.all(parts);
-    record.written_bytes = written() || undefined;
+    const overBudget = this.writtenBytes() > Math.max(0, budgetLeft);
+    if (overBudget) this.context.end(aborted('write_budget', "the run has used up today's write_budget"));
   }
-  const ending: Ending = signal.reason;
-  // A disk's errors matter more than the guard or deadline that they set off.
-  if (fault && (ending.outcome === 'success' || (fault.outcome !== 'failed' && ending.outcome !== 'timeout'))) {
-    return ending.abort_reason === 'io_errors' ? { ...ending, message: `${ending.message}: ${fault.message}` } : fault;
-  }
-  return ending;
 }

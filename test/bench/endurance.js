@@ -2,18 +2,17 @@ import { readdirSync } from 'node:fs';
 import { startAgent } from '../rigs/agent.js';
 import { loopDisk } from '../rigs/disks.js';
 import { sh, sleep, until } from '../rigs/sandbox.js';
-import { residentMiB, round, show } from './measure.js';
+import { pssMiB, round, show } from './measure.js';
 
 const RUNS = Number(process.env.BENCH_RUNS ?? 10_000);
-const DISKS = 6;
+const DISKS = 24;
 
 /** Real runs of the real fio, as fast as they go, with a scrape after each round. */
 export default async function endurance(box) {
   const targets = Object.fromEntries(
     Array.from({ length: DISKS }, (_, n) => [`disk-${n}`, { device: loopDisk(box, { mebibytes: 4 }).path }]),
   );
-  // fio's own clock would be calibrated at every start, which takes most of a short run.
-  const options = { rw: 'randread', direct: 1, number_ios: 100, clocksource: 'clock_gettime' };
+  const options = { rw: 'randread', direct: 1, number_ios: 100 };
   const agent = await startAgent(box, {
     targets,
     tasks: { probe: { targets: Object.keys(targets), fio: { options } } },
@@ -23,12 +22,12 @@ export default async function endurance(box) {
   const after = async (runs) => {
     while ((await successes()) < runs)
       await Promise.all([agent.post('tasks/probe/run').then((response) => response.text()), sleep(0.2)]);
-    await until(() => box.processes().length === 1);
+    await until(() => box.processes().every(({ name }) => name !== 'fio'));
     await sleep(60);
-    const { pid } = agent.child;
+    const processes = box.processes();
     return {
-      memory: residentMiB(pid),
-      descriptors: readdirSync(`/proc/${pid}/fd`).length,
+      memory: pssMiB(processes),
+      descriptors: processes.flatMap(({ pid }) => readdirSync(`/proc/${pid}/fd`)).length,
       state: Number.parseInt(sh('du', '-sk', box.path('state')), 10) / 1024,
     };
   };

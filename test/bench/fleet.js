@@ -3,13 +3,13 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { gzipSync } from 'node:zlib';
-import { Exposition } from '../../src/serve/metrics/exposition.ts';
 import { interpolate, RULE_FILES, readDashboard, startPrometheus } from '../rigs/prometheus.js';
-import { sleep, until } from '../rigs/sandbox.js';
+import { sleep, until, withSandbox } from '../rigs/sandbox.js';
+import { dressUp } from '../rigs/sysfs.js';
 import { seededRandom } from '../rigs/traces.js';
 import { backfill } from './backfill.js';
+import { fleetAgent } from './footprint.js';
 import { median, residentMiB, round, show, timed } from './measure.js';
-import { recordDefaults, simulatedAgent } from './simulated.js';
 
 const HOSTS = 1000;
 const DISKS = 12;
@@ -17,9 +17,16 @@ const HOURS = 6;
 const MINUTES_LIVE = 6;
 const random = seededRandom(1);
 
+/** What a real agent exports once it has learnt its baselines. */
+async function realScrape(box) {
+  const dressed = (disks) => ({ args: dressUp(box, disks, (index) => ({ model: 'Model X', serial: `S${index}` })) });
+  const { agent, runEverywhere } = await fleetAgent(box, DISKS, dressed);
+  for (let run = 0; run < 11; run++) await runEverywhere('read-latency');
+  return (await agent.metrics()).text;
+}
+
 async function serveHosts(box) {
-  const { parts } = await new Exposition(simulatedAgent(box, await recordDefaults(box), DISKS)).scrape();
-  const text = Buffer.concat(parts).toString();
+  const text = await withSandbox(realScrape);
   const vary = () =>
     text
       .replace(

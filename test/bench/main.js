@@ -2,7 +2,7 @@
 import { cpus, release, totalmem } from 'node:os';
 import { sh, withSandbox } from '../rigs/sandbox.js';
 
-const NAMES = ['idle', 'scrape', 'overhead', 'trace', 'load', 'detection', 'reloads', 'endurance', 'fleet'];
+const NAMES = ['footprint', 'scrape', 'overhead', 'trace', 'load', 'detection', 'reloads', 'endurance', 'fleet'];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : NAMES;
 if (!wanted.every((name) => NAMES.includes(name))) {
   console.error(`Usage: npm run bench -- [${NAMES.join('|')}]...`);

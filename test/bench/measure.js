@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { Agent, get } from 'node:http';
 
 export const quantile = (values, share) =>
@@ -10,12 +10,25 @@ export const round = (value) => Number(value.toPrecision(3));
 export const residentMiB = (pid) =>
   Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 
-/** Exact, where /proc/PID/stat counts in ticks. */
-export const cpuSeconds = (pid) =>
-  readdirSync(`/proc/${pid}/task`).reduce(
-    (total, thread) => total + Number.parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8'), 10) / 1e9,
-    0,
+/** The proportional set size of processes, in which a page that they share counts once. */
+export function pssMiB(processes) {
+  const of = ({ pid }) => {
+    try {
+      return Number(/^Pss:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))[1]) / 1024;
+    } catch {
+      return 0;
+    }
+  };
+  return processes.map(of).reduce((a, b) => a + b, 0);
+}
+
+/** User and system time of processes, with that of all the children that they have waited for. */
+export function cpuSeconds(processes) {
+  const ticks = processes.flatMap(({ pid }) =>
+    readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 15),
   );
+  return ticks.reduce((total, count) => total + count / 100, 0);
+}
 
 export async function timed(work) {
   const began = performance.now();

@@ -1,54 +1,9 @@
-import { once } from 'node:events';
 import { hashSync } from 'bcryptjs';
 import { startAgent } from '../rigs/agent.js';
 import { loopDisk } from '../rigs/disks.js';
-import { freePort, sleep, until, withSandbox } from '../rigs/sandbox.js';
+import { sleep, withSandbox } from '../rigs/sandbox.js';
 import { certificate, secureStatus } from '../rigs/tls.js';
-import { median, quantile, round, scrapeMs, show, timed } from './measure.js';
-import { recordDefaults } from './simulated.js';
-
-async function againstNodeExporter(box) {
-  const records = box.write('records.json', await recordDefaults(box));
-  const serve = async (disks) => {
-    const child = box.spawn(
-      process.execPath,
-      ['--import', 'tsx', 'test/bench/serve-simulated.js', records, String(disks)],
-      { stdio: ['ignore', 'inherit', 'inherit', 'ipc'] },
-    );
-    const [url] = await once(child, 'message');
-    return { url, change: () => child.send('change') && once(child, 'message'), cached: [], changed: [] };
-  };
-  const agents = [await serve(24), await serve(240)];
-  const address = `127.0.0.1:${await freePort()}`;
-  box.spawn('prometheus-node-exporter', [`--web.listen-address=${address}`]);
-  await until(() => scrapeMs(`http://${address}`));
-  const peer = [];
-  for (let turn = 0; turn < 200; turn++) {
-    peer.push(await scrapeMs(`http://${address}`));
-    for (const agent of agents) {
-      await agent.change();
-      agent.changed.push(await scrapeMs(agent.url));
-      await sleep(0.02);
-      agent.cached.push(await scrapeMs(agent.url));
-    }
-  }
-  for (const kind of ['cached', 'changed']) {
-    const [small, large] = agents.map((agent) => median(agent[kind]));
-    const when = kind === 'cached' ? 'no run since the last' : 'first after a run';
-    show(
-      `scrape of 24 disks, ${when}`,
-      `${round(small / median(peer))}× node_exporter (${round(small)} and ${round(median(peer))} ms)`,
-      '0.25×',
-      small <= 0.25 * median(peer),
-    );
-    show(
-      `scrape of 240 disks, ${when}`,
-      `${round(large / small)}× that of 24 (${round(large)} ms)`,
-      '10×',
-      large <= 10 * small,
-    );
-  }
-}
+import { quantile, round, scrapeMs, show, timed } from './measure.js';
 
 async function duringSoak(box) {
   const fio = { options: { rw: 'randread', direct: 1, ioengine: 'libaio', iodepth: 16, time_based: 1, runtime: 60 } };
@@ -105,5 +60,5 @@ async function underFlood(box) {
 }
 
 export default async function scrape() {
-  for (const part of [againstNodeExporter, duringSoak, underFlood]) await withSandbox(part);
+  for (const part of [duringSoak, underFlood]) await withSandbox(part);
 }

@@ -30,7 +30,7 @@ export function plan(box, job, fio = {}, target = { directory: 'data', max_size:
     targets: { data: target },
     tasks: { probe: { targets: ['data'], fio: { ...(job && { file: 'job.fio' }), ...fio } } },
   });
-  return config.errors ? config : { ...config.tasks[0].targets[0].fio, notices: config.notices };
+  return config.errors ? config : { ...config.tasks[0].targets[0].plans.fio, notices: config.notices };
 }
 
 /** The same text as Windows tools save it. */

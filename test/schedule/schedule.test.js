@@ -210,7 +210,7 @@ test('blackouts cross midnight, and follow their start day and zone', () => {
 test.each([undefined, 'config/fleet.yml'])(
   'the default probes (%s) stay under two percent busy and 200 MB a day',
   (file) => {
-    const costs = loadConfig({ file }).tasks.map((task) => dailyCost(task, task.targets[0].fio, Date.now()));
+    const costs = loadConfig({ file }).tasks.map((task) => dailyCost(task, task.targets[0].plans, Date.now()));
     expect(costs.reduce((total, { busyShare }) => total + busyShare, 0)).toBeCloseTo(0.0156, 4);
     expect(costs.reduce((total, { writtenBytes }) => total + writtenBytes, 0)).toBeCloseTo(92.1e6, -5);
   },

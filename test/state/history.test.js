@@ -1,10 +1,11 @@
-import { cpSync, existsSync, readdirSync, utimesSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, symlinkSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Baselines } from '../../src/agent/state/baselines.ts';
 import { WriteBudgets } from '../../src/agent/state/budget.ts';
 import { StateFolder } from '../../src/agent/state/folder.ts';
 import { History } from '../../src/agent/state/history.ts';
 import { restoreState } from '../../src/agent/state/restore.ts';
+import { sh } from '../rigs/sandbox.js';
 import { sandbox } from '../rigs/unit.js';
 
 const idOf = (n) => `20260101T${String(n).padStart(9, '0')}Z-000000`;
@@ -89,5 +90,24 @@ test('a state folder of format 1 opens whole', async () => {
     runs: [{ outcome: 'success' }],
     baselines: [{ series: [{ op: 'write' }] }],
   });
-  expect(state.results[0].figures.jobs[0].ops.write.latency.percentiles[50]).toBeGreaterThan(0);
+  expect(state.results[0].record.fio.jobs[0].ops.write.latency.percentiles[50]).toBeGreaterThan(0);
+});
+
+test('a file that is no file is set aside by itself', async () => {
+  const box = sandbox();
+  cpSync('test/fixtures/state-1', box.dir, { recursive: true });
+  symlinkSync('nowhere', box.path('baselines/dangling.json'));
+  symlinkSync('loop.json', box.path('budgets/loop.json'));
+  box.folder(`runs/${idOf(1)}.json`);
+  sh('mkfifo', box.path(`runs/${idOf(2)}.json`));
+  box.write(`runs/${idOf(3)}.json`, { ...record(3, 'success'), fio: { jobs: 1 } });
+
+  const state = await restoreState({ path: box.dir });
+  expect([state.unreadable.length, state.paused, state.baselines.length, state.runs.length]).toEqual([
+    5,
+    ['probe'],
+    1,
+    1,
+  ]);
+  expect(readdirSync(box.path('baselines'))).toContain('dangling.json.corrupt');
 });

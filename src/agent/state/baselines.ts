@@ -1,7 +1,8 @@
 // The baselines of each probe on each disk, and their files.
 
-import { type Baseline, emptyBaseline, type Judgement, judge, type Sample } from '../../detect/baseline.ts';
-import type { FioOp } from '../../parts/fio/result.ts';
+import { type Baseline, emptyBaseline, judge, type Sample } from '../../detect/baseline.ts';
+import type { Judgement } from '../../model/judgement.ts';
+import type { FioOp } from '../../model/task.ts';
 import { fingerprint } from '../../util/data.ts';
 import { STATE_FORMAT, type StateFolder } from './folder.ts';
 
@@ -27,7 +28,10 @@ export interface ProbeIdentity {
 
 export type StoredBaselines = ProbeIdentity & { format: number; series: Series[] };
 
-const nameOf = ({ task, target, disks }: ProbeIdentity) => fingerprint([task, target, disks]);
+/** The same for every definition of a task on a disk. */
+export const placeOf = ({ task, target, disks }: ProbeIdentity): string => JSON.stringify([task, target, disks]);
+
+const fileOf = ({ task, target, disks }: ProbeIdentity) => `baselines/${fingerprint([task, target, disks])}.json`;
 
 export class Baselines {
   private readonly stored = new Map<string, StoredBaselines>();
@@ -39,19 +43,19 @@ export class Baselines {
 
   restore(all: StoredBaselines[]): void {
     this.restored = true;
-    for (const baselines of all) this.stored.set(nameOf(baselines), baselines);
+    for (const baselines of all) this.stored.set(placeOf(baselines), baselines);
   }
 
   /** Empty for a new disk, or a probe whose definition has changed. */
   seriesOf(identity: ProbeIdentity): Series[] {
-    const stored = this.stored.get(nameOf(identity));
+    const stored = this.stored.get(placeOf(identity));
     return stored?.definition === identity.definition ? stored.series : [];
   }
 
   /** Judges and learns from one run. Follow it with `save`. */
   observe(identity: ProbeIdentity, samples: (Sample & { fio_job: string; op: FioOp })[], time: number) {
     const all = this.seriesOf(identity);
-    this.stored.set(nameOf(identity), { format: STATE_FORMAT, ...identity, series: all });
+    this.stored.set(placeOf(identity), { format: STATE_FORMAT, ...identity, series: all });
     return samples.map(({ fio_job, op, ...sample }) => {
       let series = all.find((other) => other.fio_job === fio_job && other.op === op);
       if (!series) {
@@ -66,12 +70,13 @@ export class Baselines {
   }
 
   async save(identity: ProbeIdentity): Promise<void> {
-    const stored = this.stored.get(nameOf(identity));
-    if (stored && this.restored) await this.folder.write(`baselines/${nameOf(identity)}.json`, JSON.stringify(stored));
+    const stored = this.stored.get(placeOf(identity));
+    if (stored && this.restored) await this.folder.write(fileOf(identity), JSON.stringify(stored));
   }
 
-  async reset(identity: ProbeIdentity): Promise<void> {
-    this.stored.delete(nameOf(identity));
-    await this.folder.remove(`baselines/${nameOf(identity)}.json`);
+  /** Resolves to whether the file is gone too. */
+  reset(identity: ProbeIdentity): Promise<boolean> {
+    this.stored.delete(placeOf(identity));
+    return this.folder.remove(fileOf(identity));
   }
 }

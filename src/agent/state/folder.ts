@@ -1,9 +1,12 @@
 // The agent's access to its state folder, which may be full, read-only or hung.
-import { mkdir, open, readFile, rename, rm } from 'node:fs/promises';
+
+import { type FileHandle, lstat, mkdir, open, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { parseJson } from '../../util/data.ts';
 import { absent, causeOf, codeOf } from '../../util/errors.ts';
 import { ownerTag } from '../../util/owner.ts';
 import { within } from '../../util/time.ts';
+import { FolderTaken, lockFolder, OWNER_FILE, thisOwner } from './owner.ts';
 
 /** Every stored file carries this as `format`. docs/state.md describes each. */
 export const STATE_FORMAT = 1;
@@ -11,10 +14,11 @@ const PATIENCE_SECONDS = 2;
 const MAX_WAITING = 100;
 
 export class StateFolder {
-  /** What is wrong with the folder now, if anything. */
-  fault: string | undefined;
-  /** A call has been waiting for too long, and still is. */
-  hung = false;
+  private currentFault: string | undefined;
+  private overdue = false;
+  /** Kept open, because it holds the lock. */
+  private claimed: FileHandle | FolderTaken | undefined;
+  private signed = false;
   private waiting = 0;
   private queue: Promise<unknown> = Promise.resolve();
   private readonly owner = ownerTag();
@@ -24,10 +28,35 @@ export class StateFolder {
     private readonly onFaultChange: (fault: string | undefined) => void,
   ) {}
 
-  setFault(fault: string | undefined): void {
-    if (fault === this.fault) return;
-    this.fault = fault;
+  /** What is wrong with the folder now, if anything. */
+  get fault(): string | undefined {
+    return this.currentFault;
+  }
+
+  /** A call has been waiting for too long, and still is. */
+  get hung(): boolean {
+    return this.overdue;
+  }
+
+  private setFault(fault: string | undefined): void {
+    if (fault === this.currentFault) return;
+    this.currentFault = fault;
     this.onFaultChange(fault);
+  }
+
+  /** Resolves to whether the folder is this process's by now. Rejects if it is another agent's. */
+  async claim(): Promise<boolean> {
+    if (this.claimed === undefined) await this.attempt(() => this.lock());
+    if (this.claimed instanceof FolderTaken) throw this.claimed;
+    if (this.claimed === undefined) return false;
+
+    this.signed ||= await this.write(OWNER_FILE, JSON.stringify({ format: STATE_FORMAT, ...thisOwner() }));
+    return true;
+  }
+
+  private async lock(): Promise<void> {
+    const keepRefusal = (error: unknown) => (error instanceof FolderTaken ? error : Promise.reject(error));
+    this.claimed ??= await lockFolder(this.path).catch(keepRefusal);
   }
 
   /** One call at a time, so that a hung folder takes one thread of the pool and no more. */
@@ -39,12 +68,12 @@ export class StateFolder {
       .catch((error) => void this.setFault(causeOf(error)))
       .finally(() => {
         this.waiting--;
-        this.hung = false;
+        this.overdue = false;
       });
     this.queue = result;
     if (this.hung) return undefined;
     return within(PATIENCE_SECONDS, result).catch(() => {
-      this.hung = true;
+      this.overdue = true;
       this.setFault(`it has not answered for ${PATIENCE_SECONDS} s`);
       return undefined;
     });
@@ -53,6 +82,7 @@ export class StateFolder {
   /** Atomic and durable. Resolves to whether it is known to be stored, and never rejects. */
   async write(name: string, text: string): Promise<boolean> {
     const path = join(this.path, name);
+    // Not write-file-atomic: it takes a short write on a full disk for a whole one, and renames it into place.
     const temporary = `${path}.${this.owner}.tmp`;
     const stored = await this.attempt(async () => {
       await mkdir(dirname(path), { recursive: true, mode: 0o700 });
@@ -80,17 +110,20 @@ export class StateFolder {
         codeOf(error) === 'ENOENT' ? undefined : Promise.reject(error),
       ),
     );
-    try {
-      const value = JSON.parse(text ?? '');
-      return value.format === STATE_FORMAT ? value : undefined;
-    } catch {
-      return undefined;
-    }
+    const value = parseJson(text ?? '') as { format?: number } | undefined;
+    return value?.format === STATE_FORMAT ? (value as T) : undefined;
   }
 
-  async remove(...names: string[]): Promise<void> {
-    await this.attempt(async () => {
+  async has(name: string): Promise<boolean | undefined> {
+    return this.attempt(async () => (await lstat(join(this.path, name)).catch(absent)) !== undefined);
+  }
+
+  /** Resolves to whether they are known to be gone. */
+  async remove(...names: string[]): Promise<boolean> {
+    const removed = await this.attempt(async () => {
       for (const name of names) await rm(join(this.path, name), { recursive: true, force: true });
+      return true;
     });
+    return removed === true;
   }
 }

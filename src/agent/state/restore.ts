@@ -1,146 +1,155 @@
-// Reads the state folder at start, in a helper process, and clears away what a crash left in it.
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+// Reads the state folder at start, and clears away what a crash left in it. The folder may be hung,
+// so this runs in a helper process.
+
+import { mkdirSync } from 'node:fs';
+import { basename } from 'node:path';
+import { plainRole } from '../../host/helper.ts';
 import { askHolder } from '../../host/lock.ts';
-import { disksKey, type Figures, figuresOf, finishedAt } from '../../model/figures.ts';
-import { isRunId, OUTCOMES, type RunRecord, wasInterrupted } from '../../model/record.ts';
-import { causeOf, codeOf } from '../../util/errors.ts';
-import { ownerIsAlive } from '../../util/owner.ts';
-import type { ProbeIdentity, StoredBaselines } from './baselines.ts';
-import { STATE_FORMAT } from './folder.ts';
-import { type RunSummary, summarise } from './history.ts';
+import { Freshness } from '../../model/freshness.ts';
+import type { RunRecord } from '../../model/record.ts';
+import { finishedAt, isRunId, OUTCOMES, wasInterrupted } from '../../model/record.ts';
+import { disksKey } from '../../model/target.ts';
+import { PARTS } from '../../parts/index.ts';
+import { DAY } from '../../schedule/calendar.ts';
+import { causeOf } from '../../util/errors.ts';
+import { type ProbeIdentity, placeOf, type StoredBaselines } from './baselines.ts';
+import type { RunSummary } from './history.ts';
+import { summarise } from './history.ts';
+import { Reader } from './reader.ts';
+import { WATCHED_FILE } from './watched.ts';
 
 /** A disk that has been away this long is not coming back. */
 const BASELINE_DAYS = 400;
 
-export type LastResult = ProbeIdentity & { figures: Figures; lastSuccess?: number };
+export interface LastResult extends ProbeIdentity {
+  record: RunRecord;
+  /** The evidence of a regression is from one run, and stands for those after it. */
+  traced?: RunRecord;
+  lastSuccess?: number;
+}
 
 export interface RestoredState {
   runs: RunSummary[];
   results: LastResult[];
+  /** When each probe last succeeded or was excused, by `placeOf`. */
+  settledAt: Record<string, number>;
   baselines: StoredBaselines[];
   paused: string[];
-  /** Files that were damaged, or are of a later format. */
+  watched: Record<string, number>;
   unreadable: string[];
 }
 
 const isNumbers = (value: unknown) => Array.isArray(value) && value.every(Number.isFinite);
 
 function isBaselines({ series }: StoredBaselines): boolean {
-  return series.every(({ baseline: b, times, seconds }) =>
-    [b.level, b.trend, b.noise, b.recent, times, seconds, [b.usualOtherOps]].every(isNumbers),
-  );
+  return series.every(({ baseline, times, seconds }) => {
+    const { level, trend, noise, recent, usualOtherOps } = baseline;
+    return [level, trend, noise, recent, times, seconds, [usualOtherOps]].every(isNumbers);
+  });
 }
 
 function isRecord(record: RunRecord, name: string): boolean {
-  const texts = [record.task, record.target, record.device].every((value) => typeof value === 'string');
-  return (
-    texts &&
-    name === `runs/${record.id}.json` &&
-    isRunId(record.id) &&
-    OUTCOMES.includes(record.outcome) &&
-    Number.isFinite(finishedAt(record))
-  );
+  const { id, task, target, device, outcome, disks = [] } = record;
+  // Each of these throws on a record that the agent could not show.
+  disksKey(disks);
+  summarise(record, 0);
+  for (const part of Object.values(PARTS)) part.sections(record);
+
+  const hasTexts = [task, target, device].every((value) => typeof value === 'string');
+  const isNamedRight = isRunId(id) && name === `runs/${id}.json`;
+  return hasTexts && isNamedRight && OUTCOMES.includes(outcome) && Number.isFinite(finishedAt(record));
 }
 
-class Reader {
-  readonly unreadable: string[] = [];
+/** Follows the records, oldest first, to what each probe would have in memory. */
+class Replay {
+  readonly results = new Map<string, LastResult>();
+  readonly freshness = new Map<string, Freshness>();
+  private readonly lastDisks = new Map<string, string>();
 
-  constructor(private readonly root: string) {}
+  add(record: RunRecord): void {
+    const identity = this.identityOf(record);
+    const place = placeOf(identity);
 
-  /** The entries of a subfolder, less the half-written files of dead processes. */
-  list(folder: string): string[] {
-    let names: string[];
-    try {
-      names = readdirSync(join(this.root, folder)).sort();
-    } catch (error) {
-      if (codeOf(error) === 'ENOENT') return [];
-      throw error;
-    }
-    for (const name of names) {
-      const owner = /\.json\.(\d+-\d+)\.tmp$/.exec(name)?.[1];
-      if (owner && !ownerIsAlive(owner)) this.remove(join(folder, name));
-    }
-    return names.map((name) => join(folder, name));
+    const freshness = this.freshness.get(place) ?? new Freshness(0);
+    this.freshness.set(place, freshness);
+    freshness.note(record);
+    if (record.outcome === 'skipped' || wasInterrupted(record)) return;
+
+    const before = this.results.get(place);
+    const good = record.outcome === 'success';
+    const traced = record.trigger === 'regression' ? record : before?.traced;
+    const lastSuccess = good ? finishedAt(record) : before?.lastSuccess;
+    this.results.set(place, { ...identity, record, lastSuccess, traced: good ? traced : undefined });
   }
 
-  remove(name: string): void {
-    try {
-      rmSync(join(this.root, name), { recursive: true, force: true });
-    } catch {
-      // A read-only folder can still be read.
-    }
-  }
-
-  /** `take` throws or returns false where the content is not what it should be. */
-  read<T>(name: string, take: (value: T, bytes: number) => boolean): void {
-    const path = join(this.root, name);
-    try {
-      const text = readFileSync(path, 'utf8');
-      const value = JSON.parse(text);
-      if (value.format > STATE_FORMAT) this.unreadable.push(`${name} is from a later release, and was left as it is`);
-      else if (value.format !== STATE_FORMAT || !take(value, text.length)) throw new Error('unexpected content');
-    } catch (error) {
-      if (codeOf(error) === 'ENOENT') return;
-      try {
-        if (codeOf(error)) throw error;
-        renameSync(path, `${path}.corrupt`);
-        this.unreadable.push(`${name} is corrupt, and was renamed to ${name}.corrupt`);
-      } catch (cause) {
-        this.unreadable.push(`${name} cannot be read: ${causeOf(cause)}`);
-      }
-    }
+  /** A run that never found its disk speaks for the disk that was there before. */
+  private identityOf({ task, target, device, definition, disks: found }: RunRecord): ProbeIdentity {
+    const keyOf = (name: string) => JSON.stringify([task, target, name]);
+    const disks = found ? disksKey(found) : (this.lastDisks.get(keyOf(device)) ?? '');
+    this.lastDisks.set(keyOf(device), disks).set(keyOf(''), disks);
+    return { task, target, disks, definition };
   }
 }
 
-async function readRuns(reader: Reader, state: RestoredState): Promise<void> {
-  const names = reader.list('runs');
-  const results = new Map<string, LastResult>();
-  const lastDisks = new Map<string, string>();
-  for (const name of names.filter((entry) => entry.endsWith('.json'))) {
-    reader.read<RunRecord>(name, (record, bytes) => {
-      if (!isRecord(record, name)) return false;
-      const { task, target, device, definition } = record;
-      if (record.outcome !== 'skipped' && !wasInterrupted(record)) {
-        // A run that never found its disk speaks for the disk that was there before.
-        const places = [JSON.stringify([task, target, device]), JSON.stringify([task, target, ''])];
-        const disks = record.disks ? disksKey(record.disks) : (lastDisks.get(places[0] ?? '') ?? '');
-        for (const place of places) lastDisks.set(place, disks);
-        const key = JSON.stringify([task, target, disks]);
-        const lastSuccess = record.outcome === 'success' ? finishedAt(record) : results.get(key)?.lastSuccess;
-        const figures = figuresOf(record);
-        // The evidence of a regression is from one run, and stands for those after it.
-        if (record.outcome === 'success') figures.trace ??= results.get(key)?.figures.trace;
-        results.set(key, { task, target, disks, definition, figures, lastSuccess });
-      }
-      state.runs.push(summarise(record, bytes));
-      return true;
-    });
+function readRuns(reader: Reader): Pick<RestoredState, 'runs' | 'results' | 'settledAt'> {
+  const runs: RunSummary[] = [];
+  const replay = new Replay();
+
+  for (const name of reader.listJson('runs')) {
+    const file = reader.read<RunRecord>(name, (record) => isRecord(record, name));
+    if (!file) continue;
+    runs.push(summarise(file.value, file.bytes));
+    replay.add(file.value);
   }
-  state.results = [...results.values()];
-  const present = new Set(names);
-  for (const name of names.filter((entry) => isRunId(entry.slice('runs/'.length)) && !present.has(`${entry}.json`))) {
-    if (!(await askHolder(name))) reader.remove(name);
+
+  const settledAt = [...replay.freshness].map(([place, { since }]) => [place, since]);
+  return { runs, results: [...replay.results.values()], settledAt: Object.fromEntries(settledAt) };
+}
+
+/** A run's folder with no record is a leftover, unless that run is still on. */
+async function sweepRunFolders(reader: Reader): Promise<void> {
+  const names = new Set(reader.list('runs'));
+  const orphans = [...names].filter((name) => isRunId(basename(name)) && !names.has(`${name}.json`));
+  for (const name of orphans) if (!(await askHolder(name))) reader.remove(name);
+}
+
+function readBaselines(reader: Reader): StoredBaselines[] {
+  const baselines: StoredBaselines[] = [];
+  for (const name of reader.listJson('baselines')) {
+    const file = reader.read(name, isBaselines);
+    if (!file) continue;
+    if (Date.now() - file.changedAt > BASELINE_DAYS * DAY) reader.remove(name);
+    else baselines.push(file.value);
   }
+  return baselines;
 }
 
 export async function restoreState({ path }: { path: string }): Promise<RestoredState | { fault: string }> {
   const reader = new Reader(path);
-  const state: RestoredState = { runs: [], results: [], baselines: [], paused: [], unreadable: reader.unreadable };
   try {
     mkdirSync(path, { recursive: true, mode: 0o700 });
     reader.list('.');
-    await readRuns(reader, state);
-    for (const name of reader.list('baselines').filter((entry) => entry.endsWith('.json'))) {
-      if (Date.now() - statSync(join(path, name)).mtimeMs > BASELINE_DAYS * 86_400_000) reader.remove(name);
-      else reader.read<StoredBaselines>(name, (value) => isBaselines(value) && state.baselines.push(value) > 0);
-    }
-    for (const name of reader.list('budgets').filter((entry) => entry.endsWith('.json'))) {
+    const runs = readRuns(reader);
+    await sweepRunFolders(reader);
+
+    const baselines = readBaselines(reader);
+    for (const name of reader.listJson('budgets'))
       reader.read<{ bytes: unknown }>(name, ({ bytes }) => Number.isFinite(bytes));
-    }
-    reader.read<{ tasks: string[] }>('paused.json', ({ tasks }) => state.paused.push(...tasks.map(String)) >= 0);
+    const paused = reader.read<{ tasks: string[] }>('paused.json', ({ tasks }) => Array.isArray(tasks));
+    const watched = reader.read<{ since: Record<string, number> }>(WATCHED_FILE, ({ since }) =>
+      isNumbers(Object.values(since)),
+    );
+
+    return {
+      ...runs,
+      baselines,
+      paused: paused?.value.tasks.map(String) ?? [],
+      watched: watched?.value.since ?? {},
+      unreadable: reader.unreadable,
+    };
   } catch (error) {
     return { fault: causeOf(error) };
   }
-  return state;
 }
+
+export const RESTORE = plainRole('state', restoreState);

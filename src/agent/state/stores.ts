@@ -3,14 +3,20 @@ import { startHelper } from '../../host/helper.ts';
 import { messageOf } from '../../util/errors.ts';
 import type { Log } from '../../util/log.ts';
 import { after, within } from '../../util/time.ts';
-import { Baselines } from './baselines.ts';
+import type { ProbeIdentity } from './baselines.ts';
+import { Baselines, placeOf } from './baselines.ts';
 import { WriteBudgets } from './budget.ts';
 import { StateFolder } from './folder.ts';
 import { History } from './history.ts';
-import type { RestoredState } from './restore.ts';
+import { FolderTaken, OWNER_FILE } from './owner.ts';
+import type { Past } from './past.ts';
+import { Pauses } from './pauses.ts';
+import { type LastResult, RESTORE } from './restore.ts';
+import { Watched } from './watched.ts';
 
 const RESTORE_SECONDS = 10;
-const RETRY_SECONDS = 60;
+const RETRY_SECONDS = 30;
+const LOGGED_FILES = 20;
 
 /** Everything that lives in the state folder. None of it fails because the folder does. */
 export class Stores {
@@ -18,42 +24,98 @@ export class Stores {
   readonly history: History;
   readonly budgets: WriteBudgets;
   readonly baselines: Baselines;
-  unreadableFiles = 0;
+  readonly pauses: Pauses;
+  readonly watched: Watched;
+  private lastResults = new Map<string, LastResult>();
+  private settledAt: Record<string, number> = {};
+  private unreadable = 0;
+  private restoreFault: string | undefined;
+
+  readonly past: Past = {
+    seriesOf: (identity) => this.baselines.seriesOf(identity),
+    lastResultOf: (identity) => this.takeLastResult(identity),
+    settledAtOf: (identity, task) => {
+      const since = this.watched.sinceOf(identity, task);
+      return since && Math.max(since, this.settledAt[placeOf(identity)] ?? 0);
+    },
+  };
 
   constructor(
     config: () => Config,
     private readonly log: Log,
-    onChange: () => void,
   ) {
-    const path = config().state_dir;
-    this.folder = new StateFolder(path, (cause) => {
-      if (cause) log.error({ path, cause }, 'the state folder cannot be used; probing goes on without it');
-      else log.info({ path }, 'the state folder works again');
-      onChange();
-    });
+    this.folder = new StateFolder(config().state_dir, (cause) => this.logFault(cause));
     this.history = new History(this.folder, config);
     this.budgets = new WriteBudgets(this.folder);
     this.baselines = new Baselines(this.folder);
+    this.pauses = new Pauses(this.folder);
+    this.watched = new Watched(this.folder);
   }
 
-  /** Waits a while for the state. If it comes later, `onRestored` is called then. */
-  async restore(onRestored: (state: RestoredState) => void = () => {}): Promise<void> {
-    const { path } = this.folder;
+  /** A folder that takes writes is still of no use while what it holds has not been read. */
+  get fault(): string | undefined {
+    return this.restoreFault ?? this.folder.fault;
+  }
+
+  get unreadableFiles(): number {
+    return this.unreadable;
+  }
+
+  /** Waits a while for the state, and goes on trying after that. */
+  async restoreAsOwner(onRestored: () => void, onTaken: (error: FolderTaken) => void): Promise<void> {
     const attempt = async (): Promise<void> => {
-      const state = await startHelper('state', { path }, { orphanSignal: 'KILL', group: true }).result.catch(
-        (error) => ({ fault: messageOf(error) }),
-      );
-      this.folder.setFault('fault' in state ? state.fault : undefined);
-      if ('fault' in state) {
+      try {
+        if (!(await this.folder.claim())) throw new Error(this.folder.fault);
+        await this.load();
+        this.restoreFault = undefined;
+        onRestored();
+      } catch (error) {
+        if (error instanceof FolderTaken) return onTaken(error);
+        this.failRestore(messageOf(error));
         after(RETRY_SECONDS, attempt).unref();
-        return;
       }
-      this.unreadableFiles = state.unreadable.length;
-      for (const cause of state.unreadable.slice(0, 20)) this.log.warn({ path, cause }, 'a state file was not loaded');
-      this.history.restore(state.runs);
-      this.baselines.restore(state.baselines);
-      onRestored(state);
     };
-    await within(RESTORE_SECONDS, attempt()).catch((error) => this.folder.setFault(messageOf(error)));
+    await within(RESTORE_SECONDS, attempt()).catch((error) => this.failRestore(messageOf(error)));
+  }
+
+  /** A history prunes only the records that it knows of, so a guest reads them only where no agent has been. */
+  async restoreAsGuest(): Promise<void> {
+    for (const mark of [OWNER_FILE, 'baselines']) if ((await this.folder.has(mark)) !== false) return;
+    await within(RESTORE_SECONDS, this.load()).catch((error) => this.failRestore(messageOf(error)));
+  }
+
+  private async load(): Promise<void> {
+    const { path } = this.folder;
+    const state = await startHelper(RESTORE, { path }, { orphanSignal: 'KILL', group: true }).result;
+    if ('fault' in state) throw new Error(state.fault);
+
+    this.unreadable = state.unreadable.length;
+    for (const cause of state.unreadable.slice(0, LOGGED_FILES))
+      this.log.warn({ path, cause }, 'a state file was not loaded');
+
+    this.history.restore(state.runs);
+    this.baselines.restore(state.baselines);
+    this.pauses.restore(state.paused);
+    this.watched.restore(state.watched);
+    this.settledAt = state.settledAt;
+    this.lastResults = new Map(state.results.map((result) => [placeOf(result), result]));
+  }
+
+  /** Once only: after that, the probe's own figures are newer. */
+  private takeLastResult(identity: ProbeIdentity): LastResult | undefined {
+    const result = this.lastResults.get(placeOf(identity));
+    this.lastResults.delete(placeOf(identity));
+    return result?.definition === identity.definition ? result : undefined;
+  }
+
+  private failRestore(cause: string): void {
+    if (cause !== this.fault) this.logFault(cause);
+    this.restoreFault = cause;
+  }
+
+  private logFault(cause: string | undefined): void {
+    const { path } = this.folder;
+    if (cause) this.log.error({ path, cause }, 'the state folder cannot be used; probing goes on without it');
+    else this.log.info({ path }, 'the state folder works again');
   }
 }

@@ -1,7 +1,9 @@
 // Sums and differences of job results.
 import { latencySince, mergeLatencies, percentilesOf } from '../../model/latency.ts';
+import type { FioOp } from '../../model/task.ts';
+import { FIO_OPS } from '../../model/task.ts';
 import { entriesOf, groupBy, largest, sum } from '../../util/data.ts';
-import { FIO_OPS, type FioOp, type JobResult, type OpResult } from './result.ts';
+import type { JobResult, OpResult } from './result.ts';
 
 function mergeOps(ops: OpResult[]): OpResult {
   const total = (key: 'ios' | 'iops' | 'bytes' | 'bytes_per_second') =>

@@ -7,7 +7,7 @@ import { readReport } from './output.ts';
 import { type JobPlan, RUN_FOLDER } from './plan.ts';
 import { type FioResult, isDeviceError, VERIFY_ERRNO } from './result.ts';
 
-export interface FioRun {
+export interface Invocation {
   plan: JobPlan;
   /** Run the verify profile's first pass. */
   seed: boolean;
@@ -59,7 +59,7 @@ function findFault(result: FioResult, plan: JobPlan, exit: string | undefined, s
 
 /** Runs the real fio. Aborting stops it, and the result then covers what it did so far. */
 export async function runFio(
-  run: FioRun,
+  run: Invocation,
   launch: Launch,
   signal: AbortSignal,
 ): Promise<{ result: FioResult; fault?: FioFault }> {
@@ -71,6 +71,8 @@ export async function runFio(
     '--thread',
     '--output-format=json+',
     '--eta=never',
+    // To trust the CPU's own clock, fio would first test it with a busy thread on every CPU.
+    '--clocksource=clock_gettime',
     ...(plan.readOnly && !seeding ? ['--readonly'] : []),
     ...(plan.usesRunFolder ? [`--aux-path=${RUN_FOLDER}`] : []),
     ...(progress ? [`--status-interval=${Math.round(progress.seconds * 1000)}ms`] : []),

@@ -1,33 +1,41 @@
 // Follows fio's running reports, for a soak's live figures and its `abort_if`.
 
-import type { RunContext } from '../../model/protocol.ts';
 import { largest, sum } from '../../util/data.ts';
 import { monotonicSeconds } from '../../util/time.ts';
+import type { RunContext } from '../part.ts';
 import { dataOps, jobsSince, mergeJobs } from './combine.ts';
 import { checkInterval } from './limits.ts';
+import type { FioNews } from './metrics.ts';
+import type { JobPlan } from './plan.ts';
 import type { FioResult, JobResult } from './result.ts';
 
 /** How much later than due a report may be before fio counts as silent. */
 const SLACK_SECONDS = 3;
 
-export function followIntervals({ request: { task, plan }, record, emit, end }: RunContext, seconds: number) {
+export function followIntervals(
+  plan: JobPlan,
+  { task, tell, end }: RunContext<FioNews>,
+  seconds: number,
+  onTotals: (report: FioResult) => void,
+) {
   let before: JobResult[] = [];
   let stalledSeconds = 0;
   let heardAt = monotonicSeconds();
   const judge = (jobs: JobResult[], stalled: number) => {
-    const breach =
-      task.abort_if &&
-      checkInterval(task.abort_if, jobs, sum(before.map((job) => job.errors)), plan?.pauses ? 0 : stalled);
+    if (!task.abort_if) return;
+    const errors = sum(before.map((job) => job.errors));
+    const breach = checkInterval(task.abort_if, jobs, errors, plan.pauses ? 0 : stalled);
     if (breach) end(breach);
   };
 
   const onReport = (report: FioResult) => {
-    record.fio = report;
+    onTotals(report);
     heardAt = monotonicSeconds();
     const now = mergeJobs(report.jobs);
     const jobs = jobsSince(now, before);
     before = now;
-    if (task.soak) emit({ type: 'io', jobs, underLoad: true });
+    if (task.soak) tell({ jobs, underLoad: true });
+
     const ops = dataOps(jobs).map(([, op]) => op);
     const length = largest(ops.map((op) => op.runtime_seconds ?? 0));
     stalledSeconds = ops.every((op) => !op.ios) ? stalledSeconds + length : 0;
@@ -39,7 +47,7 @@ export function followIntervals({ request: { task, plan }, record, emit, end }: 
   const watchdog = setInterval(() => {
     const overdue = monotonicSeconds() - heardAt - seconds;
     if (overdue < SLACK_SECONDS) return;
-    if (task.soak) emit({ type: 'io', jobs: [], underLoad: true });
+    if (task.soak) tell({ jobs: [], underLoad: true });
     judge([], stalledSeconds + overdue);
   }, 1000);
   return { seconds, onReport, stop: () => clearInterval(watchdog) };

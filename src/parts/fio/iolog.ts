@@ -1,7 +1,12 @@
 // Rewrites recorded I/O as a fio iolog that names one scratch file and stays inside it.
-import { closeSync, openSync, writeSync } from 'node:fs';
+
+import { closeSync, existsSync, openSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { causeOf } from '../../util/errors.ts';
 import { MiB } from '../../util/format.ts';
-import { readText } from '../../util/text.ts';
+import { Input } from '../../util/input.ts';
+import { decodeText, readText } from '../../util/text.ts';
+import type { RecordedIo, RunContext } from '../part.ts';
 import type { Replay } from './plan.ts';
 
 const MAX_LOG_BYTES = 128 * MiB;
@@ -10,14 +15,7 @@ const ALIGNMENT = 4096;
 /** fio counts a log's waits from its own start, some time before the job's. */
 const START_UP_MS = 250;
 
-export interface RecordedIo {
-  seconds: number;
-  op: 'read' | 'write' | 'sync';
-  offset: number;
-  bytes: number;
-}
-
-export const isIolog = (head: string): boolean => /^fio version [23] iolog/.test(head);
+const isIolog = (head: string): boolean => /^fio version [23] iolog/.test(head);
 
 /** Trims are left out: fio cannot issue them on a file. */
 export function readIolog(path: string, onIo: (io: RecordedIo) => void): void {
@@ -67,5 +65,27 @@ export function writeIolog(path: string, replay: Replay, feed: (onIo: (io: Recor
     writeSync(fd, `${text}${file} close\n`);
   } finally {
     closeSync(fd);
+  }
+}
+
+function startsAsIolog(path: string): boolean {
+  if (!existsSync(path)) return false;
+  const input = new Input(path);
+  input.close();
+  return isIolog(decodeText(input.head));
+}
+
+/** Turns a block trace or a fio iolog into a log in `folder` that is confined to the scratch file. */
+export function prepareReplay(replay: Replay, folder: string, readTrace: RunContext['readTrace']): void {
+  const { source } = replay;
+  const feed = (onIo: (io: RecordedIo) => void) => {
+    if (startsAsIolog(source)) readIolog(source, onIo);
+    else if (!readTrace(source, onIo)) throw new Error('it is neither a block trace nor a fio iolog');
+  };
+
+  try {
+    writeIolog(join(folder, replay.log), replay, feed);
+  } catch (error) {
+    throw new Error(`cannot replay ${source}: ${causeOf(error)}`);
   }
 }

@@ -1,5 +1,5 @@
 // Merges a task's profile or file with its options into flat, checked jobs.
-import type { FioSettings } from '../../config/schema.ts';
+
 import { messageOf } from '../../util/errors.ts';
 import { type Place, type Problem, suggest } from '../../util/problems.ts';
 import { hasUndecodedBytes, NOT_UTF8 } from '../../util/text.ts';
@@ -8,6 +8,7 @@ import { evaluate } from './numbers.ts';
 import { ALIASES, OPTIONS } from './option-table.ts';
 import { refusal } from './policy.ts';
 import { PROFILES } from './profiles.ts';
+import type { FioSettings } from './settings.ts';
 
 const MAX_OPTIONS = 200_000;
 

@@ -1,7 +1,8 @@
 // One fio JSON report, of any version from 2.1 on, as a FioResult in base units.
 import { type Bins, countOf, type Latency } from '../../model/latency.ts';
+import { FIO_OPS } from '../../model/task.ts';
 import { largest } from '../../util/data.ts';
-import { FIO_OPS, type FioResult, isDeviceError, type JobResult, type OpResult, type Steadystate } from './result.ts';
+import { type FioResult, isDeviceError, type JobResult, type OpResult, type Steadystate } from './result.ts';
 
 type Json = Record<string, unknown>;
 

@@ -1,11 +1,16 @@
 // Fits checked jobs onto one target, and writes the job file that fio will get.
+
+import { existsSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import type { Target } from '../../config/config.ts';
-import type { FioSettings } from '../../config/schema.ts';
+import type { ScratchFile } from '../../host/scratch.ts';
+import { perCpuFiles } from '../../host/trace-files.ts';
+import type { Target } from '../../model/target.ts';
 import { fingerprint, sum } from '../../util/data.ts';
-import { type Findings, isAllowed, isOn, type Job, optionOf } from './jobs.ts';
+import type { Planning } from '../part.ts';
+import { type Findings, isAllowed, isOn, type Job, optionOf, readJobs } from './jobs.ts';
 import { ENGINES, OPTIONS } from './option-table.ts';
-import { layOut, type Placed, type ScratchFile } from './scratch-layout.ts';
+import { layOut, type Placed } from './scratch-layout.ts';
+import type { FioSettings } from './settings.ts';
 import { amountOf, copiesOf, directions, isDirect, longestSeconds, mostWritten } from './workload.ts';
 
 /**
@@ -46,6 +51,8 @@ export interface JobPlan {
   /** It does I/O that fio's report leaves out. */
   ramps: boolean;
   usesRunFolder: boolean;
+  /** It has options that `allow` let through, which may start processes. */
+  unchecked: boolean;
   seconds?: number;
   /** Undefined where only the disk's speed limits it. */
   mostWritten?: number;
@@ -162,7 +169,7 @@ function renderJob(job: Job, index: number, placement: [string, string][], onDir
   return [`[${plainName(job.name)}]`, ...lines, ''].join('\n');
 }
 
-export function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: Findings): JobPlan | undefined {
+function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: Findings): JobPlan | undefined {
   const [first] = jobs;
   if (target.kind === 'host' || !first) return undefined;
   const { problems } = findings;
@@ -222,7 +229,24 @@ export function planJobs(jobs: Job[], target: Target, settings: FioSettings, fin
     pauses: replays.length > 0 || jobs.some((job) => isOn(job, 'thinktime')),
     ramps: jobs.some((job) => isOn(job, 'ramp_time')),
     usesRunFolder: has('log') || replays.length > 0,
+    unchecked: settings.allow.length > 0,
     seconds: longestSeconds(jobs),
     mostWritten: written.includes(undefined) ? undefined : sum(written.map(Number)),
   };
 }
+
+export function planOnTargets(settings: FioSettings, planning: Planning): (JobPlan | undefined)[] {
+  const { targets, place, problems } = planning;
+  const jobs = readJobs(planning.task, settings, planning, planning);
+  if (problems.length > 0) return [];
+
+  const plans = targets.map((target) => planJobs(jobs, target, settings, planning));
+  for (const { source } of plans.flatMap((plan) => plan?.replays ?? [])) {
+    if (existsSync(source) || perCpuFiles(source).length > 0) continue;
+    problems.push({ ...place('replay'), message: `cannot replay ${source}: no such file; check the path` });
+  }
+  return plans;
+}
+
+/** Changes when what the job measures does, and its baselines then start afresh. */
+export const definitionOf = (plan: JobPlan | undefined): string => fingerprint([plan?.text, plan?.replays]);

@@ -1,7 +1,5 @@
 import type { Latency } from '../../model/latency.ts';
-
-export const FIO_OPS = ['read', 'write', 'trim', 'sync', 'mixed'] as const;
-export type FioOp = (typeof FIO_OPS)[number];
+import type { FioOp } from '../../model/task.ts';
 
 export interface OpResult {
   /** Absent only in the output of a fio too old to count. */

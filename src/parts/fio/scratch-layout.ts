@@ -1,5 +1,7 @@
 // Gives every file that the jobs name a scratch file, and works out how large each must be.
+
 import { normalize } from 'node:path';
+import type { ScratchFile } from '../../host/scratch.ts';
 import { fingerprint, sum } from '../../util/data.ts';
 import { formatBytes, MiB } from '../../util/format.ts';
 import type { Problem } from '../../util/problems.ts';
@@ -19,14 +21,6 @@ const ALTERS_CONTENT = [
   'dedupe_percentage',
   'verify_pattern',
 ];
-
-export interface ScratchFile {
-  /** data.* is shared by all tasks and kept; temp.* goes after the run; verify.* holds checksums. */
-  name: string;
-  bytes: number;
-  /** Whether it must be fully written before fio starts. */
-  prefill: boolean;
-}
 
 export interface Placed {
   /** Replaces the job's own placement and size options. */

@@ -1,6 +1,8 @@
-import type { Channel } from '../../host/helper.ts';
+import type { Role } from '../../host/helper.ts';
 import { generateLoad, type LoadStatus } from './generate.ts';
 import type { LoadSettings } from './settings.ts';
 
-export const loadRole = (load: LoadSettings, { signal, emit }: Channel<LoadStatus>): Promise<void> =>
-  generateLoad(load, signal, emit);
+export const GENERATE_LOAD: Role<LoadSettings, void, LoadStatus, never> = {
+  name: 'load',
+  perform: (load, { signal, emit }) => generateLoad(load, signal, emit),
+};

@@ -1,125 +1,137 @@
-// The load part of a run, in a process of its own.
+// The load part of a run. Its locks end with its worker, which it shares with no other run.
+
 import { stat } from 'node:fs/promises';
-import type { Task } from '../../config/config.ts';
-import { startHelper } from '../../host/helper.ts';
-import { launch } from '../../host/launch.ts';
-import { askHolder, tryLock, waitForLock } from '../../host/lock.ts';
-import { checkMemory } from '../../host/resources.ts';
-import type { RunContext } from '../../model/protocol.ts';
-import { absent, messageOf } from '../../util/errors.ts';
+import { LOAD_BEACON, tryLock, waitForLock } from '../../host/lock.ts';
+import { explainScratchError } from '../../host/scratch.ts';
+import { SUCCESS } from '../../model/record.ts';
+import { absent, messageOf, systemError } from '../../util/errors.ts';
 import type { Program } from '../../util/program.ts';
-import { onAbort } from '../../util/time.ts';
-import { checkFreeSpace } from '../../worker/guards.ts';
-import type { Workspace } from '../../worker/workspace.ts';
-import { lookbusyArguments } from './flags.ts';
-import { type LoadStatus, stepAside } from './generate.ts';
+import { after, onAbort } from '../../util/time.ts';
+import type { PartOutcome, PartRun, RunContext } from '../part.ts';
+import type { LoadStatus } from './generate.ts';
+import { startBuiltIn, startInstalled } from './generators.ts';
+import type { LoadResult } from './meter.ts';
 import { LoadMeter } from './meter.ts';
+import type { LoadPlan } from './plan.ts';
+import { churnsInScratch } from './plan.ts';
 
-type Load = NonNullable<Task['load']>;
-/** Held while any task's load is on, in any process. */
-const BEACON = 'load';
+const never = () => false;
 
-export const loadIsOn = async (): Promise<boolean> => (await askHolder(BEACON)) !== undefined;
+export class LoadRun implements PartRun {
+  private load: LoadPlan;
+  private readonly programs: Program[] = [];
+  private readonly status: Partial<LoadStatus> = {};
+  private readonly timers: NodeJS.Timeout[] = [];
+  private result: LoadResult | undefined;
 
-interface Generator {
-  program: Program;
-  ready: Promise<void>;
-  /** Rejects with the cause when the process ends, as it never should by itself. */
-  failed: Promise<never>;
-}
-
-function startInstalled(load: Load, binary: string): Generator {
-  checkMemory(load.memoryBytes);
-  const program = launch(binary, lookbusyArguments(load, Date.now()), {
-    env: { ...process.env, TZ: 'UTC' },
-    graceSeconds: 1,
-  });
-  if (program.pid) stepAside(program.pid);
-  const failed = program.exited.then(({ code, signal }) => {
-    throw new Error(`${binary} ended (${program.stderr().trim().split('\n')[0] || signal || `status ${code}`})`);
-  });
-  return { program, ready: Promise.resolve(), failed };
-}
-
-/** Only folders will do: lookbusy truncates and deletes a file, and a missing folder may be a missing mount. */
-async function checkChurnFolders(context: RunContext, { diskBytes, diskPaths }: Load): Promise<void> {
-  const needs = new Map<number, number>();
-  for (const path of diskBytes > 0 ? diskPaths : []) {
-    const status = await stat(path).catch(absent);
-    if (!status?.isDirectory()) throw new Error(`disk_paths: ${path} is not a folder; name one that exists`);
-    needs.set(status.dev, (needs.get(status.dev) ?? 0) + diskBytes);
-    await checkFreeSpace(context, path, needs.get(status.dev) ?? 0);
-  }
-}
-
-function startBuiltIn(load: Load, onStatus: (status: LoadStatus) => void): Generator {
-  let onReady = () => {};
-  const ready = new Promise<void>((resolve) => {
-    onReady = resolve;
-  });
-  const onEvent = (status: LoadStatus) => {
-    onStatus(status);
-    onReady();
-  };
-  const { program, result } = startHelper('load', load, { onEvent, graceSeconds: 1 });
-  return {
-    program,
-    ready,
-    failed: result.then(() => Promise.reject(new Error('the load process was stopped by a signal'))),
-  };
-}
-
-/** Resolves once the load is in place. `done` resolves when it has ended after `stop`. */
-export async function startLoad(
-  context: RunContext,
-  settings: Load,
-  workspace: Workspace,
-  stop: AbortSignal,
-): Promise<{ done: Promise<void>; written(): number }> {
-  const { request, record, emit } = context;
-  const self = { task: request.task.name };
-  const load = {
-    ...settings,
-    diskPaths: settings.diskPaths.length > 0 ? settings.diskPaths : [workspace.scratch?.anchor ?? ''],
-  };
-  const programs: Program[] = [];
-  const status: Partial<LoadStatus> = {};
-  const fail = (error: unknown) =>
-    stop.aborted || context.end({ outcome: 'failed', message: `load: ${messageOf(error)}` });
-  const start = async (part: Load) => {
-    if (settings.diskPaths.length > 0) await checkChurnFolders(context, part);
-    const onStatus = ({ memoryBytes, diskBytes }: LoadStatus) =>
-      Object.assign(status, part.memoryBytes > 0 && { memoryBytes }, part.diskBytes > 0 && { diskBytes });
-    const { program, ready, failed } = part.binary ? startInstalled(part, part.binary) : startBuiltIn(part, onStatus);
-    programs.push(program);
-    onAbort(stop, () => program.stop());
-    await Promise.race([ready, failed.catch(fail)]);
-  };
-
-  waitForLock(BEACON, self, stop, () => false).catch(absent);
-  // All but churn in the scratch folder belongs to the host, so of a task's runs only one applies it.
-  const hostLock = `load of ${request.stateDir} ${self.task}`;
-  if (await tryLock(hostLock, self)) await start(load);
-  else {
-    const ownChurn = settings.diskPaths.length === 0 ? load.diskBytes : 0;
-    if (ownChurn > 0) await start({ ...load, cpus: 0, memoryBytes: 0 });
-    waitForLock(hostLock, self, stop, () => false)
-      .then((got) => ('fd' in got ? start({ ...load, diskBytes: load.diskBytes - ownChurn }) : undefined))
-      .catch(fail);
+  constructor(
+    private readonly plan: LoadPlan,
+    private readonly context: RunContext<LoadResult>,
+  ) {
+    this.load = plan;
   }
 
-  const whole = new LoadMeter(load);
-  let recent = whole;
-  const report = () => {
-    emit({ type: 'load', load: recent.read(status) });
-    recent = new LoadMeter(load, status.diskBytes);
-  };
-  report();
-  const timer = setInterval(report, request.task.interval * 1000);
-  const done = new Promise<void>((resolve) => onAbort(stop, resolve)).then(async () => {
-    clearInterval(timer);
-    record.load = whole.read(status);
-    await Promise.all(programs.map((program) => Promise.race([program.stop(), program.exited])));
-  });
-  return { done, written: () => status.diskBytes ?? 0 };
+  async prepare(): Promise<void> {
+    const { workspace, location, checkBudget, checkFreeSpace } = this.context;
+    if (this.plan.diskBytes > 0) checkBudget(0);
+    if (!churnsInScratch(this.plan)) return;
+
+    try {
+      if (location.filesystem?.readOnly) throw systemError('EROFS');
+      const { anchor } = await workspace.openScratch();
+      await checkFreeSpace(anchor, this.plan.diskBytes);
+      this.load = { ...this.plan, diskPaths: [anchor] };
+    } catch (error) {
+      throw explainScratchError(error, location);
+    }
+  }
+
+  async arm(): Promise<void> {
+    const { load } = this;
+    const { task, stateDir, signal } = this.context;
+    const self = { task: task.name };
+    waitForLock(LOAD_BEACON, self, signal, never).catch(absent);
+
+    // All but churn in the scratch folder belongs to the host, so of a task's runs only one applies it.
+    const hostLock = `load of ${stateDir} ${task.name}`;
+    if (await tryLock(hostLock, self)) await this.generate(load);
+    else {
+      const ownChurn = churnsInScratch(this.plan) ? load.diskBytes : 0;
+      if (ownChurn > 0) await this.generate({ ...load, cpus: 0, memoryBytes: 0 });
+
+      const takeOver = () => this.generate({ ...load, diskBytes: load.diskBytes - ownChurn });
+      waitForLock(hostLock, self, signal, never)
+        .then((got) => ('fd' in got ? takeOver() : undefined))
+        .catch((error) => this.fail(error));
+    }
+    this.measure();
+  }
+
+  go(): void {
+    const { duration } = this.plan;
+    if (duration) this.timers.push(after(duration, () => this.context.end(SUCCESS)));
+  }
+
+  async finish(): Promise<PartOutcome> {
+    for (const timer of this.timers) clearTimeout(timer);
+    await Promise.all(this.programs.map((program) => Promise.race([program.stop(), program.exited])));
+    return { results: { load: this.result } };
+  }
+
+  writtenBytes(): number {
+    return this.status.diskBytes ?? 0;
+  }
+
+  private fail(error: unknown): void {
+    this.context.end({ outcome: 'failed', message: `load: ${messageOf(error)}` });
+  }
+
+  /** Only folders will do: lookbusy truncates and deletes a file, and a missing folder may be a missing mount. */
+  private async checkChurnFolders(diskBytes: number): Promise<void> {
+    const neededOn = new Map<number, number>();
+    for (const path of this.plan.diskPaths) {
+      const status = await stat(path).catch(absent);
+      if (!status?.isDirectory()) throw new Error(`disk_paths: ${path} is not a folder; name one that exists`);
+
+      const needed = (neededOn.get(status.dev) ?? 0) + diskBytes;
+      neededOn.set(status.dev, needed);
+      await this.context.checkFreeSpace(path, needed);
+    }
+  }
+
+  /** Resolves once this share of the load is in place. */
+  private async generate(share: LoadPlan): Promise<void> {
+    if (share.diskBytes > 0) await this.checkChurnFolders(share.diskBytes);
+
+    const onStatus = ({ memoryBytes, diskBytes }: LoadStatus) => {
+      if (share.memoryBytes > 0) this.status.memoryBytes = memoryBytes;
+      if (share.diskBytes > 0) this.status.diskBytes = diskBytes;
+    };
+    const { program, ready, failed } = share.binary
+      ? startInstalled(share, share.binary)
+      : startBuiltIn(share, onStatus);
+    this.programs.push(program);
+    onAbort(this.context.signal, () => program.stop());
+
+    await Promise.race([ready, failed.catch((error) => this.fail(error))]);
+  }
+
+  private measure(): void {
+    const { load, status } = this;
+    const { task, signal, tell } = this.context;
+    const whole = new LoadMeter(load);
+    let recent = whole;
+
+    const report = () => {
+      tell(recent.read(status));
+      recent = new LoadMeter(load, status.diskBytes);
+    };
+    report();
+    const timer = setInterval(report, task.interval * 1000);
+
+    onAbort(signal, () => {
+      clearInterval(timer);
+      this.result = whole.read(status);
+    });
+  }
 }

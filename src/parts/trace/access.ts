@@ -1,6 +1,4 @@
-import { callHelper } from '../../host/helper.ts';
 import { which } from '../../host/launch.ts';
-import { absent } from '../../util/errors.ts';
 import { readAttribute } from '../../util/text.ts';
 import { findMount } from './source.ts';
 
@@ -12,9 +10,4 @@ export function traceAccess(): { mayMount: boolean; wrapper?: string[] } {
   const mounted = findMount('tracefs') && findMount('debugfs');
   if (mounted || !(capabilities & CAP_SYS_ADMIN) || !which('unshare')) return { mayMount: false };
   return { mayMount: true, wrapper: ['unshare', '--mount', '--propagation', 'slave', '--'] };
-}
-
-export async function sweepLeftoverTraces(stateDir: string, sysfs: string): Promise<void> {
-  const { mayMount, wrapper } = traceAccess();
-  await callHelper('sweepTraces', { stateDir, sysfs, mayMount }, 30, { wrapper }).catch(absent);
 }

@@ -1,6 +1,5 @@
 // Reads saved traces, in any mix of per-CPU files, dumps and text, as one stream.
-import { basename, dirname, join } from 'node:path';
-import { listFolder } from '../../host/sysfs.ts';
+import { isPerCpuFile } from '../../host/trace-files.ts';
 import { KiB, MiB } from '../../util/format.ts';
 import type { Input } from '../../util/input.ts';
 import { encodingOf } from '../../util/text.ts';
@@ -17,15 +16,6 @@ interface Reader {
   decoder: BinaryDecoder | BlkparseDecoder;
   /** Decodes some more; false at the end. */
   step(): boolean;
-}
-
-export const isPerCpuFile = (path: string): boolean => /\.blktrace\.\d+$/.test(path);
-
-/** "sda" and "sda.blktrace" stand for sda.blktrace.0, sda.blktrace.1 and so on. */
-export function perCpuFiles(base: string): string[] {
-  const prefix = `${basename(base).replace(/\.blktrace\.?$/, '')}.blktrace.`;
-  const names = listFolder(dirname(base)).filter((name) => name.startsWith(prefix) && isPerCpuFile(name));
-  return names.map((name) => join(dirname(base), name));
 }
 
 export function isTrace({ head }: Input): boolean {

@@ -1,11 +1,11 @@
 // What the two live sources have in common.
 import { cpus } from 'node:os';
-import type { TraceSettings } from '../../config/schema.ts';
 import { readMounts } from '../../host/mounts.ts';
 import { clamp } from '../../util/data.ts';
 import { KiB, MiB } from '../../util/format.ts';
 import type { Launch } from '../../util/program.ts';
 import type { EventQueue } from './event-queue.ts';
+import type { TraceSettings } from './settings.ts';
 
 export interface TracedDevice {
   name: string;

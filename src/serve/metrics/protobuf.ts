@@ -1,8 +1,9 @@
 // Prometheus's protobuf exposition (io.prometheus.client), the only one with native histograms.
+
 import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 import { type Histogram, NATIVE_SCHEMA } from '../../model/histogram.ts';
-import { sum } from '../../util/data.ts';
-import type { Format } from './collect.ts';
+import type { Labels } from '../../model/metric.ts';
+import type { Family } from './catalogue.ts';
 
 const { Varint, Bit64, LengthDelimited } = WireType;
 /** MetricType, and the field of Metric that holds a value of that type. */
@@ -40,39 +41,43 @@ function writeHistogram(writer: BinaryWriter, histogram: Histogram): void {
   for (const [at, [, count]] of buckets.entries()) writer.tag(13, Varint).sint64(count - (buckets[at - 1]?.[1] ?? 0));
 }
 
-export const protobuf: Format = {
-  contentType: 'application/vnd.google.protobuf; proto=io.prometheus.client.MetricFamily; encoding=delimited',
-  samples({ type, samples }) {
-    const writer = new BinaryWriter();
-    for (const { labels, value } of samples) {
-      writer.tag(4, LengthDelimited).fork();
-      for (const [label, text] of Object.entries(labels)) {
-        if (text !== '')
-          writer
-            .tag(1, LengthDelimited)
-            .fork()
-            .tag(1, LengthDelimited)
-            .string(label)
-            .tag(2, LengthDelimited)
-            .string(text)
-            .join();
-      }
-      writer.tag(TYPES[type].field, LengthDelimited).fork();
-      if (typeof value === 'number') writer.tag(1, Bit64).double(value);
-      else writeHistogram(writer, value);
-      writer.join().join();
-    }
-    return Buffer.from(writer.finish());
-  },
-  family({ name, help, type }, samples) {
-    const head = new BinaryWriter()
-      .tag(1, LengthDelimited)
-      .string(name)
-      .tag(2, LengthDelimited)
-      .string(help)
-      .tag(3, Varint)
-      .int32(TYPES[type].code);
-    const parts = [Buffer.from(head.finish()), ...samples];
-    return [Buffer.from(new BinaryWriter().uint32(sum(parts.map(({ length }) => length))).finish()), ...parts];
-  },
-};
+function writeLabels(writer: BinaryWriter, labels: Labels): void {
+  for (const [name, text] of Object.entries(labels)) {
+    if (text === '') continue;
+    writer.tag(1, LengthDelimited).fork();
+    writer.tag(1, LengthDelimited).string(name);
+    writer.tag(2, LengthDelimited).string(text);
+    writer.join();
+  }
+}
+
+function writeFamily(writer: BinaryWriter, { name, help, type, samples }: Family): void {
+  writer.tag(1, LengthDelimited).string(name);
+  writer.tag(2, LengthDelimited).string(help);
+  writer.tag(3, Varint).int32(TYPES[type].code);
+
+  for (const { sharedLabels, labels, value } of samples) {
+    writer.tag(4, LengthDelimited).fork();
+    writeLabels(writer, sharedLabels);
+    writeLabels(writer, labels);
+
+    writer.tag(TYPES[type].field, LengthDelimited).fork();
+    if (typeof value === 'number') writer.tag(1, Bit64).double(value);
+    else writeHistogram(writer, value);
+    writer.join().join();
+  }
+}
+
+export const PROTOBUF_TYPE =
+  'application/vnd.google.protobuf; proto=io.prometheus.client.MetricFamily; encoding=delimited';
+
+export function encodeProtobuf(families: Family[]): Buffer {
+  const writer = new BinaryWriter();
+  for (const family of families) {
+    // Joining puts the length in front, which is what delimits a message.
+    writer.fork();
+    writeFamily(writer, family);
+    writer.join();
+  }
+  return Buffer.from(writer.finish());
+}

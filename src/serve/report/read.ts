@@ -1,12 +1,13 @@
 // Reads the files that `report` is given, telling their kinds by content.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { isPerCpuFile, perCpuFiles } from '../../host/trace-files.ts';
 import type { RunRecord } from '../../model/record.ts';
 import { DocumentSplitter } from '../../parts/fio/documents.ts';
 import { readReport } from '../../parts/fio/output.ts';
 import type { FioResult } from '../../parts/fio/result.ts';
 import { Analyser } from '../../parts/trace/analyser.ts';
-import { isPerCpuFile, isTrace, perCpuFiles, readTraces } from '../../parts/trace/files.ts';
+import { isTrace, readTraces } from '../../parts/trace/files.ts';
 import type { TraceResult } from '../../parts/trace/result.ts';
 import { causeOf } from '../../util/errors.ts';
 import { Input } from '../../util/input.ts';

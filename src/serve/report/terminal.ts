@@ -1,7 +1,7 @@
 import { barsOf } from '../../model/latency.ts';
+import type { Block, Section, Table } from '../../model/sections.ts';
 import { largest, sum } from '../../util/data.ts';
 import { formatCount, formatPercent, formatSeconds, oneLine } from '../../util/format.ts';
-import type { Block, Section, Table } from './sections.ts';
 
 const BAR_WIDTH = 40;
 const EIGHTHS = ' ▏▎▍▌▋▊▉';

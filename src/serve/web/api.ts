@@ -1,10 +1,12 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Agent } from '../../agent/agent.ts';
+import type { Probe } from '../../agent/probe.ts';
 import type { RunFilter } from '../../agent/state/history.ts';
 import { aborted, isRunId, OUTCOMES } from '../../model/record.ts';
 import { suggest } from '../../util/problems.ts';
 import { MAX_PAGE, TASK_ACTIONS, type TaskAction, TOKEN_HEADER } from './actions.ts';
+import { openApi } from './openapi.ts';
 import { targetViews, taskViews } from './views.ts';
 
 export const httpError = (statusCode: number, message: string) => Object.assign(new Error(message), { statusCode });
@@ -56,32 +58,74 @@ async function listRuns(agent: Agent, request: FastifyRequest) {
   return { runs, next: found.length > size ? found[size - 1]?.id : null };
 }
 
+function notStored(agent: Agent, what: string): Error {
+  const cause = agent.stores.fault ?? 'it has not been read yet';
+  return httpError(503, `${what}, but a restart would undo that: the state folder cannot be used (${cause}); fix it`);
+}
+
+async function setPaused(agent: Agent, name: string, paused: boolean): Promise<void> {
+  if (await agent.stores.pauses.set(name, paused)) return;
+  throw notStored(agent, `task "${name}" is ${paused ? 'paused' : 'resumed'}`);
+}
+
+/** Returns the probes that the action applied to. */
+async function apply(
+  agent: Agent,
+  action: TaskAction,
+  name: string,
+  probes: Probe[],
+  force: boolean,
+): Promise<Probe[]> {
+  const { runner, judge } = agent;
+  switch (action) {
+    case 'run': {
+      const idle = probes.filter((probe) => !runner.isPending(probe));
+      if (idle.length === 0) throw httpError(409, `task "${name}" is already running, or has no disk to run on`);
+      for (const probe of idle) runner.submit(probe, { trigger: 'manual', force });
+      return idle;
+    }
+    case 'abort': {
+      const ended = probes.filter((probe) => runner.abort(probe, aborted('operator', 'an operator aborted the run')));
+      if (ended.length === 0) throw httpError(409, `task "${name}" is not running`);
+      return ended;
+    }
+    case 'reset-baseline': {
+      const stored = await Promise.all(probes.map((probe) => judge.reset(probe)));
+      if (stored.includes(false)) throw notStored(agent, `the baselines of task "${name}" are reset`);
+      return probes;
+    }
+    default:
+      await setPaused(agent, name, action === 'pause');
+      return probes;
+  }
+}
+
+const PARAMETERS: Record<TaskAction, ('target' | 'force')[]> = {
+  run: ['target', 'force'],
+  abort: ['target'],
+  pause: [],
+  resume: [],
+  'reset-baseline': ['target'],
+};
+
 async function act(agent: Agent, request: FastifyRequest, action: TaskAction) {
   const { name } = request.params as { name: string };
-  const { target, force } = queryOf(
-    request,
-    action === 'run' ? ['target', 'force'] : action === 'pause' || action === 'resume' ? [] : ['target'],
-  );
+  const { target, force } = queryOf(request, PARAMETERS[action]);
   const names = agent.config.tasks.map((task) => task.name);
   if (!names.includes(name)) throw httpError(404, `unknown task "${name}"; ${suggest(name, names)}`);
-  let probes = agent.probesOf(name, target);
-  if (target !== undefined && probes.length === 0)
+
+  const named = agent.probes.of(name, target);
+  if (target !== undefined && named.length === 0) {
     throw httpError(404, `task "${name}" has no target or device "${target}"`);
-  if (action === 'run') {
-    probes = probes.filter((probe) => !agent.runner.isPending(probe));
-    if (probes.length === 0) throw httpError(409, `task "${name}" is already running, or has no disk to run on`);
-    for (const probe of probes) agent.runner.submit(probe, { trigger: 'manual', force: force === 'true' });
-  } else if (action === 'abort') {
-    probes = probes.filter((probe) => agent.runner.abort(probe, aborted('operator', 'an operator aborted the run')));
-    if (probes.length === 0) throw httpError(409, `task "${name}" is not running`);
-  } else if (action === 'reset-baseline') await Promise.all(probes.map((probe) => agent.resetBaseline(probe)));
-  else await agent.setPaused(name, action === 'pause');
+  }
+
+  const probes = await apply(agent, action, name, named, force === 'true');
   agent.log.info({ action, task: name, target, from: request.ip }, 'control');
   return { task: name, action, targets: probes.map(({ site }) => ({ target: site.target.name, device: site.device })) };
 }
 
 export function addApi(app: FastifyInstance, agent: Agent): void {
-  app.get('/api/v1/openapi.json', async () => (await import('./openapi.ts')).openApi());
+  app.get('/api/v1/openapi.json', async () => openApi());
   app.get('/api/v1/tasks', async () => ({ tasks: taskViews(agent) }));
   app.get('/api/v1/targets', async () => ({ targets: targetViews(agent) }));
   app.get('/api/v1/runs', (request) => listRuns(agent, request));

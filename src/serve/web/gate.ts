@@ -1,17 +1,17 @@
 // Who may speak to the agent at all: TLS, client certificates, basic auth and the rate limit.
+
 import { stat } from 'node:fs/promises';
 import type { RequestListener } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import type { TLSSocket } from 'node:tls';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { callHelper } from '../../host/helper.ts';
 import { absent, messageOf } from '../../util/errors.ts';
 import type { Log } from '../../util/log.ts';
 import { monotonicSeconds } from '../../util/time.ts';
 import { Passwords } from './passwords.ts';
 import type { WebConfig } from './web-config.ts';
+import { loadWebConfig } from './web-config.ts';
 
-const LOAD_SECONDS = 60;
 const RETRY_SECONDS = 30;
 const WATCH_MS = 1000;
 
@@ -40,7 +40,7 @@ export class Gate {
 
   /** Throws a UsageError on a bad file. From then on, changes are followed and bad ones ignored. */
   static async open(file: string, log: Log): Promise<Gate> {
-    const gate = new Gate(await callHelper('webConfig', { file }, LOAD_SECONDS), log);
+    const gate = new Gate(loadWebConfig(file), log);
     gate.watch(file, await stampOf(gate.config.files));
     return gate;
   }
@@ -69,7 +69,7 @@ export class Gate {
       const now = await stampOf(this.config.files);
       if (now === stamp && monotonicSeconds() < retryAt) return this.watch(file, stamp, retryAt);
       try {
-        const config = await callHelper('webConfig', { file }, LOAD_SECONDS);
+        const config = loadWebConfig(file);
         if (Boolean(config.tls) !== this.secure) throw new Error('turning TLS on or off needs a restart');
         this.config = config;
         this.applyTls();

@@ -1,5 +1,6 @@
 import { OUTCOMES, SKIP_REASONS } from '../../model/record.ts';
 import { VERSION } from '../../util/install.ts';
+import type { TaskAction } from './actions.ts';
 import { MAX_PAGE, TASK_ACTIONS, TOKEN_HEADER } from './actions.ts';
 import { HEALTH } from './views.ts';
 
@@ -66,6 +67,7 @@ const schemas = {
       message: string,
       skip_reason: { enum: Object.keys(SKIP_REASONS) },
       abort_reason: string,
+      soak_ends_at: time,
       trigger: { enum: ['schedule', 'start', 'manual', 'regression'] },
       definition: string,
       disks: array(ref('Disk')),
@@ -133,6 +135,15 @@ const schemas = {
   ),
 };
 
+const NOT_STORED = { 503: 'It is in effect, but could not be stored.' };
+const CONFLICTS: Record<TaskAction, Record<number, string>> = {
+  run: { 409: 'It is already running.' },
+  abort: { 409: 'It is not running.' },
+  pause: NOT_STORED,
+  resume: NOT_STORED,
+  'reset-baseline': NOT_STORED,
+};
+
 export function openApi() {
   const actions = Object.entries(TASK_ACTIONS).map(([action, summary]) => {
     const parameters = [
@@ -143,12 +154,7 @@ export function openApi() {
       ...(action === 'run' ? [parameter('query', 'force', 'Ignore blackouts and wake a sleeping disk.', boolean)] : []),
     ];
     const result = object({ task: string, action: string, targets: array(object({ target: string, device: string })) });
-    const conflict: Record<number, string> | undefined =
-      action === 'run'
-        ? { 409: 'It is already running.' }
-        : action === 'abort'
-          ? { 409: 'It is not running.' }
-          : undefined;
+    const conflict = CONFLICTS[action as TaskAction];
     return [
       `/api/v1/tasks/{name}/${action}`,
       control(summary, action === 'run' ? 202 : 200, result, parameters, {

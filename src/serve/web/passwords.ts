@@ -1,6 +1,8 @@
 // Checks basic-auth passwords so that a flood of wrong ones cannot hold up a right one.
+
 import { createHmac, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { groupBy } from '../../util/data.ts';
 import { builtFile } from '../../util/install.ts';
@@ -19,6 +21,8 @@ interface Attempt {
 }
 
 export class Passwords {
+  /** Read now, because an upgrade may replace the file before a thread is needed. */
+  private readonly threadSource = readFileSync(builtFile('bcrypt-thread.cjs'), 'utf8');
   private readonly key = randomBytes(32);
   /** For each hash, a keyed digest of the password that proved right. */
   private readonly proven = new Map<string, string>();
@@ -65,7 +69,7 @@ export class Passwords {
     this.working = true;
     let thread: Worker | undefined;
     try {
-      thread = new Worker(builtFile('bcrypt-thread.js'));
+      thread = new Worker(this.threadSource, { eval: true });
       for (let attempt = this.next(); attempt; attempt = this.next()) {
         const { password, hash, digest, source } = attempt;
         this.current = attempt;

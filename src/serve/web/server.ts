@@ -2,37 +2,33 @@ import { createServer } from 'node:http';
 import fastify, { type FastifyError, type FastifyInstance } from 'fastify';
 import type { Agent } from '../../agent/agent.ts';
 import { isRunId } from '../../model/record.ts';
-import { sum } from '../../util/data.ts';
 import { KiB } from '../../util/format.ts';
 import { Exposition } from '../metrics/exposition.ts';
 import { addApi, httpError } from './api.ts';
 import type { Gate } from './gate.ts';
+import { asset, runPage, statusPage } from './pages/index.ts';
 
 const MAX_BODY_BYTES = 16 * KiB;
 const PAGE_POLICY =
   "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
 
 function addPages(app: FastifyInstance, agent: Agent): void {
-  // Most agents are never looked at, so the pages' code is loaded on the first visit.
-  const pages = () => import('./pages/index.ts');
   const html = { 'content-type': 'text/html; charset=utf-8', 'cache-control': 'no-store' };
   app.get<{ Querystring: { show?: string } }>('/', async (request, reply) =>
-    reply.headers(html).send((await pages()).statusPage(agent, request.query.show === 'problems')),
+    reply.headers(html).send(statusPage(agent, request.query.show === 'problems')),
   );
   app.get<{ Params: { id: string } }>('/runs/:id', async ({ params: { id } }, reply) => {
     const record = isRunId(id) ? await agent.stores.history.get(id) : undefined;
     return reply
       .code(record ? 200 : 404)
       .headers(html)
-      .send((await pages()).runPage(record));
+      .send(runPage(record));
   });
   for (const [name, type] of [
     ['page.js', 'text/javascript'],
     ['page.css', 'text/css'],
   ] as const) {
-    app.get(`/assets/${name}`, async (_request, reply) =>
-      reply.type(`${type}; charset=utf-8`).send((await pages()).asset(name)),
-    );
+    app.get(`/assets/${name}`, async (_request, reply) => reply.type(`${type}; charset=utf-8`).send(asset(name)));
   }
 }
 
@@ -71,11 +67,8 @@ export function createApp(agent: Agent, gate?: Gate): FastifyInstance {
 
   const exposition = new Exposition(agent);
   app.get('/metrics', async (request, reply) => {
-    const { headers, parts } = await exposition.scrape(request.headers.accept, request.headers['accept-encoding']);
-    const response = reply.hijack().raw;
-    response.writeHead(200, { ...headers, 'content-length': sum(parts.map(({ length }) => length)) }).cork();
-    for (const part of parts) response.write(part);
-    response.end();
+    const { headers, body } = await exposition.scrape(request);
+    return reply.headers(headers).send(body);
   });
   app.get('/-/healthy', async () => 'OK\n');
   app.get('/-/ready', async (_request, reply) => (agent.ready ? 'OK\n' : reply.code(503).send('Not ready\n')));

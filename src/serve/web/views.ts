@@ -1,9 +1,11 @@
 // Tasks and targets as the API and the status page show them.
+
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/inventory.ts';
 import type { Probe } from '../../agent/probe.ts';
-import { timeoutSeconds } from '../../config/config.ts';
+import type { Site } from '../../agent/site.ts';
 import { wasInterrupted } from '../../model/record.ts';
+import type { JobResult } from '../../parts/fio/result.ts';
+import type { LoadResult } from '../../parts/load/meter.ts';
 import { significant } from '../../util/format.ts';
 
 /** Worst first. */
@@ -13,7 +15,8 @@ export type Health = (typeof HEALTH)[number];
 const iso = (time: number | undefined) => (time === undefined ? undefined : new Date(time).toISOString());
 
 function probeHealth(probe: Probe): { health: Health; reason?: string; run?: string } {
-  const { last, task } = probe;
+  const { task, ledger } = probe;
+  const { last } = ledger;
   const about = (health: Health, reason: string | undefined) => ({
     health,
     reason: `${task.name}: ${reason}`,
@@ -24,15 +27,13 @@ function probeHealth(probe: Probe): { health: Health; reason?: string; run?: str
   if (last?.verdict?.passed === false) return about('failing', last.verdict.failures.join('; '));
   const regressed = probe.series.find(({ baseline }) => baseline.regressed);
   if (regressed) {
-    const bottleneck = probe.trace?.findLast(({ finding }) => finding)?.finding?.bottleneck;
-    const evidence = bottleneck ? `; a trace puts the time in the ${bottleneck}` : '';
+    const evidence = ledger.finding ? `; a trace puts the time ${ledger.finding}` : '';
     return about(
       'slow',
       `${regressed.op} latency is ${significant(regressed.last?.ratio ?? 0, 2)}× its baseline${evidence}`,
     );
   }
-  if (Date.now() > (probe.successDeadline(timeoutSeconds(task, probe.plan)) ?? Infinity))
-    return about('stale', 'no run has succeeded for three turns');
+  if (Date.now() > (probe.successDeadline ?? Infinity)) return about('stale', 'no run has succeeded for three turns');
   return { health: last?.outcome === 'success' ? 'healthy' : 'unknown' };
 }
 
@@ -47,8 +48,8 @@ function siteHealth(site: Site, probes: Probe[]): ReturnType<typeof probeHealth>
 export function targetViews(agent: Agent) {
   const sites = agent.inventory.sites.filter(({ target }) => target.kind !== 'host');
   const views = sites.map((site) => {
-    const { target, device, disks = [], present, isStuck: stuck } = site;
-    const probes = agent.probes.filter((probe) => probe.site === site);
+    const { target, device, disks, present, isStuck: stuck } = site;
+    const probes = agent.probes.on(site);
     return {
       name: target.name,
       kind: target.kind,
@@ -72,34 +73,46 @@ export function targetViews(agent: Agent) {
   return views.sort((a, b) => HEALTH.indexOf(a.health) - HEALTH.indexOf(b.health));
 }
 
+function runningView({ active, ledger }: Probe) {
+  if (!active) return undefined;
+
+  const ofParts = [...ledger.tallies.values()].map((tally) => tally.live?.());
+  const live: { jobs?: JobResult[]; load?: LoadResult } = Object.assign({}, ...ofParts);
+  return {
+    id: active.id,
+    doing: active.doing,
+    started_at: iso(active.startedAt),
+    ends_at: iso(active.endsAt),
+    ...live,
+  };
+}
+
+function probeView(probe: Probe) {
+  const { last, lastSuccess } = probe.ledger;
+  return {
+    target: probe.site.target.name,
+    device: probe.site.device,
+    last_success: iso(lastSuccess),
+    last_run: last && {
+      id: last.id,
+      outcome: last.outcome,
+      message: last.message,
+      verdict: last.verdict,
+      finished_at: iso(last.finishedAt),
+    },
+    running: runningView(probe),
+  };
+}
+
 export function taskViews(agent: Agent) {
   return agent.config.tasks.map((task) => ({
     name: task.name,
     schedule: task.schedule?.expression,
     timezone: task.timezone,
     soak: task.soak,
-    paused: agent.paused.has(task.name),
+    paused: agent.stores.pauses.has(task.name),
     next_run: iso(agent.timetable.due(task.name)),
-    targets: agent.probesOf(task.name).map(({ site, last, lastSuccess, active }) => ({
-      target: site.target.name,
-      device: site.device,
-      last_success: iso(lastSuccess),
-      last_run: last && {
-        id: last.id,
-        outcome: last.outcome,
-        message: last.message,
-        verdict: last.verdict,
-        finished_at: iso(last.finishedAt),
-      },
-      running: active && {
-        id: active.id,
-        doing: active.doing,
-        started_at: iso(active.startedAt),
-        ends_at: iso(active.endsAt),
-        jobs: active.jobs,
-        load: active.load,
-      },
-    })),
+    targets: agent.probes.of(task.name).map(probeView),
   }));
 }
 

@@ -149,7 +149,7 @@ function readTls(yaml: YamlFile, settings: z.output<typeof tlsSchema>, files: st
   return { context, asks, requires: type.startsWith('Require'), verifies: type.includes('Verify'), allowedSans };
 }
 
-export function loadWebConfig({ file }: { file: string }): WebConfig {
+export function loadWebConfig(file: string): WebConfig {
   const yaml = new YamlFile(file);
   const settings = yaml.parse(schema, yaml.data, []);
   const files = [resolve(file)];

@@ -1,5 +1,5 @@
 // HTML from templates in which every value is text, unless it is itself made here.
-import type { Table } from '../../report/sections.ts';
+import type { Table } from '../../../model/sections.ts';
 
 export class Html {
   constructor(readonly markup: string) {}

@@ -1,8 +1,9 @@
 import { barsOf } from '../../../model/latency.ts';
 import type { RunRecord } from '../../../model/record.ts';
+import type { Block } from '../../../model/sections.ts';
 import { largest } from '../../../util/data.ts';
 import { formatBytes, formatCount, formatPercent, formatSeconds } from '../../../util/format.ts';
-import { type Block, type Reportable, sectionsOf } from '../../report/sections.ts';
+import { type Reportable, sectionsOf } from '../../report/sections.ts';
 import { badge, type Html, html, table, toneOf } from './html.ts';
 
 /** Plain SVG, so that it shows wherever a ticket system displays the file. */

@@ -1,7 +1,8 @@
 import type { Agent } from '../../../agent/agent.ts';
+import { orDash } from '../../../model/sections.ts';
+import { loadRows } from '../../../parts/load/sections.ts';
 import { entriesOf } from '../../../util/data.ts';
 import { formatBytes, formatCount, formatSeconds, significant } from '../../../util/format.ts';
-import { loadRows, orDash } from '../../report/sections.ts';
 import type { TaskAction } from '../actions.ts';
 import { type TargetView, type TaskView, targetViews, taskViews } from '../views.ts';
 import { badge, type Html, html, table, toneOf } from './html.ts';
@@ -135,7 +136,7 @@ export function statusView(agent: Agent, onlyProblems: boolean): Html {
         ? html`<span class="message">${run.message}</span>`
         : html`<span class="muted">took ${formatSeconds(run.duration_seconds)}</span>`,
     ]);
-  const { fault } = agent.stores.folder;
+  const { fault } = agent.stores;
   return html`${headline(targets)}
 ${agent.reloadFault && html`<div class="banner bad">The last reload was refused, so the config before it is still in force.<pre>${agent.reloadFault}</pre></div>`}
 ${fault && html`<p class="banner warn">The state folder cannot be used (${fault}). Probing goes on, but results may not survive a restart.</p>`}

@@ -1,0 +1,54 @@
+// Since when a probe has owed a success, and when that makes it stale.
+
+import { DAY } from '../schedule/calendar.ts';
+import { nextRun } from '../schedule/timetable.ts';
+import type { RunRecord, SkipReason } from './record.ts';
+import { finishedAt } from './record.ts';
+import type { TaskRules } from './task.ts';
+
+/** These skips are the agent doing as it was told. */
+const EXCUSES: SkipReason[] = ['blackout', 'paused', 'suspended', 'busy', 'write_budget'];
+const RUNS_UNTIL_STALE = 3;
+const LONGEST_SOAK_MS = 14 * DAY;
+const WIND_DOWN_MS = 5000;
+
+export class Freshness {
+  /** A soak excuses skips only until the end that it first gave: anyone can hold a lock and claim to be one. */
+  private soakEndsAt: number | undefined;
+  private cached: { from: number; task: TaskRules; time: number } | undefined;
+
+  constructor(private settledAt: number) {}
+
+  /** When the probe last succeeded, was excused, or began to be scheduled. */
+  get since(): number {
+    return this.settledAt;
+  }
+
+  note(record: RunRecord): void {
+    if (record.outcome !== 'skipped') this.soakEndsAt = undefined;
+    if (this.settles(record)) this.settledAt = Math.max(this.settledAt, finishedAt(record));
+  }
+
+  /** Three scheduled runs on, and time for the last to end. */
+  deadline(task: TaskRules, timeoutSeconds: number): number | undefined {
+    if (!task.schedule) return undefined;
+
+    const from = this.settledAt;
+    if (this.cached?.from !== from || this.cached.task !== task) {
+      let time = from;
+      for (let run = 0; run < RUNS_UNTIL_STALE; run++) time = nextRun(task, time);
+      this.cached = { from, task, time };
+    }
+    return this.cached.time + timeoutSeconds * 1000;
+  }
+
+  private settles(record: RunRecord): boolean {
+    const { outcome, skip_reason: reason, soak_ends_at: claimedEnd } = record;
+    if (outcome === 'success' || record.abort_reason === 'blackout') return true;
+    if (reason !== 'soak') return reason !== undefined && EXCUSES.includes(reason);
+
+    const now = finishedAt(record);
+    if (claimedEnd) this.soakEndsAt ??= Math.min(Date.parse(claimedEnd), now + LONGEST_SOAK_MS) + WIND_DOWN_MS;
+    return now <= (this.soakEndsAt ?? 0);
+  }
+}

@@ -1,0 +1,51 @@
+// What is probed, and what it turns out to be on.
+
+export type Target = { name: string } & (
+  | { kind: 'directory'; path: string; maxSize: number; fileSize: number; create?: boolean }
+  | { kind: 'device'; path: string; allowWrite?: string }
+  | { kind: 'discover'; include?: string[]; exclude: string[] }
+  /** Stands in for the targets of a task that only applies load. */
+  | { kind: 'host' }
+);
+
+export const THE_HOST: Target = { name: '', kind: 'host' };
+
+export interface HostPaths {
+  sysfs: string;
+  procfs: string;
+}
+
+export interface Disk {
+  /** The kernel's name, which can change with every boot. */
+  device: string;
+  /** What stays the same under any name. '' where the device offers nothing of the kind. */
+  id: string;
+  model: string;
+  serial: string;
+  wwn: string;
+  firmware: string;
+  rotational?: boolean;
+  size_bytes: number;
+}
+
+export interface Location {
+  /** The `device` label: the one disk beneath, else the device on top, else the mount's source. */
+  device: string;
+  /** The block devices that take the I/O first. */
+  tops: string[];
+  /** The whole disks at the bottom. */
+  disks: Disk[];
+  /** With symlinks resolved. */
+  path: string;
+  filesystem?: { type: string; readOnly: boolean; number: string; point: string };
+}
+
+/** Tells one disk from another as well as the disk allows. */
+const identityKey = (disk: Disk): string => disk.id || `${disk.device} ${disk.model} ${disk.size_bytes}`;
+
+export const disksKey = (disks: Disk[]): string => disks.map(identityKey).sort().join('\n');
+
+/** The kernel itself serves it from a disk, with no server or FUSE daemon in between. */
+export function isLocal({ disks, filesystem }: Location): boolean {
+  return disks.length > 0 && !filesystem?.type.startsWith('fuse');
+}

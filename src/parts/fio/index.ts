@@ -1,0 +1,74 @@
+// The fio part: a job that measures the disk.
+
+import { text } from 'node:stream/consumers';
+import { launch, which } from '../../host/launch.ts';
+import type { TaskRules } from '../../model/task.ts';
+import { sum } from '../../util/data.ts';
+import { absent } from '../../util/errors.ts';
+import { within } from '../../util/time.ts';
+import type { Ability, Needs, Part } from '../part.ts';
+import type { FioNews } from './metrics.ts';
+import { FIO_METRICS, FioTally } from './metrics.ts';
+import type { JobPlan } from './plan.ts';
+import { planOnTargets } from './plan.ts';
+import type { FioResult } from './result.ts';
+import { FioRun } from './run.ts';
+import { fioSection } from './sections.ts';
+import type { FioSettings } from './settings.ts';
+import { fioSchema } from './settings.ts';
+
+declare module '../../model/task.ts' {
+  interface Plans {
+    fio?: JobPlan;
+  }
+}
+
+declare module '../../model/record.ts' {
+  interface Results {
+    fio?: FioResult;
+    /** What the disk served to others meanwhile. */
+    other_io?: { ios: number; bytes: number; seconds: number; busy_before?: number };
+  }
+}
+
+function needs(plan: JobPlan, task: TaskRules): Needs {
+  const mayLackSpace = task.guards.min_free && plan.files.length > 0;
+  return {
+    ends: 'itself',
+    seconds: plan.seconds,
+
+    probes: true,
+    scratchBytes: plan.scratchBytes,
+    writes: plan.writes,
+    reserveBytes: plan.writes ? (plan.mostWritten ?? Infinity) : 0,
+    ownWorker: plan.usesRunFolder || plan.unchecked,
+    skips: mayLackSpace ? ['free_space'] : [],
+  };
+}
+
+function writtenIn(plan: JobPlan, seconds: number): number {
+  const refilled = plan.files.filter(({ name, prefill }) => prefill && name.startsWith('temp'));
+  // A job that is cut short by `until` writes only its share.
+  const share = plan.seconds && seconds < plan.seconds ? seconds / plan.seconds : 1;
+  return (plan.mostWritten ?? Infinity) * share + sum(refilled.map(({ bytes }) => bytes));
+}
+
+async function abilities(): Promise<Ability[]> {
+  if (!which('fio')) return [{ name: 'fio', available: false, detail: 'not installed; install the fio package' }];
+
+  const version = await within(20, text(launch('fio', ['--version']).stdout)).catch(absent);
+  return [{ name: 'fio', available: Boolean(version), detail: version?.trim() || 'installed, but it does not run' }];
+}
+
+export const fio: Part<FioSettings, JobPlan, FioNews, FioTally> = {
+  settings: fioSchema.describe('Run fio: a profile, a file, a replay or options alone.'),
+  needsTarget: true,
+  plan: planOnTargets,
+  needs,
+  writtenIn,
+  run: (plan, context) => new FioRun(plan, context),
+  tally: (setting) => new FioTally(setting),
+  metrics: FIO_METRICS,
+  sections: (results) => (results.fio ? [fioSection(results.fio)] : []),
+  abilities,
+};

@@ -1,0 +1,151 @@
+// What a part is. docs/architecture.md shows how to add one.
+import type * as z from 'zod';
+import type { Role } from '../host/helper.ts';
+import type { LaunchOptions, Process } from '../host/launch.ts';
+import type { Workspace } from '../host/workspace.ts';
+import type { Metric } from '../model/metric.ts';
+import type { Ending, Results, RunRecord, SkipReason } from '../model/record.ts';
+import type { Section } from '../model/sections.ts';
+import type { HostPaths, Location, Target } from '../model/target.ts';
+import type { TaskRules } from '../model/task.ts';
+import type { Place, Problem } from '../util/problems.ts';
+
+/** What a part has to work with while the config is read. */
+export interface Planning {
+  task: string;
+  targets: Target[];
+  /** Where a key under the part's own stands in the config. */
+  place(...path: string[]): Place;
+  /** Resolves a path against the config file. */
+  locate(path: string): string;
+  problems: Problem[];
+  notices: Problem[];
+}
+
+/** What the rest of the agent must know of a plan. `needsOf` adds up those of a task's parts. */
+export interface Needs {
+  /** It ends the run by itself, only where nothing else does, or never. */
+  ends: 'itself' | 'alone' | 'never';
+  /** After how long, where that is known. */
+  seconds?: number;
+
+  /** It measures the disk with I/O of its own. */
+  probes?: boolean;
+  /** It loads the host, so figures taken meanwhile are marked. */
+  loads?: boolean;
+  scratchBytes?: number;
+  writes?: boolean;
+  /** To set aside from the budget. Infinity is all that is left. */
+  reserveBytes?: number;
+  /** It can block its process, or leave processes behind, so its run shares no worker. */
+  ownWorker?: boolean;
+  /** It runs only as evidence of a regression, and at most once in so many seconds. */
+  evidenceEvery?: number;
+  /** Reasons to skip that it makes likely. Their counters start at 0. */
+  skips?: SkipReason[];
+}
+
+export interface RecordedIo {
+  seconds: number;
+  op: 'read' | 'write' | 'sync';
+  offset: number;
+  bytes: number;
+}
+
+/** What a part has to work with during a run. */
+export interface RunContext<News = never> {
+  task: TaskRules;
+  target: Target;
+  location: Location;
+  host: HostPaths;
+  stateDir: string;
+  /** Of all of the run's parts together. */
+  needs: Needs;
+  workspace: Workspace;
+  /** Aborts when the run ends, with its Ending as the reason. */
+  signal: AbortSignal;
+  budgetLeft?: number;
+  /** How busy other I/O kept the disk just before. */
+  busyBefore?: number;
+  /** The first ending counts. */
+  end(ending: Ending): void;
+  /** Goes to the part's tally in the agent. */
+  tell(news: News): void;
+  /** Begins a step, which must end within the time or the target counts as hung. */
+  announce(doing: string, seconds?: number): void;
+  /** The program holds the run's locks, so the disk stays shut for as long as it lives. */
+  launch(command: string, args: string[], options: LaunchOptions): Process;
+  isUnderLoad(): Promise<boolean>;
+  /** These two throw to skip the run. */
+  checkBudget(bytes: number): void;
+  checkFreeSpace(folder: string, bytes: number): Promise<void>;
+  /** Passes each I/O of a saved block trace. False if the path is no trace. */
+  readTrace(path: string, onIo: (io: RecordedIo) => void): boolean;
+}
+
+export interface PartOutcome {
+  results: Results;
+  fault?: Ending;
+  warnings?: string[];
+}
+
+/** One part in one run. Each step is taken by all of the run's parts before the next. */
+export interface PartRun {
+  /** Makes the target ready. */
+  prepare?(): Promise<void>;
+  /** Resolves once what must be in place before the measuring is. */
+  arm?(): Promise<void>;
+  go?(): void;
+  /** Called once the run has ended, in reverse order, even if no other step was. */
+  finish(): Promise<PartOutcome>;
+  writtenBytes?(): number;
+}
+
+/** What the agent remembers of one part on one disk. */
+export interface Tally<News = unknown> {
+  started?(): void;
+  hear(news: News): void;
+  /** Also called after a restart, with the last record. */
+  conclude(record: RunRecord): void;
+  /** Its last figures no longer stand. Counters go on. */
+  forget(): void;
+  useBuckets?(bounds: number[]): void;
+  /** What the API shows of a run in progress. */
+  live?(): object;
+  /** Where it found the time to go, as in "the time goes in the device". */
+  readonly finding?: string;
+}
+
+export interface TallySetting {
+  task: TaskRules;
+  buckets: number[];
+  /** The probe's `device` label now. */
+  device(): string;
+}
+
+export interface Ability {
+  name: string;
+  available: boolean;
+  detail: string;
+}
+
+export interface Part<Settings = unknown, Plan = unknown, News = unknown, T extends Tally<News> = Tally<News>> {
+  /** Its key in a task. The descriptions become the JSON Schema and docs/config-keys.md. */
+  settings: z.ZodType<Settings>;
+  needsTarget: boolean;
+  /** One plan for each target, or none where a problem was reported. */
+  plan(settings: Settings, planning: Planning): (Plan | undefined)[];
+  needs(plan: Plan, task: TaskRules): Needs;
+  /** The most that a run of this length writes. */
+  writtenIn?(plan: Plan, seconds: number): number;
+  run(plan: Plan, context: RunContext<News>): PartRun;
+  tally(setting: TallySetting): T;
+  metrics: Metric<T>[];
+  sections(results: Results): Section[];
+  /** What it does in helper processes. */
+  roles?: Role[];
+  /** For `check`: whether this host has what it takes. */
+  abilities?(): Promise<Ability[]>;
+  /** At start: clears what a crash left on the host. */
+  sweep?(stateDir: string, host: HostPaths, inUse: boolean): Promise<void>;
+}

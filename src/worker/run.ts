@@ -1,0 +1,171 @@
+// One run, from finding its target to its record.
+import { checkStillMounted, locate, TargetMissing, unfitReason } from '../host/locate.ts';
+import { askHolder, LOAD_BEACON } from '../host/lock.ts';
+import { Workspace } from '../host/workspace.ts';
+import type { RunEvent, RunRequest } from '../model/protocol.ts';
+import { type Ending, type RunRecord, SUCCESS, skipped } from '../model/record.ts';
+import type { Location } from '../model/target.ts';
+import { needsOf, partsOf } from '../parts/index.ts';
+import type { Needs, RunContext } from '../parts/part.ts';
+import { readTracedIo } from '../parts/trace/recorded-io.ts';
+import { absent } from '../util/errors.ts';
+import { sleep, untilAborted, within } from '../util/time.ts';
+import { assembleRecord, endingOf } from './assemble.ts';
+import { checkAwake, checkBudget, checkFreeSpace, checkNotBusy, LOCK_WAIT_SECONDS } from './guards.ts';
+import { Holdings } from './holdings.ts';
+import { Parts } from './parts.ts';
+
+/** The longest that one step on a healthy target may take. */
+const STEP_SECONDS = 30;
+/** A call on a hung disk never returns, so a run that has ended waits only this long for one. */
+const PATIENCE_SECONDS = 0.5;
+
+export class Run {
+  private readonly stop = new AbortController();
+  private readonly needs: Needs;
+  private readonly holdings: Holdings;
+  private location: Location | undefined;
+  private workspace: Workspace | undefined;
+  private parts: Parts | undefined;
+  private underLoad = false;
+
+  constructor(
+    private readonly request: RunRequest,
+    private readonly emit: (event: RunEvent) => void,
+  ) {
+    this.needs = needsOf(request.plans, request.task);
+    this.holdings = new Holdings(request);
+  }
+
+  /** The first ending counts. */
+  end(ending: Ending): void {
+    this.stop.abort(ending);
+  }
+
+  /** Never rejects. Follow it with `release`. */
+  async perform(): Promise<RunRecord> {
+    const { signal } = this.stop;
+    try {
+      const gaveUp = untilAborted(signal).then(() => sleep(PATIENCE_SECONDS));
+      await Promise.race([this.holdings.keepFor(this.prepare()), gaveUp]);
+      if (signal.aborted) return await this.conclude(this.endingBeforeStart());
+
+      await this.isUnderLoad();
+      await this.parts?.run();
+    } catch (error) {
+      const ending = endingOf(error, signal);
+      this.end(ending);
+      return this.conclude(ending === signal.reason && !this.parts?.startedAt ? this.endingBeforeStart() : ending);
+    }
+    return this.conclude(signal.reason);
+  }
+
+  /** Resolves once nothing of the run touches the disk, and its locks are free. */
+  release(): Promise<void> {
+    return this.holdings.release(() => this.workspace?.close());
+  }
+
+  /** Reaching its `until` time is a good end only for a run that has started. */
+  private endingBeforeStart(): Ending {
+    const ending: Ending = this.stop.signal.reason;
+    return ending.outcome === SUCCESS.outcome ? skipped('too_late', 'the `until` time came first') : ending;
+  }
+
+  private announce(doing: string, seconds = Math.min(STEP_SECONDS, this.request.timeoutSeconds) + 1): void {
+    this.emit({ type: 'phase', doing, seconds });
+  }
+
+  private async findTarget(): Promise<Location> {
+    const { target, disk, host, mountPoint } = this.request;
+    try {
+      const location = await locate(target, disk, host);
+      checkStillMounted(location, mountPoint);
+      this.emit({ type: 'located', location });
+      return location;
+    } catch (error) {
+      if (error instanceof TargetMissing) this.emit({ type: 'located', location: null });
+      throw error;
+    }
+  }
+
+  private async prepare(): Promise<void> {
+    const { request, needs } = this;
+    const { signal } = this.stop;
+
+    this.announce('looking for the target');
+    const location = await this.findTarget();
+    this.location = location;
+    const unfit = unfitReason(location);
+    if (unfit) throw new Error(unfit);
+
+    this.announce('waiting for the disk', LOCK_WAIT_SECONDS + STEP_SECONDS);
+    await this.holdings.lock(location, signal);
+
+    this.announce('checking the guards');
+    checkAwake(request, location);
+    // A trace alone adds no I/O, and a busy disk is what it is for.
+    const busyBefore = needs.probes || needs.loads ? await checkNotBusy(request, location) : undefined;
+    signal.throwIfAborted();
+    this.emit({ type: 'admitted' });
+
+    this.announce('opening the target');
+    this.workspace = new Workspace(location, request.host, request.stateDir, request.head.id);
+    const context = this.contextFor(location, this.workspace, busyBefore);
+    const runs = partsOf(request.plans).map(({ name, part, plan }) => {
+      const tell = (news: unknown) => this.emit({ type: 'part', part: name, news });
+      return part.run(plan, { ...context, tell });
+    });
+    this.parts = new Parts(runs, request, context, () => this.emit({ type: 'started' }));
+    await this.parts.prepare();
+  }
+
+  private contextFor(location: Location, workspace: Workspace, busyBefore?: number): Omit<RunContext, 'tell'> {
+    const { task, target, host, stateDir, budgetLeft } = this.request;
+    return {
+      task,
+      target,
+      location,
+      host,
+      stateDir,
+      workspace,
+      budgetLeft,
+      busyBefore,
+      needs: this.needs,
+      signal: this.stop.signal,
+      end: (ending) => this.end(ending),
+      announce: (doing, seconds) => this.announce(doing, seconds),
+      launch: (command, args, options) => this.holdings.launch(command, args, options),
+      isUnderLoad: () => this.isUnderLoad(),
+      checkBudget: (bytes) => checkBudget(budgetLeft, bytes),
+      checkFreeSpace: (folder, bytes) => checkFreeSpace(task.guards.min_free, folder, bytes),
+      readTrace: readTracedIo,
+    };
+  }
+
+  /** Once true, it stays so: load during any part of a run colours all of its figures. */
+  private async isUnderLoad(): Promise<boolean> {
+    this.underLoad ||= this.request.task.soak || Boolean(this.needs.loads);
+    this.underLoad ||= (await askHolder(LOAD_BEACON)) !== undefined;
+    return this.underLoad;
+  }
+
+  private async conclude(ending: Ending): Promise<RunRecord> {
+    const { parts, workspace } = this;
+    const outcomes = (await parts?.finish()) ?? [];
+    const endedAt = Date.now();
+
+    this.announce('tidying up', 10);
+    const files = workspace && (await within(1, this.holdings.keepFor(workspace.tidy())).catch(absent));
+
+    return assembleRecord(this.request, {
+      ending,
+      outcomes,
+      files,
+      endedAt,
+      location: this.location,
+      startedAt: parts?.startedAt,
+      writtenBytes: parts?.writtenBytes() ?? 0,
+      underLoad: this.underLoad,
+    });
+  }
+}

@@ -1,0 +1,44 @@
+import { expect, test } from 'vitest';
+import { Attempt } from '../../src/agent/attempt.ts';
+import { Probes } from '../../src/agent/probes.ts';
+import { Site } from '../../src/agent/site.ts';
+import { WriteBudgets } from '../../src/agent/state/budget.ts';
+import { StateFolder } from '../../src/agent/state/folder.ts';
+import { NO_PAST } from '../../src/agent/state/past.ts';
+import { load, sandbox } from '../rigs/unit.js';
+
+/** A worker that says these things and then dies. */
+const dyingAfter = (events) => () => ({
+  ended: Promise.resolve(),
+  stop() {},
+  start(_request, listener) {
+    for (const event of events) listener.hear({ event });
+    listener.lost(new Error('killed'));
+  },
+});
+
+const cannotSpawn = () => {
+  throw new Error('too many open files');
+};
+
+test.each([
+  ['cannot be spawned', cannotSpawn, 0],
+  ['dies before it may write', dyingAfter([]), 0],
+  ['dies once it may have written', dyingAfter([{ type: 'admitted' }]), 1000],
+])('a run whose worker %s costs the budget what it could have written', async (_how, take, spent) => {
+  const box = sandbox();
+  const fio = { options: { rw: 'write', time_based: 1, runtime: 60 } };
+  const config = load(box, {
+    guards: { write_budget: 1000 },
+    targets: { data: { directory: 'data' } },
+    tasks: { probe: { targets: ['data'], fio } },
+  });
+  const probes = new Probes(NO_PAST);
+  probes.sync(config, (target) => [new Site(target, () => {})]);
+  const budgets = new WriteBudgets(new StateFolder(box.dir, () => {}));
+
+  const head = { id: 'run', started_at: new Date().toISOString() };
+  const attempt = new Attempt(probes.all[0], head, { trigger: 'manual' }, undefined, { budgets, workers: { take } });
+  const { record } = await attempt.perform();
+  expect([record.outcome, await budgets.spent('data')]).toEqual(['failed', spent]);
+});

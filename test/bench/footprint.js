@@ -1,0 +1,96 @@
+// The real agent on 24 real block devices, with config/fleet.yml. Every process that it starts counts.
+import { readFileSync } from 'node:fs';
+import { parse } from 'yaml';
+import { PROFILES } from '../../src/parts/fio/profiles.ts';
+import { startAgent } from '../rigs/agent.js';
+import { loopDisk } from '../rigs/disks.js';
+import { execute, freePort, sleep, until, withSandbox } from '../rigs/sandbox.js';
+import { cpuSeconds, median, pssMiB, round, scrapeMs, show } from './measure.js';
+
+const DISKS = 24;
+const AT_ONCE = 8;
+const ROUNDS = 12;
+
+/** With config/fleet.yml's tasks on disks of its own, run only on demand, and each run once. */
+export async function fleetAgent(box, count, options) {
+  const disks = Array.from({ length: count }, () => loopDisk(box, { flags: ['--direct-io=on'] }));
+  const { tasks } = parse(readFileSync('config/fleet.yml', 'utf8'));
+  for (const task of Object.values(tasks)) Object.assign(task, { schedule: '@yearly', run_at_start: false });
+  const targets = { disks: { discover: { include: disks.map(({ name }) => name) } }, files: { directory: 'data' } };
+  const agent = await startAgent(box, { targets, tasks, guards: {} }, options?.(disks));
+
+  const runEverywhere = async (name) => {
+    const isIdle = async () => {
+      const { targets: probes } = (await agent.get('tasks')).tasks.find((task) => task.name === name);
+      return probes.every(({ running }) => !running);
+    };
+    await agent.post(`tasks/${name}/run`);
+    do await sleep(1);
+    while (!(await isIdle()));
+  };
+  for (const name of Object.keys(tasks)) await runEverywhere(name);
+  return { agent, disks, runEverywhere };
+}
+
+/** CPU seconds for the probe's job on every disk, as many at once as the agent runs. */
+async function plainFio(disks) {
+  const flags = Object.entries(PROFILES['read-latency']).map(([key, value]) => `--${key}=${value}`);
+  const before = cpuSeconds([process]) - process.cpuUsage().user / 1e6 - process.cpuUsage().system / 1e6;
+  for (let at = 0; at < disks.length; at += AT_ONCE) {
+    const run = ({ path }) =>
+      execute('fio', ['--readonly', '--thread', '--name=plain', `--filename=${path}`, ...flags]);
+    await Promise.all(disks.slice(at, at + AT_ONCE).map(run));
+  }
+  return cpuSeconds([process]) - process.cpuUsage().user / 1e6 - process.cpuUsage().system / 1e6 - before;
+}
+
+/** Where this process shared Node's pages with the agent, it would bear a part of them. */
+async function ownNode(box) {
+  await execute('cp', [process.execPath, box.path('node')]);
+  return { command: [box.path('node'), 'dist/diskprobe.js'] };
+}
+
+async function measure(box, peerBox) {
+  const options = await ownNode(box);
+  const { agent, disks, runEverywhere } = await fleetAgent(box, DISKS, () => options);
+  const peer = `127.0.0.1:${await freePort()}`;
+  peerBox.spawn('prometheus-node-exporter', [`--web.listen-address=${peer}`]);
+  await until(() => scrapeMs(`http://${peer}`));
+
+  const [cpu, plain, scrapes, peerScrapes] = [[], [], [], []];
+  for (let turn = 0; turn < ROUNDS; turn++) {
+    const before = cpuSeconds(box.processes());
+    await runEverywhere('read-latency');
+    cpu.push((cpuSeconds(box.processes()) - before) / DISKS);
+    scrapes.push(await scrapeMs(agent.url));
+    peerScrapes.push(await scrapeMs(`http://${peer}`));
+    plain.push((await plainFio(disks)) / DISKS);
+  }
+
+  let peak = 0;
+  const sampler = setInterval(() => {
+    peak = Math.max(peak, pssMiB(box.processes()));
+  }, 100);
+  for (let turn = 0; turn < 3; turn++) await runEverywhere('read-latency');
+  clearInterval(sampler);
+  await sleep(60);
+  const rest = pssMiB(box.processes());
+
+  const against = (ours, theirs, peerName, unit) =>
+    `${round(median(ours) / median(theirs))}× ${peerName} (${round(median(ours))} and ${round(median(theirs))} ${unit})`;
+  show(
+    'CPU for one probe, at 24 disks',
+    against(cpu, plain, 'plain fio', 's'),
+    '1.25×',
+    median(cpu) <= 1.25 * median(plain),
+  );
+  show('peak memory (PSS)', `${round(peak)} MiB`, '200 MiB', peak <= 200);
+  show('memory (PSS) at rest', `${round(rest)} MiB`, '100 MiB', rest <= 100);
+  const inTime = median(scrapes) <= median(peerScrapes);
+  show('scrape, just after every disk has run', against(scrapes, peerScrapes, 'node_exporter', 'ms'), '1×', inTime);
+
+  const series = (await agent.metrics()).samples.filter(({ labels }) => labels.device === disks[0].name).length;
+  show('series for a discovered disk', String(series));
+}
+
+export default (box) => withSandbox((peerBox) => measure(box, peerBox));
