@@ -35,6 +35,8 @@ const needs = {
     'prometheus-alertmanager': 'prometheus-alertmanager',
     'mkfs.btrfs': 'btrfs-progs',
     chromium: 'chromium',
+    strace: 'strace',
+    bindfs: 'bindfs',
     openssl: 'openssl',
     'systemd-analyze': 'systemd',
   },

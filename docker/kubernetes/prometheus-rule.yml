@@ -11,6 +11,7 @@ spec:
         - record: disk:diskprobe_latency_seconds:p50
           expr: |-
             (max by (job, instance, task, target, device, fio_job, op) (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""})
+              unless on (job, instance, task, target, device) diskprobe_fio_missed_disk
               unless on (job, instance, task, target, device) changes(diskprobe_last_success_timestamp_seconds[30m]) < 2)
             * on (job, instance, device) group_left (model)
             topk by (job, instance, device) (1, diskprobe_disk_info{model!=""})

@@ -21,6 +21,7 @@ export const RECORDING_GROUPS = [
         record: 'disk:diskprobe_latency_seconds:p50',
         expr: [
           `(max by (${SERIES}) (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""})`,
+          `  unless on (${PROBE}) diskprobe_fio_missed_disk`,
           `  unless on (${PROBE}) changes(diskprobe_last_success_timestamp_seconds[${peers.window}]) < 2)`,
           '* on (job, instance, device) group_left (model)',
           'topk by (job, instance, device) (1, diskprobe_disk_info{model!=""})',

@@ -16,6 +16,7 @@ const BYTES_PER_OP = 128 * KiB;
 export function samplesOf(task: TaskRules, record: RunRecord) {
   // The run that gathers evidence is traced, which slows it.
   if (record.outcome !== 'success' || record.under_load || record.trigger === 'regression') return [];
+  if (record.missed_disk) return [];
 
   const other = record.other_io;
   const otherOps = other && other.seconds > 0 ? (other.ios + other.bytes / BYTES_PER_OP) / other.seconds : 0;
@@ -40,7 +41,10 @@ export class Judge {
     const samples = samplesOf(probe.task, record);
     if (samples.length === 0) return {};
 
-    const { identity, regressed: wasRegressed } = probe;
+    const { identity, site } = probe;
+    if (site.location?.filesystem?.beneath) this.baselines.adoptDiskless(identity);
+
+    const wasRegressed = probe.regressed;
     const baselines = this.baselines.observe(identity, samples, Date.now());
     const { task, target, device } = record;
     if (probe.regressed && !wasRegressed) this.log.warn({ task, target, device, baselines }, 'latency regression');

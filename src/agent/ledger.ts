@@ -10,6 +10,7 @@ import type { LastResult } from './state/restore.ts';
 export interface LastRun extends Pick<RunRecord, 'id' | 'outcome' | 'message' | 'abort_reason' | 'verdict'> {
   finishedAt: number;
   underLoad: boolean;
+  missedDisk: boolean;
 }
 
 export class Ledger {
@@ -87,8 +88,8 @@ export class Ledger {
 
   private show(record: RunRecord): void {
     const { id, outcome, message, abort_reason, verdict } = record;
-    const underLoad = Boolean(record.under_load);
-    this.lastRun = { id, outcome, message, abort_reason, verdict, underLoad, finishedAt: finishedAt(record) };
+    const marks = { underLoad: Boolean(record.under_load), missedDisk: Boolean(record.missed_disk) };
+    this.lastRun = { id, outcome, message, abort_reason, verdict, ...marks, finishedAt: finishedAt(record) };
     if (outcome === 'success') this.succeededAt = finishedAt(record);
     for (const tally of this.partTallies.values()) tally.conclude(record);
   }

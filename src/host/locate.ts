@@ -2,12 +2,12 @@
 
 import { mkdir, realpath, stat } from 'node:fs/promises';
 import type { HostPaths, Location, Target } from '../model/target.ts';
+import { isInMemory } from '../model/target.ts';
 import { absent, causeOf, codeOf } from '../util/errors.ts';
 import { identify } from './identity.ts';
 import { devicesOf, mountOf, readMounts } from './mounts.ts';
+import { restingMount } from './overlays.ts';
 import { deviceNode, deviceNumber, Sysfs } from './sysfs.ts';
-
-const IN_MEMORY = ['tmpfs', 'ramfs', 'devtmpfs', 'hugetlbfs', 'rootfs', 'proc', 'sysfs'];
 
 /** The target is not there, as opposed to there and failing. */
 export class TargetMissing extends Error {}
@@ -34,16 +34,14 @@ async function locateDirectory(given: string, host: HostPaths): Promise<Location
   const status = await stat(path, { bigint: true });
   if (!status.isDirectory()) throw new Error(`${given} is not a directory; for a block device use "device:"`);
   const number = deviceNumber(status.dev);
-  const mount = mountOf(readMounts(host.procfs), path, number) ?? {
-    number,
-    point: path,
-    type: 'unknown',
-    source: '',
-    readOnly: false,
-  };
+  const mounts = readMounts(host.procfs);
+  const mount = mountOf(mounts, path, number) ?? { number, point: path, type: 'unknown', source: '', readOnly: false };
+  const resting = await restingMount(mounts, mount);
+
+  const { type, readOnly, point } = mount;
+  const filesystem = { type, readOnly, number, point, beneath: resting === mount ? undefined : resting.type };
   const sysfs = new Sysfs(host.sysfs);
-  const filesystem = { type: mount.type, readOnly: mount.readOnly, number, point: mount.point };
-  return { ...(await describe(sysfs, devicesOf(sysfs, mount), mount.source)), path, filesystem };
+  return { ...(await describe(sysfs, devicesOf(sysfs, resting), mount.source)), path, filesystem };
 }
 
 async function locateDevice(given: string, sysfs: Sysfs, discovered?: string): Promise<Location> {
@@ -85,6 +83,6 @@ export function checkStillMounted({ path, filesystem }: Location, mountPoint: st
 
 /** Why a probe here would measure no disk, if so. */
 export function unfitReason({ path, filesystem }: Location): string | undefined {
-  if (!filesystem || !IN_MEMORY.includes(filesystem.type)) return undefined;
+  if (!filesystem || !isInMemory(filesystem.type)) return undefined;
   return `${path} is on ${filesystem.type}, which is memory and not a disk; choose a directory on the disk to probe`;
 }

@@ -9,20 +9,36 @@ export interface Mount {
   type: string;
   source: string;
   readOnly: boolean;
+  /** Where an overlay keeps what is written to it. */
+  upper?: string;
 }
 
 export const unescapeOctal = (text: string): string =>
   text.replace(/\\([0-7]{3})/g, (_whole, digits) => String.fromCharCode(Number.parseInt(digits, 8)));
 
+function parseMount(line: string): Mount[] {
+  const [head = '', tail] = line.split(' - ');
+  if (!tail) return [];
+
+  const [, , number = '', , point = '', options = ''] = head.split(' ');
+  const [type = '', source = '', superOptions = ''] = tail.split(' ');
+  const readOnly = [options, superOptions].some((list) => list.split(',').includes('ro'));
+  const upper = /(?:^|,)upperdir=([^,]+)/.exec(superOptions)?.[1];
+  return [
+    {
+      number,
+      type,
+      readOnly,
+      point: unescapeOctal(point),
+      source: unescapeOctal(source),
+      upper: upper && unescapeOctal(upper),
+    },
+  ];
+}
+
 export function readMounts(procfs: string): Mount[] {
   const text = readAttribute(join(procfs, 'self/mountinfo')) || readAttribute(join(procfs, '1/mountinfo'));
-  return text.split('\n').flatMap((line) => {
-    const [head = '', tail] = line.split(' - ');
-    const [, , number = '', , point = '', options = ''] = head.split(' ');
-    const [type = '', source = '', superOptions = ''] = tail?.split(' ') ?? [];
-    const readOnly = [options, superOptions].some((list) => list.split(',').includes('ro'));
-    return tail ? [{ number, point: unescapeOctal(point), type, source: unescapeOctal(source), readOnly }] : [];
-  });
+  return text.split('\n').flatMap(parseMount);
 }
 
 /** The mount that serves a path with no symlinks in it. `number` is the path's own, from stat. */

@@ -6,6 +6,7 @@ import * as fs from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { Location } from '../model/target.ts';
+import { isLocal } from '../model/target.ts';
 import { alignedBuffer } from '../util/aligned.ts';
 import { sum } from '../util/data.ts';
 import { absent, causeOf, codeOf } from '../util/errors.ts';
@@ -15,11 +16,11 @@ const { O_RDONLY, O_WRONLY, O_CREAT, O_EXCL, O_DIRECTORY, O_NOFOLLOW, O_DIRECT }
 const NOBODY = 65534;
 const BLOCK = 4096;
 const SHARED = /^(nfs|cifs|smb|ceph|lustre|gpfs|beegfs|gfs2|ocfs2|afs|9p|virtiofs|fuse\.)/;
-const KEPT = /^(data|verify)\./;
+const KEPT = /^(data|work|verify)\./;
 const LEFTOVER = /^(temp\.|lookbusy|lb\.)/;
 
 export interface ScratchFile {
-  /** data.* is shared by all tasks and kept; temp.* goes after the run; verify.* holds checksums. */
+  /** data.* and work.* are shared by all tasks and kept; temp.* goes after the run; verify.* holds checksums. */
   name: string;
   bytes: number;
   /** Whether it must be fully written before fio starts. */
@@ -63,12 +64,12 @@ export class Scratch {
     });
     const { uid, mode } = await handle.stat();
     // An NFS server may map root to nobody.
-    if (uid !== process.geteuid?.() && !(uid === NOBODY && location.disks.length === 0)) {
+    if (uid !== process.geteuid?.() && !(uid === NOBODY && !isLocal(location))) {
       await handle.close();
       throw new Error(`${path} belongs to user ${uid}, not to the agent; remove it, or run as that user`);
     }
     if (create && mode & 0o077) await handle.chmod(0o700);
-    return new Scratch(path, handle, location.disks.length > 0);
+    return new Scratch(path, handle, isLocal(location));
   }
 
   close(): Promise<void> {
@@ -127,7 +128,8 @@ export class Scratch {
     }
     let excess = sum([...files, ...spare].map(({ bytes }) => bytes)) - limit;
     // Checksummed files go last: their age is their worth.
-    for (const { name, bytes, keep } of spare.sort((a, b) => a.name.localeCompare(b.name))) {
+    const isVerify = ({ name }: { name: string }) => Number(name.startsWith('verify'));
+    for (const { name, bytes, keep } of spare.sort((a, b) => isVerify(a) - isVerify(b))) {
       if (excess <= 0) return;
       if (keep > 0) await fs.truncate(this.at(name), keep);
       else await Promise.all([this.remove(name), this.remove(`${name}.ok`)]);
@@ -173,6 +175,17 @@ export class Scratch {
     } finally {
       await this.remove(partial);
     }
+  }
+
+  /** Past the page cache where the filesystem can do that. */
+  async openToRead({ name }: ScratchFile): Promise<fs.FileHandle> {
+    const open = (flags: number) => fs.open(this.at(name), O_RDONLY | O_NOFOLLOW | flags);
+    return open(O_DIRECT).catch((error) => (codeOf(error) === 'EINVAL' ? open(0) : Promise.reject(error)));
+  }
+
+  /** The next run that needs the file writes it afresh. */
+  discard({ name }: ScratchFile): Promise<void> {
+    return this.remove(name);
   }
 
   /** Records that a verify file is whole, so that later runs only read it. */

@@ -1,13 +1,10 @@
 // The shape of the host's block devices. These files are served from memory, so they never hang.
+
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import type { DiskCounters } from '../model/counters.ts';
+import { addCounters, parseCounters } from '../model/counters.ts';
 import { readAttribute } from '../util/text.ts';
-
-export interface DiskCounters {
-  ios: number;
-  bytes: number;
-  busySeconds: number;
-}
 
 export function listFolder(path: string): string[] {
   try {
@@ -93,16 +90,29 @@ export class Sysfs {
     );
   }
 
+  /** Under NVMe's native multipath, requests are issued and counted on a hidden disk for each path. */
+  pathsOf(name: string): string[] {
+    const [, subsystem, namespace] = /^nvme(\d+)n(\d+)$/.exec(name) ?? [];
+    if (subsystem === undefined) return [];
+
+    const path = new RegExp(String.raw`^nvme${subsystem}c\d+n${namespace}$`);
+    return this.disks().filter((disk) => path.test(disk));
+  }
+
+  /** Undefined where the kernel has been told not to count. */
   counters(name: string): DiskCounters | undefined {
-    const fields = this.read(name, 'stat').split(/\s+/).map(Number);
-    const at = (index: number) => fields[index] ?? 0;
-    if (fields.length < 11) return undefined;
-    // Merged requests count, so that the total is comparable with the I/Os that fio submitted.
-    return {
-      ios: at(0) + at(1) + at(4) + at(5) + at(11) + at(12),
-      bytes: (at(2) + at(6)) * 512,
-      busySeconds: at(9) / 1000,
-    };
+    const paths = this.pathsOf(name);
+    if (paths.length > 0) return this.countersOf(paths);
+
+    // Stacked devices count on older kernels, whatever this says.
+    const isOff = this.read(name, 'queue/iostats') === '0' && this.list(name, 'slaves').length === 0;
+    return isOff ? undefined : parseCounters(this.read(name, 'stat'));
+  }
+
+  /** Added up, and undefined unless each of the devices counts. */
+  countersOf(names: string[]): DiskCounters | undefined {
+    const all = names.map((name) => this.counters(name)).filter((counters) => counters !== undefined);
+    return all.length > 0 && all.length === names.length ? all.reduce(addCounters) : undefined;
   }
 }
 

@@ -37,7 +37,14 @@ export interface Location {
   disks: Disk[];
   /** With symlinks resolved. */
   path: string;
-  filesystem?: { type: string; readOnly: boolean; number: string; point: string };
+  filesystem?: {
+    type: string;
+    readOnly: boolean;
+    number: string;
+    point: string;
+    /** The type of the filesystem that an overlay or a FUSE mirror rests on. */
+    beneath?: string;
+  };
 }
 
 /** Tells one disk from another as well as the disk allows. */
@@ -49,3 +56,9 @@ export const disksKey = (disks: Disk[]): string => disks.map(identityKey).sort()
 export function isLocal({ disks, filesystem }: Location): boolean {
   return disks.length > 0 && !filesystem?.type.startsWith('fuse');
 }
+
+export const isReadOnlyDevice = (target: Target): boolean =>
+  target.kind === 'discover' || (target.kind === 'device' && !target.allowWrite);
+
+export const isInMemory = (filesystemType: string): boolean =>
+  ['tmpfs', 'ramfs', 'devtmpfs', 'hugetlbfs', 'rootfs', 'proc', 'sysfs'].includes(filesystemType);

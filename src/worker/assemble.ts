@@ -66,7 +66,7 @@ export function assembleRecord({ head, task }: RunRequest, facts: RunFacts): Run
     disks: location?.disks,
     under_load: facts.underLoad || undefined,
     written_bytes: facts.writtenBytes || undefined,
-    verdict: task.expect && !saysNothing ? judgeRun(task.expect, results.fio?.jobs ?? [], ending) : undefined,
+    verdict: task.expect && !saysNothing ? judgeRun(task.expect, results, ending) : undefined,
     files: facts.files,
     warnings: warnings.length > 0 ? warnings : undefined,
     ...withStoredBins(results),

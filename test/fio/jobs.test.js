@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { describe, expect, test } from 'vitest';
 import { evaluate, parseFioSize } from '../../src/parts/fio/numbers.ts';
@@ -43,10 +44,10 @@ test('globals, includes, comments, aliases, variables and keywords', () => {
   const job =
     '[early]\nsize=1m\n[global-2]\nblocksize = 8k\ninclude common.inc\n[late] # here\nReadWrite=${HOW}\n${LINE}\nsize=(1+$ncpus)*1024*1024\n';
   const jobs = sections(plan(box, job, { env: { HOW: 'RandRead', LINE: 'timeout=5' } }, { directory: 'data' }));
-  expect(jobs.early).not.toContain('bs=8k');
+  expect(jobs.early).not.toContain('bs=8192');
   expect(jobs.late).toEqual([
     'lat_percentiles=1',
-    'bs=8k',
+    'bs=8192',
     'direct=1',
     'rw=randread',
     'runtime=5',
@@ -60,7 +61,7 @@ test('options win over the file, and sections select from it', () => {
     sections: ['b'],
     options: { size: '2m', rw: 'read', bs: '4k' },
   });
-  expect(result).toMatchObject({ names: [['b', 'b']], writes: false, files: [{ bytes: 2 * MiB }] });
+  expect(result).toMatchObject({ entries: [{ section: 'b', name: 'b' }], writes: false, files: [{ bytes: 2 * MiB }] });
 });
 
 test('jobs that shared a file still do, and no others', () => {
@@ -94,11 +95,13 @@ test('a job with no size takes a shared file as another job made it, however the
 
 test('brackets are worked out, and empty places in a list keep what they had', () => {
   const { a } = sections(plan(sandbox(), '[global]\nrate=1m\n[a]\nrate=,2m\nsize=(2^20*3)\nruntime=(2*1000000)\n'));
-  expect(a).toEqual(expect.arrayContaining(['rate=1m,2m,2m', `size=${3 * MiB}`, 'runtime=2000000us']));
+  expect(a).toEqual(expect.arrayContaining([`rate=${MiB},${2 * MiB},${2 * MiB}`, `size=${3 * MiB}`, 'runtime=2']));
 });
 
 test('names that are unsafe in a job file stay apart', () => {
-  expect(new Set(plan(sandbox(), '[чтение]\n[запись]\n[a.b]\n[a b]\n').names.map(([inFile]) => inFile)).size).toBe(4);
+  expect(
+    new Set(plan(sandbox(), '[чтение]\n[запись]\n[a.b]\n[a b]\n').entries.map(({ section }) => section)).size,
+  ).toBe(4);
 });
 
 test('bounds on writes and space hold for time_based and appending jobs', () => {
@@ -136,6 +139,11 @@ test.each([
   ['size=40m\nnumjobs=2', /:2: size: the jobs need 80 MiB/],
   ['size=1m\noffset=1g', /need 1 GiB/],
   ['verify=crc32c', /no job here writes/],
+  ['rw=write\nfilename=f\n[b]\nfilename=f\nverify=md5', /:6: verify: .*no job here writes/],
+  ['rw=write\nverify=md5\n[b]\nrw=write\nverify=md5\nverify_only', /:6: verify: .*no job here writes/],
+  ['rw=write\nbs=1m\nsize=67Mi', /the jobs need 67 MiB/],
+  ['thinktime=1fortnight', /use a time like/],
+  ['end_syncfs=1', /other programs have on the filesystem/],
   ['include job.fio', /includes itself/],
   ['include missing', /cannot read .*missing: no such file/],
   [`bssplit=${'4k/1:'.repeat(1000)}`, /longer than the limit/],
@@ -170,7 +178,7 @@ describe('as people save it', () => {
     const box = sandbox();
     expect(plan(box, SAVED_AS[form](job))).toEqual({
       ...plan(box, job),
-      names: [[expect.stringMatching(/^donn_es/), 'données']],
+      entries: [expect.objectContaining({ section: expect.stringMatching(/^donn_es/), name: 'données' })],
     });
   });
   test('a legacy code page is named', () => {
@@ -179,7 +187,7 @@ describe('as people save it', () => {
 });
 
 test("numbers follow fio's rules", () => {
-  expect(['4k', '4Ki', '1MB', '0x10'].map((text) => parseFioSize(text))).toEqual([4096, 4000, MiB, 16]);
+  expect(['4k', '4Ki', '4KiB', '1MB', '0x10'].map((text) => parseFioSize(text))).toEqual([4096, 4096, 4000, MiB, 16]);
   expect(parseFioSize('4k', 1000)).toBe(4000);
   const small = fc.integer({ min: 1, max: 999 });
   fc.assert(fc.property(small, small, small, (a, b, c) => evaluate(`${a}+${b}*(${c}-1)`) === a + b * (c - 1)));
@@ -244,4 +252,51 @@ test('whatever the file and variables hold, fio gets only classed options and sc
     }),
   );
   expect(accepted).toBeGreaterThan(50);
+});
+
+test.each([
+  ['runtime=3sec', 'runtime=3'],
+  ['runtime=1.5 min', 'runtime=90'],
+  ['ramp_time=250MS', 'ramp_time=250000us'],
+  ['startdelay=1sec-2secs', 'startdelay=1-2'],
+  ['thinktime=1sec', 'thinktime=1000000'],
+  ['thinktime=50', 'thinktime=50'],
+  ['max_latency=1ms,,2s', 'max_latency=1000,,2000000'],
+  ['ss_dur=1min', 'steadystate_duration=60'],
+  ['bssplit=4Ki/50:1KiB/50', 'bssplit=4096/50:1000/50'],
+  ['kb_base=1000\nbs=4k', 'bs=4000'],
+  ['random_sequence_stride=1', 'random_sequence_stride=1'],
+  ['verify_policy=completed', 'verify_policy=completed'],
+])('%j reaches fio as %s', (typed, plain) => {
+  expect(sections(plan(sandbox(), `[a]\nsize=1m\nfiletype=block\n${typed}\n`)).a).toContain(plain);
+});
+
+test('on a device that is only read, nothing flushes or drops a cache, whatever the job says', () => {
+  const { text, notices } = plan(
+    sandbox(),
+    '[a]\ndirect=1\ninvalidate=1\nend_fsync=1\npre_read=1\n',
+    {},
+    { discover: {} },
+  );
+  expect([text.match(/invalidate.*|fsync|pre_read/g), notices.length]).toEqual([['invalidate=0'], 3]);
+});
+
+test.each([
+  ['rw=write\nfdatasync=1', 'temp', false],
+  ['rw=randwrite\ndirect=1\nsync=1', 'temp', false],
+  ['rw=write\nbs=1000', 'temp', false],
+  ['rw=write\nfsync=1\noverwrite=1', 'work', true],
+  ['rw=rw\nfsync=1', 'work', true],
+  ['rw=write\nrefill_buffers', 'data', true],
+])('%j gets a %s file', (options, kind, prefill) => {
+  expect(plan(sandbox(), `[a]\nsize=1m\n${options}\n`).files).toMatchObject([{ name: `${kind}.0.0.0`, prefill }]);
+});
+
+test('baselines of format 1 carry on, but for jobs that now measure something else', () => {
+  const box = sandbox();
+  const cases = JSON.parse(readFileSync('test/fixtures/definitions-1.json', 'utf8'));
+  const changed = cases.filter(
+    ({ job, fio, target, definition }) => plan(box, job, fio, target).definition !== definition,
+  );
+  expect(changed.map(({ name }) => name)).toEqual(['sync-latency on a directory', 'a misread time', 'a group']);
 });

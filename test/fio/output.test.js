@@ -4,7 +4,10 @@ import { percentileOf } from '../../src/model/latency.ts';
 import { jobsSince, mergeJobs } from '../../src/parts/fio/combine.ts';
 import { DocumentSplitter } from '../../src/parts/fio/documents.ts';
 import { readIolog, writeIolog } from '../../src/parts/fio/iolog.ts';
+import { judgeRun } from '../../src/parts/fio/limits.ts';
 import { readReport } from '../../src/parts/fio/output.ts';
+import { versionRank } from '../../src/parts/fio/result.ts';
+import { timesSyncs } from '../../src/parts/fio/version.ts';
 import { readSaved } from '../../src/serve/report/read.ts';
 import { sh, withSandbox } from '../rigs/sandbox.js';
 import { fc, SAVED_AS, sandbox } from '../rigs/unit.js';
@@ -90,7 +93,7 @@ test('status reports become intervals that add up', async () => {
   const all = reports(await fio('--time_based', '--runtime=2500ms', '--rate_iops=200', '--status-interval=1')).map(
     ({ jobs }) => mergeJobs(jobs),
   );
-  const counts = all.map((jobs, index) => jobsSince(jobs, all[index - 1] ?? [])[0].ops.read?.latency?.count ?? 0);
+  const counts = all.map((jobs, index) => jobsSince(jobs, all[index - 1] ?? [], 1)[0].ops.read?.latency?.count ?? 0);
   expect(counts.length).toBeGreaterThan(2);
   expect(counts.reduce((a, b) => a + b)).toBe(all.at(-1)[0].ops.read.latency.count);
 });
@@ -178,4 +181,26 @@ test('a replayed log names only the scratch file, and stays inside it', () => {
     }),
     { numRuns: 100 },
   );
+});
+
+test.each([
+  ['3.1', undefined],
+  ['3.7', 44],
+  ['3.16', 44],
+  ['3.42', 44],
+])('the sync job as fio %s gets it gives %s syncs, and a limit on none never passes', (version, syncs) => {
+  const [fio] = reports(readFileSync(`test/fixtures/fio/sync-${version}.json`, 'utf8'));
+  const { sync } = fio.jobs[0].ops;
+  expect([sync?.ios, sync && sync.latency.percentiles[99] > 0]).toEqual([syncs, syncs && true]);
+  expect(timesSyncs(versionRank(version))).toBe(syncs !== undefined);
+
+  const passes = (p99) => judgeRun({ op: 'sync', p99 }, { fio }, { outcome: 'success' }).passed;
+  expect([passes(1e-6), passes(10)]).toEqual([false, syncs !== undefined]);
+});
+
+test('a percentile that fio left out meets no limit, though the mean is there', () => {
+  const [fio] = reports(readFileSync('test/fixtures/fio/sync-3.16-total-latency.json', 'utf8'));
+  expect(judgeRun({ op: 'sync', p99: 10 }, { fio }, { outcome: 'success' }).failures).toEqual([
+    expect.stringMatching(/sync p99 .* was not measured/),
+  ]);
 });

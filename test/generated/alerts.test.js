@@ -58,6 +58,7 @@ const CASES = {
       peers('Host', 3, 400),
       peers('Host', 4, 400, { more: ',under_load="true"' }),
       peers('Host', 4, 400, { successes: 5 }),
+      [...peers('Host', 4, 400), series('fio_missed_disk', 'task="t",target="d",device="sd1"', 1)],
     ],
   },
   DiskprobeSlowerThanHostPeers: {

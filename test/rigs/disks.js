@@ -107,3 +107,23 @@ export function hungMount(box) {
   });
   return { point };
 }
+
+/** The kernel's totals for a device. */
+export function countersOf({ name }) {
+  const fields = readFileSync(`/sys/block/${name}/stat`, 'utf8').trim().split(/\s+/).map(Number);
+  return {
+    reads: fields[0],
+    readBytes: fields[2] * 512,
+    writes: fields[4],
+    writtenBytes: fields[6] * 512,
+    flushes: fields[15],
+  };
+}
+
+/** What the device served while the work ran, and what the work gave. */
+export async function trafficDuring(disk, work) {
+  const before = countersOf(disk);
+  const result = await work();
+  const changes = Object.entries(countersOf(disk)).map(([key, count]) => [key, count - before[key]]);
+  return { ...Object.fromEntries(changes), result };
+}

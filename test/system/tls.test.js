@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { Agent } from 'node:https';
 import { hashSync } from 'bcryptjs';
 import { expect, test } from 'vitest';
 import { startAgent, writeConfig } from '../rigs/agent.js';
@@ -117,4 +119,37 @@ test.each([
     box.write('web.yml', content),
   ]);
   expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
+});
+
+test.each(['', 'basic_auth_users:\n', 'basic_auth_users: {}\n'])(
+  'a web config that is cut to %j opens nothing',
+  async (rest) => {
+    const box = sandbox();
+    const file = box.write('web.yml', { basic_auth_users: { prom: hashSync('secret', 4) } });
+    const agent = await startAgent(box, { tasks: {} }, { args: ['--web.config.file', file] });
+    box.write('web.yml', rest);
+    await until(() => agent.logs().some(({ cause }) => cause?.includes('needs a restart')));
+    expect((await fetch(`${agent.url}/metrics`)).status).toBe(401);
+  },
+);
+
+test('client certificates cannot be waived while it runs, and a removed CA ends its open connections', async () => {
+  const box = sandbox();
+  const tls = { client_auth_type: 'RequireAndVerifyClientCert', client_ca_file: 'clients.crt' };
+  const client = certificate(box, 'client', { ca: certificate(box, 'clients') });
+  const { agent, ca } = await secureAgent(box, tls);
+  const config = readFileSync(box.path('web.yml'));
+
+  box.write('web.yml', { tls_server_config: { cert_file: 'server.crt', key_file: 'server.key' } });
+  await until(() => agent.logs().some(({ cause }) => cause?.includes('needs a restart')));
+  expect(await secureStatus(`${agent.url}/metrics`, ca)).toBe('refused');
+
+  const keptOpen = new Agent({ keepAlive: true });
+  box.defer(() => keptOpen.destroy());
+  const scrape = () => secureStatus(`${agent.url}/metrics`, ca, { client, agent: keptOpen });
+  expect(await scrape()).toBe(200);
+  certificate(box, 'clients');
+  box.write('web.yml', config);
+  await until(() => agent.logs().some(({ msg }) => msg === 'web config reloaded'));
+  expect([await scrape(), await scrape()]).toEqual(['refused', 'refused']);
 });

@@ -52,6 +52,16 @@ export class Baselines {
     return stored?.definition === identity.definition ? stored.series : [];
   }
 
+  /** An earlier release may have stored them under no disk, where it could not tell which that was. */
+  adoptDiskless(identity: ProbeIdentity): void {
+    const diskless = { ...identity, disks: '' };
+    const stored = this.stored.get(placeOf(diskless));
+    if (!stored || this.stored.has(placeOf(identity))) return;
+
+    this.stored.set(placeOf(identity), { ...stored, disks: identity.disks });
+    this.save(identity).then(() => this.reset(diskless));
+  }
+
   /** Judges and learns from one run. Follow it with `save`. */
   observe(identity: ProbeIdentity, samples: (Sample & { fio_job: string; op: FioOp })[], time: number) {
     const all = this.seriesOf(identity);

@@ -2,19 +2,40 @@
 import { latencySince, mergeLatencies, percentilesOf } from '../../model/latency.ts';
 import type { FioOp } from '../../model/task.ts';
 import { FIO_OPS } from '../../model/task.ts';
-import { entriesOf, groupBy, largest, sum } from '../../util/data.ts';
+import { entriesOf, groupBy, sum } from '../../util/data.ts';
 import type { JobResult, OpResult } from './result.ts';
 
+/** How long at least one of the ops was under way. */
+function activeSeconds(ops: OpResult[]): number {
+  let seconds = 0;
+  let coveredTo = 0;
+  for (const op of ops.toSorted((a, b) => (a.start_seconds ?? 0) - (b.start_seconds ?? 0))) {
+    const { start_seconds: start = 0, runtime_seconds: runtime = 0 } = op;
+    seconds += Math.max(0, start + runtime - Math.max(start, coveredTo));
+    coveredTo = Math.max(coveredTo, start + runtime);
+  }
+  return seconds;
+}
+
+/** The rate of all the ops together. Rates add up only while their ops run at the same time. */
+export function jointRate(ops: OpResult[], key: 'iops' | 'bytes_per_second'): number | undefined {
+  if (ops.every((op) => op[key] === undefined)) return undefined;
+
+  const seconds = activeSeconds(ops);
+  const shareOf = ({ runtime_seconds: runtime }: OpResult) => (runtime && seconds > 0 ? runtime / seconds : 1);
+  return sum(ops.map((op) => (op[key] ?? 0) * shareOf(op)));
+}
+
 function mergeOps(ops: OpResult[]): OpResult {
-  const total = (key: 'ios' | 'iops' | 'bytes' | 'bytes_per_second') =>
+  const total = (key: 'ios' | 'bytes') =>
     ops.some((op) => op[key] !== undefined) ? sum(ops.map((op) => op[key] ?? 0)) : undefined;
   const latency = mergeLatencies(ops.flatMap((op) => op.latency ?? []));
   return {
     ios: total('ios'),
-    iops: total('iops'),
+    iops: jointRate(ops, 'iops'),
     bytes: total('bytes'),
-    bytes_per_second: total('bytes_per_second'),
-    runtime_seconds: largest(ops.map((op) => op.runtime_seconds ?? 0)),
+    bytes_per_second: jointRate(ops, 'bytes_per_second'),
+    runtime_seconds: activeSeconds(ops),
     // A job's own percentile_list may leave out the usual ones.
     latency: latency && { ...latency, percentiles: { ...percentilesOf(latency.bins ?? []), ...latency.percentiles } },
   };
@@ -51,12 +72,17 @@ export function mergeJobs(jobs: JobResult[]): JobResult[] {
   });
 }
 
-function opSince(now: OpResult, before: OpResult | undefined): OpResult | undefined {
+function opSince(now: OpResult, before: OpResult | undefined, elapsed: number): OpResult | undefined {
   // fio's counters start again when ramp_time ends.
   const earlier = before && (before.ios ?? 0) <= (now.ios ?? 0) ? before : undefined;
-  const seconds = (now.runtime_seconds ?? 0) - (earlier?.runtime_seconds ?? 0);
-  if (seconds <= 0) return undefined;
+  const latency = now.latency && latencySince(now.latency, earlier?.latency);
   const ios = (now.ios ?? 0) - (earlier?.ios ?? 0);
+
+  // While a job reads back what it wrote, fio counts the reads but holds their runtime still, and adds it all at the end.
+  const ran = (now.runtime_seconds ?? 0) - (earlier?.runtime_seconds ?? 0);
+  if (ran <= 0 && ios === 0 && !latency) return undefined;
+  const seconds = ran > 0 && ran < elapsed * 1.5 ? ran : elapsed;
+
   const bytes = now.bytes === undefined ? undefined : now.bytes - (earlier?.bytes ?? 0);
   return {
     ios,
@@ -64,18 +90,19 @@ function opSince(now: OpResult, before: OpResult | undefined): OpResult | undefi
     bytes,
     bytes_per_second: bytes === undefined ? undefined : bytes / seconds,
     runtime_seconds: seconds,
-    latency: now.latency && latencySince(now.latency, earlier?.latency),
+    latency,
   };
 }
 
-/** What happened between two of fio's cumulative reports, both merged by name. */
-export function jobsSince(now: JobResult[], before: JobResult[]): JobResult[] {
+/** What happened between two of fio's cumulative reports, both merged by name, `elapsed` seconds apart. */
+export function jobsSince(now: JobResult[], before: JobResult[], elapsed: number): JobResult[] {
   return now.map((job) => {
     const earlier = before.find(({ name }) => name === job.name);
     const ops: JobResult['ops'] = {};
     for (const [name, op] of entriesOf(job.ops)) {
       // While ramp_time lasts fio counts I/O but no latency, and later takes those counts back.
-      const change = opSince(op, op.latency && !earlier?.ops[name]?.latency ? undefined : earlier?.ops[name]);
+      const rampEnded = op.latency && !earlier?.ops[name]?.latency;
+      const change = opSince(op, rampEnded ? undefined : earlier?.ops[name], elapsed);
       if (change) ops[name] = change;
     }
     return { name: job.name, error: job.error, errors: Math.max(0, job.errors - (earlier?.errors ?? 0)), ops };

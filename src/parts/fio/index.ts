@@ -1,11 +1,8 @@
 // The fio part: a job that measures the disk.
 
-import { text } from 'node:stream/consumers';
-import { launch, which } from '../../host/launch.ts';
+import { which } from '../../host/launch.ts';
 import type { TaskRules } from '../../model/task.ts';
 import { sum } from '../../util/data.ts';
-import { absent } from '../../util/errors.ts';
-import { within } from '../../util/time.ts';
 import type { Ability, Needs, Part } from '../part.ts';
 import type { FioNews } from './metrics.ts';
 import { FIO_METRICS, FioTally } from './metrics.ts';
@@ -16,6 +13,7 @@ import { FioRun } from './run.ts';
 import { fioSection } from './sections.ts';
 import type { FioSettings } from './settings.ts';
 import { fioSchema } from './settings.ts';
+import { installedVersion } from './version.ts';
 
 declare module '../../model/task.ts' {
   interface Plans {
@@ -28,6 +26,8 @@ declare module '../../model/record.ts' {
     fio?: FioResult;
     /** What the disk served to others meanwhile. */
     other_io?: { ios: number; bytes: number; seconds: number; busy_before?: number };
+    /** The disk did not see the I/O, so the figures are not its own. A warning says why. */
+    missed_disk?: boolean;
   }
 }
 
@@ -56,8 +56,8 @@ function writtenIn(plan: JobPlan, seconds: number): number {
 async function abilities(): Promise<Ability[]> {
   if (!which('fio')) return [{ name: 'fio', available: false, detail: 'not installed; install the fio package' }];
 
-  const version = await within(20, text(launch('fio', ['--version']).stdout)).catch(absent);
-  return [{ name: 'fio', available: Boolean(version), detail: version?.trim() || 'installed, but it does not run' }];
+  const version = await installedVersion();
+  return [{ name: 'fio', available: Boolean(version), detail: version ?? 'installed, but it does not run' }];
 }
 
 export const fio: Part<FioSettings, JobPlan, FioNews, FioTally> = {

@@ -1,6 +1,6 @@
 // Rewrites recorded I/O as a fio iolog that names one scratch file and stays inside it.
 
-import { closeSync, existsSync, openSync, writeSync } from 'node:fs';
+import { closeSync, existsSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { causeOf } from '../../util/errors.ts';
 import { MiB } from '../../util/format.ts';
@@ -37,32 +37,62 @@ export function readIolog(path: string, onIo: (io: RecordedIo) => void): void {
   });
 }
 
+/** Gives the lines for each entry, `seconds` after the first. */
+type Pacer = (entry: string, seconds: number) => string;
+
+/** Version 2 waits until a time since fio's own start, so it keeps the pace only of a job whose start is known. */
+function waitingPacer({ file, speed, startSeconds = 0 }: Replay): Pacer {
+  let waited = -1;
+  return (entry, seconds) => {
+    const at = speed > 0 ? Math.floor((seconds * 1000) / speed) : -1;
+    const wait = at > waited ? `${file} wait ${Math.round(startSeconds * 1000) + at + START_UP_MS} 0\n` : '';
+    waited = Math.max(waited, at);
+    return `${wait}${file} ${entry}\n`;
+  };
+}
+
+/** Version 3 has a time on each line, which fio itself scales. It takes a time of 0 for none. */
+function stampingPacer({ file }: Replay): Pacer {
+  let micros = 1;
+  return (entry, seconds) => {
+    micros = Math.max(micros, 1 + Math.round(seconds * 1e6));
+    return `${micros} ${file} ${entry}\n`;
+  };
+}
+
+function foldedInto(span: number, { op, offset, bytes }: RecordedIo): string {
+  if (op === 'sync') return 'datasync 0 0';
+  const length = Math.min(span, 16 * MiB, Math.max(1, Math.ceil(bytes / ALIGNMENT)) * ALIGNMENT);
+  const start = Math.min((Math.floor(offset / ALIGNMENT) * ALIGNMENT) % span, span - length);
+  return `${op} ${start} ${length}`;
+}
+
 /** `feed` passes each recorded I/O. */
-export function writeIolog(path: string, replay: Replay, feed: (onIo: (io: RecordedIo) => void) => void): void {
-  const { file, speed } = replay;
+export function writeIolog(
+  path: string,
+  replay: Replay,
+  feed: (onIo: (io: RecordedIo) => void) => void,
+  stamped = false,
+): void {
   const span = Math.floor(replay.bytes / ALIGNMENT) * ALIGNMENT;
+  const pace = stamped ? stampingPacer(replay) : waitingPacer(replay);
   const fd = openSync(path, 'wx', 0o600);
-  let text = `fio version 2 iolog\n${file} add\n${file} open\n`;
+  let text = `fio version ${stamped ? 3 : 2} iolog\n${pace('add', -1)}${pace('open', -1)}`;
   let count = 0;
   let first: number | undefined;
-  let waited = -1;
+
   try {
-    feed(({ seconds, op, offset, bytes }) => {
+    feed((io) => {
       if (++count > MAX_IOS) throw new Error(`it holds more than the limit of ${MAX_IOS} I/Os for a replay`);
-      first ??= seconds;
-      const at = Math.floor(((seconds - first) * 1000) / speed);
-      if (at > waited && speed !== Infinity) text += `${file} wait ${at + START_UP_MS} 0\n`;
-      waited = Math.max(waited, at);
-      const length = Math.min(span, 16 * MiB, Math.max(1, Math.ceil(bytes / ALIGNMENT)) * ALIGNMENT);
-      const start = Math.min((Math.floor(offset / ALIGNMENT) * ALIGNMENT) % span, span - length);
-      text += op === 'sync' ? `${file} datasync 0 0\n` : `${file} ${op} ${start} ${length}\n`;
-      if (text.length > 65536) {
-        writeSync(fd, text);
-        text = '';
-      }
+      first ??= io.seconds;
+      text += pace(foldedInto(span, io), io.seconds - first);
+      if (text.length < 65536) return;
+
+      writeFileSync(fd, text);
+      text = '';
     });
     if (count === 0) throw new Error('it holds no reads or writes');
-    writeSync(fd, `${text}${file} close\n`);
+    writeFileSync(fd, text + pace('close', -1));
   } finally {
     closeSync(fd);
   }
@@ -76,7 +106,12 @@ function startsAsIolog(path: string): boolean {
 }
 
 /** Turns a block trace or a fio iolog into a log in `folder` that is confined to the scratch file. */
-export function prepareReplay(replay: Replay, folder: string, readTrace: RunContext['readTrace']): void {
+export function prepareReplay(
+  replay: Replay,
+  folder: string,
+  stamped: boolean,
+  readTrace: RunContext['readTrace'],
+): void {
   const { source } = replay;
   const feed = (onIo: (io: RecordedIo) => void) => {
     if (startsAsIolog(source)) readIolog(source, onIo);
@@ -84,7 +119,7 @@ export function prepareReplay(replay: Replay, folder: string, readTrace: RunCont
   };
 
   try {
-    writeIolog(join(folder, replay.log), replay, feed);
+    writeIolog(join(folder, replay.log), replay, feed, stamped);
   } catch (error) {
     throw new Error(`cannot replay ${source}: ${causeOf(error)}`);
   }

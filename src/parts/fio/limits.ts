@@ -1,13 +1,13 @@
 // Holds a run's figures against its `abort_if` and `expect`.
 
 import { PERCENTILES } from '../../model/latency.ts';
-import type { Ending, RunRecord } from '../../model/record.ts';
+import type { Ending, Results, RunRecord } from '../../model/record.ts';
 import { aborted } from '../../model/record.ts';
 import type { AbortLimits, Expectations, LatencyLimits } from '../../model/task.ts';
 import { sum } from '../../util/data.ts';
 import { formatCount, formatSeconds } from '../../util/format.ts';
-import { distinctOps, mergeJobs } from './combine.ts';
-import type { JobResult } from './result.ts';
+import { distinctOps, jointRate, mergeJobs } from './combine.ts';
+import type { FioResult, JobResult, OpResult } from './result.ts';
 
 const LATENCY_KEYS = [...PERCENTILES.map((name) => `p${name}` as const), 'max_latency'] as const;
 
@@ -16,13 +16,34 @@ function judgedOps(limits: LatencyLimits, jobs: JobResult[]) {
   return all.filter(({ op }) => (limits.op ?? op) === op);
 }
 
+type LatencyKey = (typeof LATENCY_KEYS)[number];
+
+const latencyFor = ({ latency }: OpResult, key: LatencyKey) =>
+  key === 'max_latency' ? latency?.max_seconds : latency?.percentiles[key.slice(1)];
+
+/** Each latency limit that had nothing to be held against. */
+export function unmeasuredLimits(limits: LatencyLimits, { jobs, unmeasured = [] }: FioResult): string[] {
+  const keys = LATENCY_KEYS.filter((key) => limits[key] !== undefined);
+  if (keys.length === 0) return [];
+
+  const ops = judgedOps(limits, mergeJobs(jobs));
+  if (!ops.some(({ result }) => result.latency)) return [`no ${limits.op ?? 'I/O'} latency was measured`];
+
+  const gaps = unmeasured.filter((op) => (limits.op ?? op) === op).map((op) => `no ${op} latency was measured`);
+  for (const { job, op, result } of ops) {
+    const lacking = keys.filter((key) => latencyFor(result, key) === undefined);
+    if (lacking.length > 0) gaps.push(`${op} ${lacking.join(', ')} of job "${job}" was not measured`);
+  }
+  return gaps;
+}
+
 /** However few the samples: a disk that turns slow is one that completes few I/Os. */
 function latencyBreaches(limits: LatencyLimits, jobs: JobResult[]): { key: string; message: string }[] {
   const breaches = [];
   for (const { job, op, result } of judgedOps(limits, jobs)) {
     for (const key of LATENCY_KEYS) {
       const limit = limits[key];
-      const seconds = key === 'max_latency' ? result.latency?.max_seconds : result.latency?.percentiles[key.slice(1)];
+      const seconds = latencyFor(result, key);
       if (limit === undefined || seconds === undefined || seconds <= limit) continue;
 
       const figures = `${formatSeconds(seconds)}, over the limit of ${formatSeconds(limit)}`;
@@ -49,25 +70,25 @@ export function checkInterval(
   return aborted(key, `abort_if: no I/O has completed for ${formatSeconds(stalledSeconds)}, over the ${key} limit`);
 }
 
-export function judgeRun(
-  expect: Expectations,
-  reported: JobResult[],
-  ending: Ending,
-): NonNullable<RunRecord['verdict']> {
-  const jobs = mergeJobs(reported);
-  const ops = judgedOps(expect, jobs);
+export function judgeRun(expect: Expectations, results: Results, ending: Ending): NonNullable<RunRecord['verdict']> {
+  const { fio = { jobs: [] }, missed_disk: missedDisk } = results;
+  const jobs = mergeJobs(fio.jobs);
   const failures: string[] = [];
 
   const tolerated = ending.outcome === 'io_error' && !expect.no_errors;
   if (ending.outcome !== 'success' && !tolerated) failures.push(`the run ended as ${ending.outcome}`);
 
   failures.push(...latencyBreaches(expect, jobs).map(({ message }) => message));
-  const limitsLatency = LATENCY_KEYS.some((key) => expect[key] !== undefined);
-  const measured = ops.some(({ result }) => result.latency);
-  if (limitsLatency && !measured) failures.push(`no ${expect.op ?? 'I/O'} latency was measured`);
+  failures.push(...unmeasuredLimits(expect, fio));
+  const limitsSpeed = expect.min_iops !== undefined || LATENCY_KEYS.some((key) => expect[key] !== undefined);
+  if (missedDisk && limitsSpeed) failures.push("the figures are not the disk's");
 
-  const counted = ops.filter(({ op }) => op !== 'sync' || expect.op === 'sync');
-  const iops = sum(counted.map(({ result }) => result.iops ?? 0));
+  const counted = judgedOps(expect, fio.jobs).filter(({ op }) => op !== 'sync' || expect.op === 'sync');
+  const iops =
+    jointRate(
+      counted.map(({ result }) => result),
+      'iops',
+    ) ?? 0;
   const floor = expect.min_iops ?? 0;
   if (iops < floor) failures.push(`${formatCount(iops)} IOPS is under the floor of ${formatCount(floor)}`);
 

@@ -27,6 +27,7 @@ export class FioTally implements Tally<FioNews> {
   /** The last run if it succeeded, or a running soak's last interval. */
   private shown: FioNews | undefined;
   private soaking = false;
+  private missed = false;
 
   constructor(private readonly setting: TallySetting) {
     this.histograms = new Histograms(setting.buckets);
@@ -34,6 +35,10 @@ export class FioTally implements Tally<FioNews> {
 
   get errors(): number {
     return this.errorCount;
+  }
+
+  get missedDisk(): boolean {
+    return this.missed && this.shown !== undefined;
   }
 
   started(): void {
@@ -52,7 +57,8 @@ export class FioTally implements Tally<FioNews> {
     }
   }
 
-  conclude({ outcome, fio, under_load: underLoad = false }: RunRecord): void {
+  conclude({ outcome, fio, under_load: underLoad = false, missed_disk: missed = false }: RunRecord): void {
+    this.missed = missed;
     this.soaking = false;
     this.shown = outcome === 'success' && fio ? { jobs: withoutBins(mergeJobs(fio.jobs)), underLoad } : undefined;
   }
@@ -119,6 +125,12 @@ export const FIO_METRICS: Metric<FioTally>[] = [
   ofOp('fio_iops', 'I/Os a second in the last run or interval.', (result) => result.iops),
   ofOp('fio_bandwidth_bytes_per_second', 'Bandwidth in the last run or interval.', (result) => result.bytes_per_second),
   counter('fio_errors_total', [], 'I/O errors that fio met.', (tally, put) => put(tally.errors)),
+  gauge(
+    'fio_missed_disk',
+    [],
+    "Present, as 1, while the last run's figures are not the disk's, because a cache answered for it.",
+    (tally, put) => put(tally.missedDisk || undefined),
+  ),
   ofJob(
     'fio_latency_target_depth',
     "The deepest queue that met the job's latency_target in the last run.",

@@ -1,4 +1,5 @@
 // fio's own spellings of numbers, which differ from the config's.
+import { parseDuration } from '../../util/units.ts';
 
 /** + - * / % ^ and brackets over whole numbers. fio would hand some of these to `sh` and `bc`. */
 export function evaluate(expression: string): number | undefined {
@@ -36,31 +37,26 @@ export function evaluate(expression: string): number | undefined {
   return at === tokens.length && Number.isSafeInteger(result) ? result : undefined;
 }
 
-/** Under fio's default kb_base, "k" is 1024 and "ki" is 1000; kb_base=1000 swaps them. */
+/** Under fio's default kb_base, "k", "kb" and "ki" are 1024, and only "kib" is 1000. kb_base=1000 swaps them. */
 export function parseFioSize(text: string, kbBase = 1024): number | undefined {
   if (/^0x[0-9a-f]+$/i.test(text)) return Number(text);
-  const [, digits, prefix, iec] = /^(\d+)(?:([kmgtp])(i?))?b?$/i.exec(text) ?? [];
+  const [, digits, prefix, ending = ''] = /^(\d+)(?:([kmgtp])(ib|i|b)?|b)?$/i.exec(text) ?? [];
   if (digits === undefined) return undefined;
-  const base = Boolean(iec) === (kbBase === 1024) ? 1000 : 1024;
-  return Number(digits) * base ** (prefix ? 'kmgtp'.indexOf(prefix.toLowerCase()) + 1 : 0);
+
+  const swapped = ending.toLowerCase() === 'ib';
+  const base = swapped === (kbBase === 1024) ? 1000 : 1024;
+  const power = prefix ? 'kmgtp'.indexOf(prefix.toLowerCase()) + 1 : 0;
+  return Number(digits) * base ** power;
 }
 
-const SECONDS: Record<string, number> = {
-  us: 1e-6,
-  usec: 1e-6,
-  ms: 1e-3,
-  msec: 1e-3,
-  '': 1,
-  s: 1,
-  sec: 1,
-  m: 60,
-  h: 3600,
-  d: 86400,
-};
-
-export function parseFioSeconds(text: string): number | undefined {
-  const [, digits, unit = ''] = /^(\d+)(us|usec|ms|msec|s|sec|m|h|d)?$/i.exec(text) ?? [];
-  return digits === undefined ? undefined : Number(digits) * (SECONDS[unit.toLowerCase()] ?? 1);
+/** What the user means. fio itself takes a unit that it does not know, such as "sec", for microseconds. */
+export function parseFioSeconds(text: string, bareUnitSeconds = 1): number | undefined {
+  if (/^\d+(\.\d+)?$/.test(text)) return Number(text) * bareUnitSeconds;
+  try {
+    return parseDuration(text);
+  } catch {
+    return undefined;
+  }
 }
 
 /** A share of 1. fio reads past repeated percent signs. */

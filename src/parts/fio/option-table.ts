@@ -39,7 +39,8 @@ const WORKLOAD = `
   percentile_list significant_figures disk_util gtod_reduce disable_lat disable_clat disable_slat
   disable_bw_measurement gtod_cpu unified_rw_reporting continue_on_error error_dump kb_base unit_base flow_id flow
   flow_sleep steadystate steadystate_duration steadystate_ramp_time steadystate_check_interval fill_device
-  sprandom spr_num_regions spr_op spr_cs comm`;
+  sprandom spr_num_regions spr_op spr_cs comm random_sequence_stride verify_policy verifysort verifysort_nr
+  flow_watermark`;
 
 const ENGINE_OPTIONS: [options: string, engines: string][] = [
   ['hipri uncached', 'pvsync2 io_uring'],
@@ -57,6 +58,11 @@ const REFUSED: [options: string, reason: string][] = [
   ['profile', 'loads a built-in fio benchmark that picks its own files and devices'],
   ['ioscheduler', "changes the disk's I/O scheduler for the whole host"],
   ['cgroup cgroup_nodelete cgroup_weight', "changes the host's cgroups"],
+  [
+    'end_syncfs',
+    "writes out everything that other programs have on the filesystem (use end_fsync for the job's files)",
+  ],
+  ['percentage_sequential rwmixcycle', 'is one that fio no longer takes'],
   ['uid gid', 'changes the user that the job runs as'],
   ['lockmem', "pins the host's memory (use the task's load.memory)"],
   ['allow_mounted_write', 'permits writes to a mounted device'],
@@ -66,7 +72,10 @@ const REFUSED: [options: string, reason: string][] = [
   ['cpuload cpuchunks cpumode exit_on_io_done', "burns CPU and does no I/O (use the task's load.cpu)"],
   [
     `readfua writefua sg_write_mode stream_id cmd_type skip_bad md_per_io_size pi_act pi_chk apptag apptag_mask deac
-     write_mode verify_mode fdp fdp_pli fdp_pli_select dataplacement plids plid_select dp_scheme`,
+     write_mode verify_mode fdp fdp_pli fdp_pli_select dataplacement plids plid_select dp_scheme cdb_len verify_bytchk read_mode
+     xnvme_be xnvme_mem xnvme_async xnvme_sync xnvme_admin xnvme_dev_nsid xnvme_dev_subnqn xnvme_iovec libblkio_driver
+     libblkio_path libblkio_pre_connect_props libblkio_num_entries libblkio_queue_size libblkio_pre_start_props
+     libblkio_vectored libblkio_write_zeroes_on_trim libblkio_wait_mode libblkio_force_enable_completion_eventfd`,
     'sends raw commands to a device, which a read-only open does not stop',
   ],
   [
@@ -75,10 +84,10 @@ const REFUSED: [options: string, reason: string][] = [
      rbd_encryption_passphrase namenode hdfsdirectory chunk_size serverip direct_write_to_pmem cont object_class nfs_url
      https http_host http_user http_pass http_mode http_verbose http_swift_auth_token http_s3_region http_s3_key
      http_s3_keyid http_s3_sse_customer_key http_s3_sse_customer_algorithm http_s3_storage_class
-     http_s3_security_token http_object_mode initiator`,
+     http_s3_security_token http_object_mode initiator svcl single_instance hdfs_use_direct`,
     'connects to a network service',
   ],
-  ['gpu_dev_ids cuda_io gpu_dev_id', 'uses a GPU'],
+  ['gpu_dev_ids cuda_io gpu_dev_id rocm_io', 'uses a GPU'],
 ];
 
 const classed = (options: string, value: OptionClass) => words(options).map((name) => [name, value] as const);
@@ -86,7 +95,7 @@ const classed = (options: string, value: OptionClass) => words(options).map((nam
 export const OPTIONS: ReadonlyMap<string, OptionClass> = new Map([
   ...classed(WORKLOAD, { kind: 'workload' }),
   ...ENGINE_OPTIONS.flatMap(([options, engines]) => classed(options, { kind: 'workload', engines: words(engines) })),
-  ...classed('filename directory filename_format unique_filename opendir read_iolog replay_redirect', {
+  ...classed('filename directory filename_format unique_filename filetype opendir read_iolog replay_redirect', {
     kind: 'placement',
   }),
   ...classed('write_bw_log write_lat_log write_iops_log write_hist_log write_iolog verify_dump verify_state_save', {
@@ -118,7 +127,6 @@ export const ALIASES: ReadonlyMap<string, string> = new Map(
     iodepth_batch_submit=iodepth_batch iodepth_batch_complete=iodepth_batch_complete_min io_limit=io_size
     fill_fs=fill_device fileoffset=offset nr_files=nrfiles timeout=runtime iomem=mem mem_align=iomem_align
     ratemin=rate_min ratecycle=rate_cycle wait_for_previous=stonewall disable_bw=disable_bw_measurement ss=steadystate
-    ss_dur=steadystate_duration ss_ramp=steadystate_ramp_time ss_interval=steadystate_check_interval proto=protocol`).map(
-    (pair) => pair.split('=') as [string, string],
-  ),
+    ss_dur=steadystate_duration ss_ramp=steadystate_ramp_time ss_interval=steadystate_check_interval proto=protocol
+    data_placement=dataplacement`).map((pair) => pair.split('=') as [string, string]),
 );

@@ -1,8 +1,16 @@
 // One fio JSON report, of any version from 2.1 on, as a FioResult in base units.
+
 import { type Bins, countOf, type Latency } from '../../model/latency.ts';
 import { FIO_OPS } from '../../model/task.ts';
 import { largest } from '../../util/data.ts';
-import { type FioResult, isDeviceError, type JobResult, type OpResult, type Steadystate } from './result.ts';
+import {
+  type FioResult,
+  isDeviceError,
+  type JobResult,
+  type OpResult,
+  type Steadystate,
+  versionRank,
+} from './result.ts';
 
 type Json = Record<string, unknown>;
 
@@ -145,10 +153,14 @@ function readJob(job: Json, globalOptions: Json, version: number): JobResult {
 /** Undefined where the document is not a fio report. */
 export function readReport(document: unknown): FioResult | undefined {
   const report = object(document);
-  const jobs = report.jobs ?? report.client_stats;
-  if (!Array.isArray(jobs) || !jobs.every((job) => string(object(job).jobname) !== undefined)) return undefined;
+  const listed = report.jobs ?? report.client_stats;
+  if (!Array.isArray(listed)) return undefined;
+
+  // For each job with stats=0, fio adds an entry that has no name and holds nothing.
+  const jobs = listed.filter((job) => string(object(job).jobname));
   const version = string(report['fio version'])?.replace(/^fio-/, '');
-  const [, major = 2, minor = 1] = /^(\d+)\.(\d+)/.exec(version ?? '') ?? [];
-  const rank = Number(major) * 1000 + Number(minor);
+  if (jobs.length === 0 && !version) return undefined;
+
+  const rank = versionRank(version);
   return { version, jobs: jobs.map((job) => readJob(object(job), object(report['global options']), rank)) };
 }

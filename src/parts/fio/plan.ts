@@ -1,25 +1,35 @@
-// Fits checked jobs onto one target, and writes the job file that fio will get.
+// Fits checked jobs onto one target.
 
 import { existsSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import type { ScratchFile } from '../../host/scratch.ts';
 import { perCpuFiles } from '../../host/trace-files.ts';
 import type { Target } from '../../model/target.ts';
-import { fingerprint, sum } from '../../util/data.ts';
+import { fingerprint, largest, sum } from '../../util/data.ts';
 import type { Planning } from '../part.ts';
-import { type Findings, isAllowed, isOn, type Job, optionOf, readJobs } from './jobs.ts';
-import { ENGINES, OPTIONS } from './option-table.ts';
-import { layOut, type Placed } from './scratch-layout.ts';
+import type { Entry } from './entries.ts';
+import { entriesOfJobs } from './entries.ts';
+import { checkFit } from './fit.ts';
+import { type Findings, isOn, type Job, optionOf, readJobs } from './jobs.ts';
+import { OPTIONS } from './option-table.ts';
+import { fioMisreads, plainValue } from './plain-values.ts';
+import { confine, DEVICE, DISTURBS_DEVICE, mapValues, plainName, renderJob } from './render.ts';
+import type { Placed } from './scratch-layout.ts';
+import { layOut } from './scratch-layout.ts';
 import type { FioSettings } from './settings.ts';
-import { amountOf, copiesOf, directions, isDirect, longestSeconds, mostWritten } from './workload.ts';
+import {
+  amountOf,
+  copiesOf,
+  directions,
+  isDirect,
+  longestPause,
+  longestSeconds,
+  mostWritten,
+  reallyWrites,
+  secondsOf,
+  syncs,
+} from './workload.ts';
 
-/**
- * fio inherits the device and the run's folder as open descriptors, and runs inside the scratch
- * folder. No user's path needs quoting, and none can be swapped after it was checked.
- */
-export const DEVICE_FD = 3;
-export const RUN_FOLDER_FD = 4;
-export const RUN_FOLDER = `/proc/self/fd/${RUN_FOLDER_FD}`;
 const MAX_THREADS = 1024;
 
 export interface Replay {
@@ -28,16 +38,19 @@ export interface Replay {
   log: string;
   file: string;
   bytes: number;
-  /** The share of the recorded pace; Infinity for no pauses. */
+  /** The share of the recorded pace; 0 for no pauses. */
   speed: number;
+  /** When its job starts. Undefined where that depends on other jobs, or on chance. */
+  startSeconds?: number;
 }
 
 export interface JobPlan {
   text: string;
   /** The verify profile's first run, which writes the blocks that later runs check. */
   seedText?: string;
-  /** The user's name for each job in the text. */
-  names: [inFile: string, original: string][];
+  /** Changes when what the jobs measure does, and their baselines then start afresh. */
+  definition: string;
+  entries: Entry[];
   files: ScratchFile[];
   scratchBytes: number;
   replays: Replay[];
@@ -46,10 +59,13 @@ export interface JobPlan {
   readOnly: boolean;
   direct: boolean;
   verifies: boolean;
-  /** It does no I/O for a time on purpose. */
-  pauses: boolean;
-  /** It does I/O that fio's report leaves out. */
-  ramps: boolean;
+  syncs: boolean;
+  /** The longest that it does no I/O on purpose. Undefined where there is no telling. */
+  pauseSeconds?: number;
+  /** It writes what fio's report leaves out. */
+  hidesWrites: boolean;
+  /** It keeps the disk working at times when the report does not move. */
+  worksUnreported: boolean;
   usesRunFolder: boolean;
   /** It has options that `allow` let through, which may start processes. */
   unchecked: boolean;
@@ -58,167 +74,130 @@ export interface JobPlan {
   mostWritten?: number;
 }
 
-/** Safe in a job file and as a file name. Names that differ still do. */
-function plainName(name: string): string {
-  const plain = name
-    .replace(/[^\w%+=@,-]/g, '_')
-    .replace(/^(?=global|-)/i, '_')
-    .slice(0, 100);
-  return plain === name ? name : `${plain}-${fingerprint(name).slice(0, 6)}`;
-}
+type Placement = [string, string][];
 
-function checkFit(job: Job, target: Target, settings: FioSettings, { problems, notices }: Findings): void {
-  const at = (key: string) => job.options.get(key)?.place ?? job.place;
-  const refuse = (key: string, message: string) => problems.push({ ...at(key), message });
-  const { reads, writes, trims } = directions(job);
-  const engine = optionOf(job, 'ioengine') ?? 'psync';
-  const named = `target "${target.name}"`;
+const ON_DEVICE: Placement = [
+  ['filename', DEVICE],
+  ['allow_file_create', '0'],
+];
 
-  for (const [key, { place }] of job.options) {
-    const option = OPTIONS.get(key);
-    if (option?.kind === 'placement' && key !== 'read_iolog')
-      notices.push({ ...place, message: `is mapped onto ${named}` });
-    if (option?.kind === 'log' && isOn(job, key)) notices.push({ ...place, message: "lands in the run's own folder" });
-    if (option?.kind === 'scratch' && target.kind !== 'directory' && isOn(job, key)) {
-      refuse(key, `creates or removes files, and ${named} is a raw device; remove it, or use a directory target`);
-    }
-    if (
-      option?.kind === 'workload' &&
-      option.engines &&
-      !option.engines.includes(engine) &&
-      !isAllowed(settings, 'ioengine')
-    ) {
-      refuse(key, `does not apply to the ${engine} engine; remove it, or use ioengine=${option.engines[0]}`);
-    }
-  }
-  if (reads && !isDirect(job)) {
-    notices.push({
-      ...job.place,
-      message: `job "${job.name}" reads through the page cache; add direct=1 to measure the disk`,
-    });
-  }
-  if (target.kind === 'directory') {
-    if (isOn(job, 'fill_device'))
-      refuse('fill_device', `would fill the filesystem, past the max_size of ${named}; give a size instead`);
-    if (trims && (writes || reads))
-      refuse('rw', `mixes trims with other I/O, which needs a raw device, and ${named} is a directory`);
-    const zoned = [...job.options].find(([key, { value }]) =>
-      key === 'zonemode' ? value === 'zbd' : /^\d+z$/.test(value ?? ''),
-    );
-    if (zoned) refuse(zoned[0], `needs a zoned block device, and ${named} is a directory`);
-    return;
-  }
-  const rawFault = job.options.has('read_iolog')
-    ? 'read_iolog'
-    : ENGINES.get(engine)?.kind === 'scratch'
-      ? 'ioengine'
-      : undefined;
-  if (rawFault || settings.profile === 'verify') {
-    refuse(rawFault ?? 'verify', `works only on scratch files, and ${named} is a raw device; use a directory target`);
-  } else if ((writes || trims) && !(target.kind === 'device' && target.allowWrite)) {
-    const way =
-      target.kind === 'device' ? ', or set its allow_write to the id that "diskprobe check" shows for the device' : '';
-    const kind =
-      target.kind === 'device'
-        ? 'a raw device that is opened read-only'
-        : 'discovered, and discovered disks are never written';
-    refuse(
-      'rw',
-      `job "${job.name}" ${writes ? 'writes' : 'trims'}, but ${named} is ${kind}; use a directory target${way}`,
-    );
-  }
-}
+/** A runtime would leave the first pass unfinished, and the rest of the file would read as corrupt. */
+const SEEDING: Placement = [
+  ['rw', 'write'],
+  ['end_fsync', '1'],
+  ['runtime', '0'],
+  ['time_based', '0'],
+  ['number_ios', '0'],
+  ['io_size', '0'],
+];
 
-function replayOf(job: Job, index: number, { options, regionBytes }: Placed): Replay[] {
+const isHidden = (job: Job) => optionOf(job, 'stats') === '0';
+
+function replayOf(jobs: Job[], job: Job, placed: Placed | undefined): Replay[] {
   const log = job.options.get('read_iolog');
-  const file = options.find(([key]) => key === 'filename')?.[1];
-  if (!log || !file) return [];
-  const speed = isOn(job, 'replay_no_stall') ? Infinity : (amountOf(job, 'replay_time_scale') || 100) / 100;
-  return [
-    {
-      source: resolve(dirname(log.place.file), log.value ?? ''),
-      log: `replay-${index}.iolog`,
-      file,
-      bytes: regionBytes,
-      speed,
-    },
-  ];
+  const file = placed?.options.find(([key]) => key === 'filename')?.[1];
+  if (!log || !placed || !file) return [];
+
+  const index = jobs.indexOf(job);
+  const waits = job.options.has('wait_for') || jobs.slice(1, index + 1).some((other) => isOn(other, 'stonewall'));
+  const startIsKnown = !waits && !/[-:]/.test(optionOf(job, 'startdelay') ?? '');
+  const replay = {
+    source: resolve(dirname(log.place.file), log.value ?? ''),
+    log: `replay-${index}.iolog`,
+    file,
+    bytes: placed.regionBytes,
+    speed: isOn(job, 'replay_no_stall') ? 0 : (amountOf(job, 'replay_time_scale') || 100) / 100,
+    startSeconds: startIsKnown ? secondsOf(job, 'startdelay') : undefined,
+  };
+  return [replay];
 }
 
-function renderJob(job: Job, index: number, placement: [string, string][], onDirectory: boolean): string {
-  const options = new Map<string, string | undefined>();
-  if (!['gtod_reduce', 'disable_lat'].some((key) => isOn(job, key))) options.set('lat_percentiles', '1');
-  if (isOn(job, 'verify')) options.set('verify_state_save', '0');
-  for (const [key, { value }] of job.options) {
-    const kind = OPTIONS.get(key)?.kind;
-    if (kind === 'placement' || ['name', 'description', 'thread'].includes(key)) continue;
-    if (job.filenames.length > 0 && key === 'nrfiles') continue;
-    if (kind === 'log' && key.startsWith('write_')) {
-      const name = plainName(basename(value || job.name));
-      options.set(key, `${RUN_FOLDER}/${key === 'write_iolog' ? `${name}.${index}.iolog` : name}`);
-    } else options.set(key, key === 'wait_for' ? plainName(value ?? '') : value);
-  }
-  // fio can discard only on devices. Punching holes is what a trim means for a file.
-  if (onDirectory && directions(job).trims) options.set('ioengine', 'falloc');
-  const replayed = job.options.has('read_iolog');
-  if (replayed) options.set('read_iolog', `${RUN_FOLDER}/replay-${index}.iolog`);
-  for (const [key] of placement) options.delete(key);
-  const lines = [...options, ...(replayed ? [] : placement)].map(([key, value]) =>
-    value === undefined ? key : `${key}=${value}`,
+/** Sections of one name are told apart, so that each can be found in the report. */
+function sectionNames(jobs: Job[]): string[] {
+  const seen = new Set<string>();
+  return jobs.map((job, index) => {
+    const name = plainName(job.name);
+    const isRepeat = seen.has(name);
+    seen.add(name);
+    return isRepeat ? `${name}~${index}` : name;
+  });
+}
+
+/** The file that fio gets. */
+function render(jobs: Job[], placements: Placement[], target: Target, writes: boolean): string {
+  const names = sectionNames(jobs);
+  const texts = jobs.map((job, index) => {
+    const placement = placements[index] ?? [];
+    const confined = confine(job, index, placement, target.kind === 'directory');
+    const options = mapValues(confined, (key, value) => plainValue(key, value, kbBaseOf(job)));
+
+    // A device that is written has been claimed, so nobody else has a cache of it.
+    if (target.kind !== 'directory' && !writes) {
+      for (const key of DISTURBS_DEVICE) options.delete(key);
+      options.set('invalidate', '0');
+    }
+    return renderJob(names[index] ?? '', options, job.options.has('read_iolog') ? [] : placement);
+  });
+  return texts.join('\n');
+}
+
+/** Stored baselines are found by this, so it leaves out all that does not change what is measured. */
+function define(jobs: Job[], placements: Placement[], target: Target, entries: Entry[], replays: Replay[]): string {
+  const texts = jobs.map((job, index) => {
+    const placement = placements[index] ?? [];
+    const confined = confine(job, index, placement, target.kind === 'directory');
+    const options = mapValues(confined, (key, value) =>
+      fioMisreads(key, value) ? plainValue(key, value, 1024) : value,
+    );
+    const files: Placement = placement.map(([key, value]) => [key, value.replace(/^work\./, 'data.')]);
+    return renderJob(plainName(job.name), options, job.options.has('read_iolog') ? [] : files);
+  });
+
+  const recordings = replays.map(({ startSeconds, ...replay }) =>
+    startSeconds === 0 ? replay : { ...replay, late: true },
   );
-  return [`[${plainName(job.name)}]`, ...lines, ''].join('\n');
+  const groups = entries.filter(({ name }) => !jobs.some((job) => job.name === name)).map(({ name }) => name);
+  return fingerprint([texts.join('\n'), recordings, ...groups]);
+}
+
+const kbBaseOf = (job: Job) => Number(optionOf(job, 'kb_base') ?? 1024);
+
+function hasOptionOfKind(job: Job, kind: string): boolean {
+  return [...job.options.keys()].some((key) => OPTIONS.get(key)?.kind === kind && isOn(job, key));
+}
+
+function worksUnreported(job: Job): boolean {
+  const keys = ['end_fsync', 'fsync_on_close', 'overwrite', 'pre_read', 'ramp_time', 'unlink_each_loop'];
+  return isHidden(job) || keys.some((key) => isOn(job, key));
 }
 
 function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: Findings): JobPlan | undefined {
   const [first] = jobs;
   if (target.kind === 'host' || !first) return undefined;
-  const { problems } = findings;
   if (sum(jobs.map(copiesOf)) > MAX_THREADS) {
-    problems.push({
-      ...first.place,
-      message: `the jobs start more than the limit of ${MAX_THREADS} threads; lower numjobs`,
-    });
+    const message = `the jobs start more than the limit of ${MAX_THREADS} threads; lower numjobs`;
+    findings.problems.push({ ...first.place, message });
     return undefined;
   }
-  for (const job of jobs) checkFit(job, target, settings, findings);
-  const onDirectory = target.kind === 'directory';
-  const keepsChecksums = settings.profile === 'verify';
-  const writes = jobs.some((job) => directions(job).writes || directions(job).trims);
-  const checker = jobs.find((job) => isOn(job, 'verify') && (!writes || isOn(job, 'verify_only')));
-  if (onDirectory && checker && !keepsChecksums) {
-    const place = checker.options.get('verify')?.place ?? checker.place;
-    problems.push({ ...place, message: 'checks data that no job here writes; use "profile: verify" for data at rest' });
-  }
+  checkFit(jobs, target, settings, findings);
 
-  const { files, placed, total } = onDirectory
-    ? layOut(jobs, target, keepsChecksums, problems)
-    : { files: [], placed: [], total: 0 };
-  const onDevice: [string, string][] = [
-    ['filename', `/proc/self/fd/${DEVICE_FD}`],
-    ['allow_file_create', '0'],
-  ];
-  const render = (extra: [string, string][]) =>
-    jobs
-      .map((job, index) => renderJob(job, index, [...(placed[index]?.options ?? onDevice), ...extra], onDirectory))
-      .join('\n');
+  const keepsChecksums = settings.profile === 'verify';
+  const layout = target.kind === 'directory' ? layOut(jobs, target, keepsChecksums, findings.problems) : undefined;
+  const { files = [], placed = [], total = 0 } = layout ?? {};
+  const placements = jobs.map((_job, index) => placed[index]?.options ?? ON_DEVICE);
+  const seeding = placements.map((placement) => [...placement, ...SEEDING]);
+
+  const writes = jobs.some((job) => directions(job).writes || directions(job).trims);
   const written = jobs.map((job, index) => mostWritten(job, placed[index]?.regionBytes ?? amountOf(job, 'size')));
-  const has = (kind: string) =>
-    jobs.some((job) => [...job.options.keys()].some((key) => OPTIONS.get(key)?.kind === kind && isOn(job, key)));
-  const replays = jobs.flatMap((job, index) => (placed[index] ? replayOf(job, index, placed[index]) : []));
+  const pauses = jobs.map(longestPause);
+  const replays = jobs.flatMap((job, index) => replayOf(jobs, job, placed[index]));
+  const entries = entriesOfJobs(jobs, sectionNames(jobs), target, findings.notices);
+
   return {
-    text: render([]),
-    // A runtime would leave the first pass unfinished, and the rest of the file would read as corrupt.
-    seedText: keepsChecksums
-      ? render([
-          ['rw', 'write'],
-          ['end_fsync', '1'],
-          ['runtime', '0'],
-          ['time_based', '0'],
-          ['number_ios', '0'],
-          ['io_size', '0'],
-        ])
-      : undefined,
-    names: jobs.map((job) => [plainName(job.name), job.name]),
+    text: render(jobs, placements, target, writes),
+    seedText: keepsChecksums ? render(jobs, seeding, target, true) : undefined,
+    definition: define(jobs, placements, target, entries, replays),
+    entries,
     files,
     scratchBytes: total,
     replays,
@@ -226,9 +205,11 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
     readOnly: !writes && files.every(({ name }) => !name.startsWith('temp')),
     direct: jobs.some(isDirect),
     verifies: jobs.some((job) => isOn(job, 'verify') || job.options.has('verify_pattern')),
-    pauses: replays.length > 0 || jobs.some((job) => isOn(job, 'thinktime')),
-    ramps: jobs.some((job) => isOn(job, 'ramp_time')),
-    usesRunFolder: has('log') || replays.length > 0,
+    syncs: jobs.some(syncs),
+    pauseSeconds: pauses.includes(undefined) ? undefined : largest(pauses.map(Number)),
+    hidesWrites: jobs.some((job) => reallyWrites(job) && (isOn(job, 'ramp_time') || isHidden(job))),
+    worksUnreported: jobs.some(worksUnreported),
+    usesRunFolder: jobs.some((job) => hasOptionOfKind(job, 'log')) || replays.length > 0,
     unchecked: settings.allow.length > 0,
     seconds: longestSeconds(jobs),
     mostWritten: written.includes(undefined) ? undefined : sum(written.map(Number)),
@@ -248,5 +229,5 @@ export function planOnTargets(settings: FioSettings, planning: Planning): (JobPl
   return plans;
 }
 
-/** Changes when what the job measures does, and its baselines then start afresh. */
-export const definitionOf = (plan: JobPlan | undefined): string => fingerprint([plan?.text, plan?.replays]);
+/** A task with no fio has one definition, whatever else it does. */
+export const definitionOf = (plan: JobPlan | undefined): string => plan?.definition ?? fingerprint([null, null]);

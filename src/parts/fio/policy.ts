@@ -1,8 +1,10 @@
 // Whether one option may reach fio, whatever the target.
+
 import { closest, suggest } from '../../util/problems.ts';
 import { hasUndecodedBytes, NOT_UTF8 } from '../../util/text.ts';
-import { parseFioPercent, parseFioSeconds, parseFioSize } from './numbers.ts';
+import { parseFioPercent, parseFioSize } from './numbers.ts';
 import { ALIASES, ENGINES, OPTIONS } from './option-table.ts';
+import { isTimeOption, secondsIn } from './plain-values.ts';
 
 // fio reads lines into a fixed buffer, and would take the rest of a longer one for a new option.
 const MAX_VALUE_BYTES = 2000;
@@ -35,7 +37,6 @@ const COMMAND_LINE_FLAGS = [
 const isSize = (text: string) => parseFioSize(text) !== undefined;
 const isPlace = (text: string) => isSize(text) || parseFioPercent(text) !== undefined || /^\d+z$/.test(text);
 const isSizes = (text: string) => isSize(text) || text.split(/[-:,/]/).every((part) => part === '' || isSize(part));
-const isTime = (text: string) => parseFioSeconds(text) !== undefined;
 
 /** The values that the agent itself computes with, so it must read them exactly as fio will. */
 const FORMS: [keys: string[], valid: (text: string) => boolean, wanted: string][] = [
@@ -50,15 +51,22 @@ const FORMS: [keys: string[], valid: (text: string) => boolean, wanted: string][
     isSize,
     'a whole number',
   ],
-  [['runtime', 'ramp_time'], isTime, 'a whole time like 30s, 1500ms or 10m'],
-  [['startdelay'], (text) => text.split(/[-:]/).every(isTime), 'a whole time like 30s, or a range'],
 ];
+
+function isTime(key: string, value: string): boolean {
+  const times = secondsIn(key, value);
+  const most = { startdelay: 2, max_latency: 3 }[key] ?? 1;
+  return times.length > 0 && times.length <= most && !value.startsWith('-') && !times.includes(undefined);
+}
 
 const unlessAllowed = (key: string) => `remove it, or accept that by adding "${key}" to the task's fio.allow`;
 
 function valueFault(key: string, value: string): string | undefined {
   const form = FORMS.find(([keys]) => keys.includes(key));
   if (form && (value === '' || !form[1](value))) return `"${value}" is not a value that fio reads; use ${form[2]}`;
+  if (isTimeOption(key) && !isTime(key, value)) {
+    return `"${value}" is not a value that fio reads; use a time like 30s, 1500ms or 10m`;
+  }
   if (key === 'rw' && !PATTERNS.includes(value.split(':')[0] ?? ''))
     return `unknown pattern "${value}"; ${suggest(value, PATTERNS)}`;
   return undefined;

@@ -8,6 +8,8 @@ export interface OpResult {
   bytes?: number;
   bytes_per_second?: number;
   runtime_seconds?: number;
+  /** How long into the run it began, where it waited for a delay or for other I/O. */
+  start_seconds?: number;
   latency?: Latency;
 }
 
@@ -45,6 +47,8 @@ export interface FioResult {
   jobs: JobResult[];
   /** What fio printed outside its report. */
   messages?: string[];
+  /** Ops that the jobs did, and this fio gives no figures for. */
+  unmeasured?: FioOp[];
   job_file?: string;
   stderr?: string;
 }
@@ -68,3 +72,9 @@ const ERRNO = {
 /** The errors with which the block layer and network filesystems report a failing device. */
 export const isDeviceError = (errno: number): boolean => Object.values(ERRNO).includes(errno);
 export const VERIFY_ERRNO = ERRNO.EILSEQ;
+
+/** 3.33 is 3033. A report with no version is from 2.1. */
+export function versionRank(version: string | undefined): number {
+  const [, major = 2, minor = 1] = /(\d+)\.(\d+)/.exec(version ?? '') ?? [];
+  return Number(major) * 1000 + Number(minor);
+}

@@ -4,28 +4,31 @@ import { type FileHandle, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { which } from '../../host/launch.ts';
 import { explainScratchError } from '../../host/scratch.ts';
-import { Sysfs } from '../../host/sysfs.ts';
 import type { RunFolder } from '../../host/workspace.ts';
 import { SUCCESS } from '../../model/record.ts';
 import { sum } from '../../util/data.ts';
 import { absent } from '../../util/errors.ts';
 import type { Program } from '../../util/program.ts';
 import { readAttribute } from '../../util/text.ts';
-import { monotonicSeconds, within } from '../../util/time.ts';
+import { within } from '../../util/time.ts';
 import type { PartOutcome, PartRun, RunContext } from '../part.ts';
 import { dataOps, mergeJobs } from './combine.ts';
-import type { FioFault } from './execute.ts';
 import { runFio } from './execute.ts';
-import { followIntervals } from './intervals.ts';
+import type { FioFault } from './faults.ts';
+import { Intervals } from './intervals.ts';
 import { prepareReplay } from './iolog.ts';
+import { unmeasuredLimits } from './limits.ts';
 import type { FioNews } from './metrics.ts';
-import type { JobPlan } from './plan.ts';
+import type { JobPlan, Replay } from './plan.ts';
 import type { FioResult, JobResult } from './result.ts';
+import { versionRank } from './result.ts';
 import type { ReadyScratch } from './scratch-files.ts';
 import { prepareScratch } from './scratch-files.ts';
+import { installedVersion, keepingSyncFigures, readsStampedIologs, timesSyncs } from './version.ts';
+import { Witness } from './witness.ts';
 
 const RECORDING_SECONDS = 120;
-const RAMP_METER_MS = 100;
+const METER_MS = 100;
 
 /** What a process has sent to storage. */
 function writtenBy(pid: number | undefined): number {
@@ -38,27 +41,14 @@ function reportedWrites(jobs: JobResult[]): number {
   return sum(writes.map(([, { bytes = 0 }]) => bytes));
 }
 
-/** Returns a function that gives what the disk has served since, beyond the jobs' own I/O. */
-function watchOtherIo({ host, location, busyBefore }: RunContext) {
-  const sysfs = new Sysfs(host.sysfs);
-  const before = sysfs.counters(location.device);
-  const began = monotonicSeconds();
-
-  return (jobs: JobResult[]) => {
-    const now = sysfs.counters(location.device);
-    if (!before || !now) return undefined;
-
-    const own = (key: 'ios' | 'bytes') => sum(dataOps(jobs).map(([, op]) => op[key] ?? 0));
-    const others = (key: 'ios' | 'bytes') => Math.max(0, now[key] - before[key] - own(key));
-    return { ios: others('ios'), bytes: others('bytes'), seconds: monotonicSeconds() - began, busy_before: busyBefore };
-  };
-}
-
 export class FioRun implements PartRun {
   private files: ReadyScratch | undefined;
   private device: FileHandle | undefined;
   private folder: RunFolder | undefined;
   private pid: number | undefined;
+  /** Of fio's version, where the plan depends on it. */
+  private rank = Infinity;
+  private readonly warnings: string[] = [];
   private prefilledBytes = 0;
   private jobBytes = 0;
   private outcome: Promise<PartOutcome> | undefined;
@@ -72,14 +62,14 @@ export class FioRun implements PartRun {
     const { plan, context } = this;
     if (!which('fio')) throw new Error('fio is not installed, or not on the PATH; install the fio package');
 
+    if (plan.syncs || plan.replays.length > 0) this.rank = versionRank(await installedVersion());
+
     await this.openTarget();
+    if (this.files?.warning) this.warnings.push(this.files.warning);
     if (!plan.usesRunFolder) return;
 
     this.folder = await context.workspace.openFolder();
-    for (const replay of plan.replays) {
-      context.announce('reading the recording', RECORDING_SECONDS);
-      prepareReplay(replay, this.folder.path, context.readTrace);
-    }
+    for (const replay of plan.replays) this.prepareLog(replay, this.folder.path);
   }
 
   go(): void {
@@ -119,6 +109,16 @@ export class FioRun implements PartRun {
     this.device = await context.workspace.openDevice(allowWrite);
   }
 
+  private prepareLog(replay: Replay, folder: string): void {
+    const startsLate = replay.startSeconds === undefined && replay.speed > 0;
+    const stamped = startsLate && readsStampedIologs(this.rank);
+    if (startsLate && !stamped)
+      this.warnings.push('a replay that waits for other jobs keeps its pace only from fio 3.31 on');
+
+    this.context.announce('reading the recording', RECORDING_SECONDS);
+    prepareReplay(replay, folder, stamped, this.context.readTrace);
+  }
+
   private async removeReplayLogs(): Promise<void> {
     if (!this.folder) return;
     for (const { log } of this.plan.replays) await rm(join(this.folder.path, log), { force: true });
@@ -150,29 +150,66 @@ export class FioRun implements PartRun {
     return mayOverspend ? 1 : undefined;
   }
 
-  private async execute(): Promise<PartOutcome> {
+  private async invoke(): Promise<{ result: FioResult; fault?: FioFault }> {
     const { plan, context } = this;
-    const seconds = this.reportSeconds();
-    const onReport = ({ jobs }: FioResult) => this.noteWritten(reportedWrites(jobs));
-    const progress = seconds ? followIntervals(plan, context, seconds, onReport) : undefined;
-    // Only a job with a ramp writes more than fio reports.
-    const meterRamp = () => this.noteWritten(writtenBy(this.pid));
-    const rampMeter = plan.ramps && plan.writes ? setInterval(meterRamp, RAMP_METER_MS) : undefined;
+    const seedText = this.files?.seed ? plan.seedText : undefined;
+    const text = seedText ?? (plan.syncs ? keepingSyncFigures(plan.text, this.rank) : plan.text);
 
-    const otherIo = watchOtherIo(context);
-    const invocation = { plan, seed: Boolean(this.files?.seed), progress };
-    const { result, fault } = await runFio(invocation, this.launchFio.bind(this), context.signal).finally(() => {
-      progress?.stop();
-      clearInterval(rampMeter);
-    });
-    const results = { fio: result, other_io: otherIo(result.jobs) };
-    onReport(result);
+    const seconds = this.reportSeconds();
+    const intervals = seconds ? new Intervals(seconds, plan, context) : undefined;
+    const onReport = (report: FioResult) => {
+      this.noteWritten(reportedWrites(report.jobs));
+      intervals?.hear(report);
+    };
+    const meter = plan.hidesWrites ? setInterval(() => this.noteWritten(writtenBy(this.pid)), METER_MS) : undefined;
+
+    const progress = seconds ? { seconds, onReport } : undefined;
+    const invocation = { plan, text, progress, readOnly: plan.readOnly && !seedText };
+    try {
+      return await runFio(invocation, this.launchFio.bind(this), context.signal);
+    } finally {
+      intervals?.stop();
+      clearInterval(meter);
+    }
+  }
+
+  private async execute(): Promise<PartOutcome> {
+    const { context, warnings } = this;
+    const witness = new Witness(this.plan, context);
+    const { result: reported, fault } = await this.invoke();
+    const { otherIo, missedBecause } = witness.testify(reported.jobs);
+    const result = this.notingGaps(reported);
+    this.noteWritten(reportedWrites(result.jobs));
 
     const underLoad = await context.isUnderLoad();
     if (!context.task.soak) context.tell({ jobs: mergeJobs(result.jobs), underLoad });
 
+    const missed = !fault && missedBecause !== undefined;
+    if (missed) warnings.push(missedBecause);
+    if (missed) await this.discardCompressedFiles();
     if (!fault) await this.sealSeededFiles();
-    return { results, fault: fault && this.withEvidence(fault) };
+
+    const results = { fio: result, other_io: otherIo, missed_disk: missed || undefined };
+    return { results, warnings, fault: fault && this.withEvidence(fault) };
+  }
+
+  /** Warns of what was asked for and could not be measured. */
+  private notingGaps(reported: FioResult): FioResult {
+    const { abort_if: limits } = this.context.task;
+    const lacksSyncs = this.plan.syncs && !timesSyncs(this.rank);
+    if (lacksSyncs) this.warnings.push(`fio ${reported.version} gives no figures for syncs; they need 3.5 or later`);
+
+    const result: FioResult = lacksSyncs ? { ...reported, unmeasured: ['sync'] } : reported;
+    const gaps = limits && result.jobs.length > 0 ? unmeasuredLimits(limits, result) : [];
+    this.warnings.push(...gaps.map((gap) => `abort_if could not judge all: ${gap}`));
+    return result;
+  }
+
+  /** Written afresh, they hold noise again, which btrfs stores as it is. */
+  private async discardCompressedFiles(): Promise<void> {
+    if (this.context.location.filesystem?.type !== 'btrfs' || /^ioengine=null/m.test(this.plan.text)) return;
+    const shared = this.plan.files.filter(({ name }) => name.startsWith('data'));
+    for (const file of shared) await this.files?.scratch.discard(file);
   }
 
   private async sealSeededFiles(): Promise<void> {

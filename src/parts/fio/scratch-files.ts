@@ -8,6 +8,9 @@ import { systemError } from '../../util/errors.ts';
 import { monotonicSeconds } from '../../util/time.ts';
 import type { RunContext } from '../part.ts';
 import type { JobPlan } from './plan.ts';
+import { versionRank } from './result.ts';
+import { auditForeignFile } from './verify-file.ts';
+import { installedVersion, versionsVerifyHeaders } from './version.ts';
 
 const ANNOUNCE_SECONDS = 0.25;
 
@@ -17,12 +20,37 @@ export interface ReadyScratch {
   scratch: Scratch;
   /** The verify profile has no checksummed file yet. */
   seed: boolean;
+  warning?: string;
 }
 
-async function checkWhole(scratch: Scratch, files: ScratchFile[]): Promise<void> {
+function damaged(scratch: Scratch, file: ScratchFile, how: string): RunEnded {
+  const message = `${join(scratch.path, file.name)} ${how}; it is kept as evidence, and deleting it starts afresh`;
+  return new RunEnded({ outcome: 'corrupt', message });
+}
+
+/** Throws on damage. Returns why the files must be written afresh, if they must. */
+async function checkSeededFiles(scratch: Scratch, { files, text }: JobPlan): Promise<string | undefined> {
   const cut = await scratch.truncated(files);
-  if (!cut) return;
-  throw new RunEnded({ outcome: 'corrupt', message: `${join(scratch.path, cut.name)} is shorter than it was written` });
+  if (cut) throw damaged(scratch, cut, 'is shorter than it was written');
+
+  const version = await installedVersion();
+  if (!version) return undefined;
+  const fioVersions = versionsVerifyHeaders(versionRank(version));
+  const checkable =
+    /^verify=crc32c/m.test(text) && !/^(bsrange|bssplit|offset|verify_offset|verify_pattern|zone)/m.test(text);
+
+  let reason: string | undefined;
+  for (const file of files) {
+    const handle = await scratch.openToRead(file);
+    const audit = await auditForeignFile(handle, fioVersions, checkable).finally(() => handle.close());
+    if (typeof audit === 'object')
+      throw damaged(scratch, file, `differs from what was written at byte ${audit.damagedAt}`);
+    if (audit === 'own') continue;
+
+    const found = audit === 'intact' ? 'checked, found intact and ' : '';
+    reason = `${version} cannot read the headers of the fio that wrote the verify file, so it was ${found}reseeded`;
+  }
+  return reason;
 }
 
 export async function prepareScratch(
@@ -36,8 +64,9 @@ export async function prepareScratch(
 
   const scratch = await context.workspace.openScratch();
   const missing = await scratch.missing(files);
-  const seed = Boolean(plan.seedText) && missing.length > 0;
-  if (plan.seedText && !seed) await checkWhole(scratch, files);
+  const isSeeded = plan.seedText !== undefined && missing.length === 0;
+  const warning = isSeeded ? await checkSeededFiles(scratch, plan) : undefined;
+  const seed = plan.seedText !== undefined && (!isSeeded || warning !== undefined);
 
   const prefills = missing.filter((file) => file.prefill);
   const writtenFirst = bytesOf(seed ? files : prefills);
@@ -61,5 +90,5 @@ export async function prepareScratch(
   };
   for (const file of prefills) await scratch.fill(file, plan.direct, context.signal, onStep);
 
-  return { scratch, seed };
+  return { scratch, seed, warning };
 }

@@ -8,7 +8,16 @@ import type { Problem } from '../../util/problems.ts';
 import { isOn, type Job, optionOf } from './jobs.ts';
 import { parseFioPercent } from './numbers.ts';
 import { ENGINES, OPTIONS } from './option-table.ts';
-import { amountOf, blockSizeOf, copiesOf, directions, largestOf } from './workload.ts';
+import {
+  amountOf,
+  blockSizeOf,
+  copiesOf,
+  directions,
+  largestOf,
+  mostWritten,
+  needsNewFile,
+  reallyWrites,
+} from './workload.ts';
 
 const MAX_FILES = 10_000;
 const VERIFY_BYTES = 32 * MiB;
@@ -46,6 +55,29 @@ function spoilsFile(job: Job): boolean {
   const scratchOption = [...job.options.keys()].some((key) => OPTIONS.get(key)?.kind === 'scratch' && isOn(job, key));
   const scratchEngine = ENGINES.get(optionOf(job, 'ioengine') ?? '')?.kind === 'scratch';
   return scratchOption || scratchEngine || trims || (writes && ALTERS_CONTENT.some((key) => isOn(job, key)));
+}
+
+/**
+ * temp.* goes after the run. data.* and work.* are kept, but only data.* is sure to hold what cannot
+ * be compressed: btrfs serves compressed blocks from memory, even to direct reads.
+ */
+function kindOfFile(users: Job[]): 'temp' | 'work' | 'data' {
+  const isRead = users.some((job) => directions(job).reads);
+  if (users.some(spoilsFile) || (!isRead && users.some(needsNewFile))) return 'temp';
+  return users.some((job) => reallyWrites(job) && !isOn(job, 'refill_buffers')) ? 'work' : 'data';
+}
+
+/** Whether two jobs name a file in common. */
+export function shareFile(jobs: Job[], one: Job, other: Job): boolean {
+  const keysOf = (job: Job) => groupsOf(job, jobs.indexOf(job)).keys;
+  return keysOf(one).some((key) => keysOf(other).includes(key));
+}
+
+/** A log that is written from its start needs no more room than its rate lets it fill. */
+function roomForLog(job: Job): number {
+  const isLog = needsNewFile(job) && optionOf(job, 'rw') === 'write';
+  const bytes = isLog ? mostWritten(job, undefined) : undefined;
+  return bytes ? Math.ceil(bytes / MiB) * MiB : Infinity;
 }
 
 const hasOwnSize = (job: Job) => Boolean(largestOf(job, 'filesize') || amountOf(job, 'size'));
@@ -98,7 +130,7 @@ export function layOut(
           .sort();
         return [key, `verify.${fingerprint([format, target.fileSize]).slice(0, 8)}-${index}`];
       }
-      return [key, `${usersOf(key).some(spoilsFile) ? 'temp' : 'data'}.${index}`];
+      return [key, `${kindOfFile(usersOf(key))}.${index}`];
     }),
   );
 
@@ -112,16 +144,14 @@ export function layOut(
   const attempt = (defaultBytes: number) => {
     const files = new Map<string, ScratchFile>();
     const placed = uses.map(({ job, keys, perCopy, files: perJob }): Placed => {
-      const { options, regionBytes, fileBytes } = measure(
-        job,
-        keys.length * perJob,
-        Math.min(...keys.map((key) => madeBytes.get(key) ?? defaultBytes)),
-      );
+      const isAlone = keys.every((key) => usersOf(key).length === 1);
+      const wanted = Math.min(defaultBytes, isAlone ? roomForLog(job) : Infinity);
+      const sizeless = Math.min(...keys.map((key) => madeBytes.get(key) ?? wanted));
+      const { options, regionBytes, fileBytes } = measure(job, keys.length * perJob, sizeless);
       const { reads, trims } = directions(job);
       for (const prefix of keys.map((key) => prefixes.get(key) ?? '')) {
-        const prefill =
-          prefix.startsWith('data') ||
-          (prefix.startsWith('temp') && (reads || trims || optionOf(job, 'allow_file_create') === '0'));
+        const needsContent = reads || trims || optionOf(job, 'allow_file_create') === '0';
+        const prefill = prefix.startsWith('temp') ? needsContent : !keepsChecksums;
         for (let n = 0; n < (perCopy ? copiesOf(job) : 1) * perJob; n++) {
           const name = `${prefix}.${Math.floor(n / perJob)}.${n % perJob}`;
           const other = files.get(name);

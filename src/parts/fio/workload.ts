@@ -1,7 +1,9 @@
 // What a job will do, as far as its options tell.
+
 import { largest, sum } from '../../util/data.ts';
 import { isOn, type Job, optionOf } from './jobs.ts';
-import { parseFioSeconds, parseFioSize } from './numbers.ts';
+import { parseFioSize } from './numbers.ts';
+import { secondsIn } from './plain-values.ts';
 
 const PAGE = 4096;
 
@@ -34,10 +36,48 @@ export function isDirect(job: Job): boolean {
   return last !== undefined && isOn(job, last) === (last === 'direct');
 }
 
-const secondsOf = (job: Job, key: string) =>
-  largest(
-    (optionOf(job, key) ?? '').split(key === 'startdelay' ? /[-:]/ : /$^/).map((part) => parseFioSeconds(part) ?? 0),
-  );
+/** The largest time in a list or range. */
+export const secondsOf = (job: Job, key: string): number =>
+  largest(secondsIn(key, optionOf(job, key) ?? '').map((seconds) => seconds ?? 0));
+
+export const engineOf = (job: Job): string => optionOf(job, 'ioengine') ?? 'psync';
+
+/** With verify_only, a write job only reads. */
+export const reallyWrites = (job: Job): boolean => directions(job).writes && !isOn(job, 'verify_only');
+
+/** It waits for its writes to be durable as it goes, in calls that fio times. */
+export const syncs = (job: Job): boolean => reallyWrites(job) && ['fsync', 'fdatasync'].some((key) => isOn(job, key));
+
+/** Every size that the job's I/O can have, as far as its options name them. */
+export function blockSizesOf(job: Job): number[] {
+  const key = ['bssplit', 'bsrange', 'bs'].find((name) => job.options.has(name)) ?? 'bs';
+  const items = (optionOf(job, key) ?? '').split(/[-:,]/);
+  const sizes = items.flatMap((item) => amountOf(job, key, item.split('/')[0]) || []);
+  return sizes.length > 0 ? sizes : [PAGE];
+}
+
+/** What it measures depends on whether its file exists: a part of a page is read first, and a sync skips the journal. */
+export function needsNewFile(job: Job): boolean {
+  if (!reallyWrites(job) || isOn(job, 'overwrite')) return false;
+  const durable =
+    syncs(job) || ['sync', 'sync_file_range', 'end_fsync', 'fsync_on_close'].some((key) => isOn(job, key));
+  const partPages = isOn(job, 'bs_unaligned') || blockSizesOf(job).some((bytes) => bytes % PAGE !== 0);
+  return durable || (partPages && !isDirect(job));
+}
+
+/** The longest that a healthy job goes without I/O on purpose. Undefined where there is no telling. */
+export function longestPause(job: Job): number | undefined {
+  if (job.options.has('read_iolog') || isOn(job, 'flow') || isOn(job, 'thinkcycles')) return undefined;
+
+  const slowest = (key: string) => {
+    const rates = (optionOf(job, key) ?? '').split(',').map((item) => amountOf(job, key, item) || Infinity);
+    return Math.min(...rates);
+  };
+  const paced = Math.max(1 / slowest('rate_iops'), blockSizeOf(job) / slowest('rate'));
+  // One Poisson gap in 500 million is longer than this.
+  const spread = optionOf(job, 'rate_process') === 'poisson' ? 20 : 1;
+  return secondsOf(job, 'startdelay') + secondsOf(job, 'thinktime') + paced * spread;
+}
 
 /** The longest that the jobs can take, where each has a runtime. */
 export function longestSeconds(jobs: Job[]): number | undefined {
@@ -59,7 +99,7 @@ function writeRate(job: Job, key: string): number | undefined {
 
 /** The most that one run of the job writes, or undefined where only the disk's speed limits it. */
 export function mostWritten(job: Job, regionBytes: number | undefined): number | undefined {
-  if (!directions(job).writes) return 0;
+  if (!reallyWrites(job)) return 0;
   const block = blockSizeOf(job);
   const seconds = secondsOf(job, 'runtime') > 0 ? secondsOf(job, 'runtime') + secondsOf(job, 'ramp_time') : Infinity;
   const loops = amountOf(job, 'loops') || 1;

@@ -18,7 +18,7 @@ function ofSeries(name: string, help: string, read: (series: Series, probe: Prob
 }
 
 function currentRatio({ last: judgement }: Series, { ledger: { last } }: Probe): number | undefined {
-  const isCurrent = last?.outcome === 'success' && !last.underLoad;
+  const isCurrent = last?.outcome === 'success' && !last.underLoad && !last.missedDisk;
   return isCurrent && judgement?.state !== 'busy' ? judgement?.ratio : undefined;
 }
 

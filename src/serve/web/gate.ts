@@ -3,6 +3,7 @@
 import { stat } from 'node:fs/promises';
 import type { RequestListener } from 'node:http';
 import { createServer, type Server } from 'node:https';
+import type { Duplex } from 'node:stream';
 import type { TLSSocket } from 'node:tls';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { absent, messageOf } from '../../util/errors.ts';
@@ -28,7 +29,18 @@ function alternativeNames(socket: TLSSocket): string[] {
   return names.flatMap((name) => /^\s*(?:DNS|IP Address|email|URI):(.*)$/.exec(name)?.[1] ?? []);
 }
 
+/** What a running agent must not do, because a file that is half written looks like a wish for it. */
+function loweredGuard(before: WebConfig, now: WebConfig): string | undefined {
+  if (Boolean(now.tls) !== Boolean(before.tls)) return 'turning TLS on or off';
+  if (before.users.length > 0 && now.users.length === 0) return 'turning basic auth off';
+  if (before.tls?.requires && !now.tls?.requires) return 'no longer requiring client certificates';
+  if (before.tls?.verifies && !now.tls?.verifies) return 'no longer verifying client certificates';
+  if (before.tls?.allowedSans && !now.tls?.allowedSans) return 'dropping client_allowed_sans';
+  return undefined;
+}
+
 export class Gate {
+  private readonly connections = new Set<Duplex>();
   private readonly passwords = new Passwords();
   private server: Server | undefined;
   private bucket = { tokens: Infinity, at: monotonicSeconds() };
@@ -52,6 +64,10 @@ export class Gate {
   createServer(handler: RequestListener): Server {
     this.server = createServer({ handshakeTimeout: 10_000 }, handler);
     this.server.on('secureConnection', (socket) => this.admitsCertificate(socket) || socket.destroy());
+    this.server.on('connection', (socket) => {
+      this.connections.add(socket);
+      socket.once('close', () => this.connections.delete(socket));
+    });
     this.applyTls();
     return this.server;
   }
@@ -63,16 +79,24 @@ export class Gate {
     Object.assign(this.server, { requestCert: tls.asks, rejectUnauthorized: tls.requires && tls.verifies });
   }
 
+  private adopt(config: WebConfig): void {
+    const lowered = loweredGuard(this.config, config);
+    if (lowered) throw new Error(`${lowered} needs a restart`);
+
+    const trustChanged = config.tls?.context.ca !== this.config.tls?.context.ca;
+    this.config = config;
+    this.applyTls();
+    // A certificate is held against the CAs only in the handshake.
+    if (trustChanged) for (const socket of this.connections) socket.destroy();
+  }
+
   /** A refused config is tried again now and then: it may name a file that is yet to come. */
   private watch(file: string, stamp: string, retryAt = Infinity): void {
     const check = async () => {
       const now = await stampOf(this.config.files);
       if (now === stamp && monotonicSeconds() < retryAt) return this.watch(file, stamp, retryAt);
       try {
-        const config = loadWebConfig(file);
-        if (Boolean(config.tls) !== this.secure) throw new Error('turning TLS on or off needs a restart');
-        this.config = config;
-        this.applyTls();
+        this.adopt(loadWebConfig(file));
         this.log.info({ file }, 'web config reloaded');
         this.watch(file, now);
       } catch (error) {
@@ -86,8 +110,11 @@ export class Gate {
   private admitsCertificate(socket: TLSSocket): boolean {
     const { tls } = this.config;
     if (!tls?.asks) return true;
-    if (!socket.getPeerX509Certificate()) return !tls.requires;
-    if (tls.verifies && !socket.authorized) return false;
+    const certificate = socket.getPeerX509Certificate();
+    if (!certificate) return !tls.requires;
+
+    const hasExpired = Date.now() > Date.parse(certificate.validTo);
+    if (tls.verifies && (!socket.authorized || hasExpired)) return false;
     return !tls.allowedSans || alternativeNames(socket).some((name) => tls.allowedSans?.includes(name));
   }
 

@@ -72,6 +72,7 @@ const schemas = {
       definition: string,
       disks: array(ref('Disk')),
       under_load: boolean,
+      missed_disk: boolean,
       other_io: object({ ios: number, bytes: number, seconds: number, busy_before: number }),
       written_bytes: number,
       verdict: ref('Verdict'),

@@ -25,6 +25,7 @@ function probeHealth(probe: Probe): { health: Health; reason?: string; run?: str
   if (last && last.outcome !== 'success' && !wasInterrupted(last))
     return about(last.outcome === 'corrupt' ? 'corrupt' : 'failing', last.message);
   if (last?.verdict?.passed === false) return about('failing', last.verdict.failures.join('; '));
+  if (last?.missedDisk) return about('unknown', "a cache answers for the disk, so its figures are not the disk's");
   const regressed = probe.series.find(({ baseline }) => baseline.regressed);
   if (regressed) {
     const evidence = ledger.finding ? `; a trace puts the time ${ledger.finding}` : '';
@@ -41,7 +42,7 @@ function siteHealth(site: Site, probes: Probe[]): ReturnType<typeof probeHealth>
   if (site.isStuck) return { health: 'stuck', reason: 'A killed run has not exited: the disk does not answer.' };
   if (site.present === false) return { health: 'gone', reason: 'The device or directory is not there.' };
   // A task that has not run yet says nothing against the others.
-  const known = probes.map(probeHealth).filter(({ health }) => health !== 'unknown');
+  const known = probes.map(probeHealth).filter(({ health, reason }) => health !== 'unknown' || reason);
   return known.sort((a, b) => HEALTH.indexOf(a.health) - HEALTH.indexOf(b.health))[0] ?? { health: 'unknown' };
 }
 

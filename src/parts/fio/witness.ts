@@ -1,0 +1,104 @@
+// Holds a run against the device's own counters: what else it served, and whether it saw the run at all.
+
+import { join } from 'node:path';
+import { Sysfs } from '../../host/sysfs.ts';
+import type { DiskCounters } from '../../model/counters.ts';
+import { countersSince } from '../../model/counters.ts';
+import type { Results } from '../../model/record.ts';
+import type { Location } from '../../model/target.ts';
+import { isInMemory } from '../../model/target.ts';
+import { sum } from '../../util/data.ts';
+import { formatBytes } from '../../util/format.ts';
+import { readAttribute } from '../../util/text.ts';
+import { monotonicSeconds } from '../../util/time.ts';
+import type { RunContext } from '../part.ts';
+import { dataOps } from './combine.ts';
+import type { JobPlan } from './plan.ts';
+import type { JobResult } from './result.ts';
+import { versionRank } from './result.ts';
+
+/** Compression can shrink what is written to almost nothing, but not what is read from the agent's noise. */
+const LEAST_SEEN = { read: 0.5, write: 0.02 };
+const FEWEST_IOS = 4;
+
+function cacheIn({ location, host }: RunContext): string | undefined {
+  const { type = '', beneath } = location.filesystem ?? {};
+  if (beneath && isInMemory(beneath)) return `${type} rests on ${beneath}, which is memory`;
+  if (type !== 'zfs') return undefined;
+
+  const version = readAttribute(join(host.sysfs, 'module/zfs/version'));
+  return versionRank(version) < 2003
+    ? `ZFS ${version} ignores O_DIRECT, and answers from its cache until 2.3`
+    : undefined;
+}
+
+function likelyCause({ filesystem }: Location, plan: JobPlan): string {
+  if (/^ioengine=null/m.test(plan.text)) return 'the null engine does no I/O';
+  if (!plan.direct && !filesystem) return 'the page cache answered; add direct=1';
+  if (filesystem?.type === 'btrfs') return 'btrfs serves compressed data from the page cache, even with O_DIRECT';
+  return `${filesystem?.type ?? 'the device'} ignores O_DIRECT or syncs, and answers from a cache`;
+}
+
+export class Witness {
+  private readonly sysfs: Sysfs;
+  private readonly began = monotonicSeconds();
+  private readonly before: Record<'top' | 'bottom', DiskCounters | undefined>;
+
+  /** Make it just before fio starts. */
+  constructor(
+    private readonly plan: JobPlan,
+    private readonly context: RunContext,
+  ) {
+    this.sysfs = new Sysfs(context.host.sysfs);
+    this.before = this.read();
+  }
+
+  /** Call it as soon as fio has ended. */
+  testify(jobs: JobResult[]): { otherIo: Results['other_io']; missedBecause?: string } {
+    const now = this.read();
+    const top = countersSince(now.top, this.before.top);
+    const bottom = countersSince(now.bottom, this.before.bottom);
+
+    const own = (key: 'ios' | 'bytes') => sum(dataOps(jobs).map(([, op]) => op[key] ?? 0));
+    const otherIo = bottom && {
+      ios: Math.max(0, bottom.ios - own('ios')),
+      bytes: Math.max(0, bottom.bytes - own('bytes')),
+      seconds: monotonicSeconds() - this.began,
+      busy_before: this.context.busyBefore,
+    };
+    return { otherIo, missedBecause: this.whyMissed(jobs, top, bottom) };
+  }
+
+  /** Some stacked devices keep no count, and a thin volume or a cache may answer for the disks beneath. */
+  private read(): Witness['before'] {
+    const { tops, disks } = this.context.location;
+    const wholeTops = [...new Set(tops.map((top) => this.sysfs.wholeDisk(top)))];
+    return { top: this.sysfs.countersOf(wholeTops), bottom: this.sysfs.countersOf(disks.map(({ device }) => device)) };
+  }
+
+  private whyMissed(
+    jobs: JobResult[],
+    top: DiskCounters | undefined,
+    bottom: DiskCounters | undefined,
+  ): string | undefined {
+    const { plan, context } = this;
+    for (const op of ['read', 'write'] as const) {
+      const mustReach = (job: JobResult) =>
+        plan.entries.some(({ name, reaches }) => name === job.name && reaches[`${op}s`]);
+      const done = jobs.filter(mustReach).flatMap((job) => job.ops[op] ?? []);
+      if (sum(done.map(({ ios = 0 }) => ios)) < FEWEST_IOS) continue;
+
+      const cache = cacheIn(context);
+      if (cache && (op === 'read' || plan.direct)) return `these are not the disk's figures: ${cache}`;
+      if (!bottom) continue;
+
+      const asked = sum(done.map(({ bytes = 0 }) => bytes));
+      const seen = Math.max(bottom[op].bytes, top?.[op].bytes ?? 0);
+      if (seen >= asked * LEAST_SEEN[op]) continue;
+
+      const figures = `it saw ${formatBytes(seen)} of the ${formatBytes(asked)} of ${op}s`;
+      return `these are not the disk's figures, since ${figures}: ${likelyCause(context.location, plan)}`;
+    }
+    return undefined;
+  }
+}
