@@ -1,6 +1,8 @@
 // The reference pages and the JSON Schema, from the definitions that the code itself uses.
+
 import * as z from 'zod';
 import { agentSchema, targetSchema, taskSchema } from '../src/config/schema.ts';
+import { CAUSES } from '../src/model/judgement.ts';
 import { SKIP_REASONS } from '../src/model/record.ts';
 import { CATALOGUE } from '../src/serve/metrics/catalogue.ts';
 
@@ -107,10 +109,17 @@ export function metricsPage(): string {
 
 ${table(['name', 'type', 'labels', 'meaning'], rows)}
 
+## Causes
+
+${table(
+  ['cause', 'meaning'],
+  Object.entries(CAUSES).map(([cause, meaning]) => [`\`${cause}\``, meaning]),
+)}
+
 ## Skip reasons
 
 Every outcome's counter starts at 0. So do \`overlap\`, \`busy\` and each reason that the config turns on. The others
-appear when they first happen, which keeps a disk under 100 series.
+appear when they first happen, which keeps a disk under 130 series.
 
 ${table(
   ['reason', 'meaning'],

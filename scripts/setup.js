@@ -11,6 +11,7 @@ const rig = {
   prometheus: 'prometheus',
   blkparse: 'blktrace',
   nbdkit: 'nbdkit',
+  '/usr/share/doc/nbdkit-plugin-python': 'nbdkit-plugin-python',
   nbdfuse: 'libnbd-bin',
   fusermount3: 'fuse3',
   losetup: 'mount',

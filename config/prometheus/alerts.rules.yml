@@ -3,13 +3,38 @@ groups:
   - name: diskprobe-alerts
     rules:
       - alert: DiskprobeLatencyRegression
-        expr: diskprobe_latency_regression == 1
+        expr: diskprobe_latency_regression == 1 unless on (job, instance, task, target, device) diskprobe_regression_mild
         labels:
           severity: critical
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} has turned slow"
-          description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own baseline, and other I/O does not explain it.
+          description: "Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it. Symptoms: {{ range $i, $s := printf \"diskprobe_regression_symptom{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.symptom }}{{ else }}not known{{ end }}. Causes: {{ range $i, $s := printf \"diskprobe_regression_cause_info{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.cause }}{{ else }}no cause found{{ end }}."
           runbook: docs/runbook.md#diskprobelatencyregression
+      - alert: DiskprobeMildLatencyRegression
+        expr: diskprobe_latency_regression == 1 and on (job, instance, task, target, device) diskprobe_regression_mild
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} has turned somewhat slow"
+          description: "Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it. Symptoms: {{ range $i, $s := printf \"diskprobe_regression_symptom{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.symptom }}{{ else }}not known{{ end }}. Causes: {{ range $i, $s := printf \"diskprobe_regression_cause_info{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.cause }}{{ else }}no cause found{{ end }}."
+          runbook: docs/runbook.md#diskprobemildlatencyregression
+      - alert: DiskprobeNotJudged
+        expr: diskprobe_unjudged_seconds unless on (job, instance, task) diskprobe_task_paused
+        labels:
+          severity: info
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} has not been judged for hours"
+          description: Task {{ $labels.task }} has had no verdict from its probe or from real traffic, so a fault would go unseen.
+          runbook: docs/runbook.md#diskprobenotjudged
+      - alert: DiskprobeTrafficSlowerThanPeers
+        expr: disk:diskprobe_traffic_peers:ratio > 1.1
+        for: 2h
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} serves its applications slower than its peers"
+          description: For 2h, its real {{ $labels.op }}s have taken over 1.1 times the median of the {{ $labels.model }} disks on its host, at no more load.
+          runbook: docs/runbook.md#diskprobetrafficslowerthanpeers
       - alert: DiskprobeMuchSlowerThanHostPeers
         expr: disk:diskprobe_host_peers:ratio > 3
         for: 10m

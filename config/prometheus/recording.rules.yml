@@ -4,15 +4,31 @@ groups:
     rules:
       - record: disk:diskprobe_latency_seconds:p50
         expr: |-
-          (max by (job, instance, task, target, device, fio_job, op) (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""})
+          ((max by (job, instance, task, target, device, fio_job, op, empty) (diskprobe_fio_surveyed_median_seconds{under_load=""})
+              or on (job, instance, task, target, device, fio_job, op) max by (job, instance, task, target, device, fio_job, op) (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""}))
             unless on (job, instance, task, target, device) diskprobe_fio_missed_disk
+            unless on (job, instance, task, target, device, fio_job, op) (diskprobe_latency_baseline_seconds unless diskprobe_latency_baseline_ratio)
             unless on (job, instance, task, target, device) changes(diskprobe_last_success_timestamp_seconds[30m]) < 2)
           * on (job, instance, device) group_left (model)
           topk by (job, instance, device) (1, diskprobe_disk_info{model!=""})
       - record: disk:diskprobe_host_peers:ratio
-        expr: disk:diskprobe_latency_seconds:p50 / on (job, instance, model, task, fio_job, op) group_left () (quantile by (job, instance, model, task, fio_job, op) (0.5, disk:diskprobe_latency_seconds:p50) and count by (job, instance, model, task, fio_job, op) (count by (job, instance, model, task, fio_job, op, device) (disk:diskprobe_latency_seconds:p50)) >= 4)
+        expr: disk:diskprobe_latency_seconds:p50 / on (job, instance, model, task, fio_job, op, empty) group_left () (quantile by (job, instance, model, task, fio_job, op, empty) (0.5, disk:diskprobe_latency_seconds:p50) and count by (job, instance, model, task, fio_job, op, empty) (count by (job, instance, model, task, fio_job, op, empty, device) (disk:diskprobe_latency_seconds:p50)) >= 4)
       - record: disk:diskprobe_fleet_peers:ratio
-        expr: disk:diskprobe_latency_seconds:p50 / on (model, task, fio_job, op) group_left () (quantile by (model, task, fio_job, op) (0.5, disk:diskprobe_latency_seconds:p50) and count by (model, task, fio_job, op) (count by (model, task, fio_job, op, job, instance, device) (disk:diskprobe_latency_seconds:p50)) >= 10)
+        expr: disk:diskprobe_latency_seconds:p50 / on (model, task, fio_job, op, empty) group_left () (quantile by (model, task, fio_job, op, empty) (0.5, disk:diskprobe_latency_seconds:p50) and count by (model, task, fio_job, op, empty) (count by (model, task, fio_job, op, empty, job, instance, device) (disk:diskprobe_latency_seconds:p50)) >= 10)
+      - record: disk:diskprobe_traffic_latency:now
+        expr: |-
+          max by (job, instance, device, op) (diskprobe_traffic_latency_seconds)
+          * on (job, instance, device) group_left (model)
+          topk by (job, instance, device) (1, diskprobe_disk_info{model!=""})
+      - record: disk:diskprobe_traffic_load:now
+        expr: sum by (job, instance, device) (avg_over_time(diskprobe_traffic_bytes_per_second[30m])) + on (job, instance, device) group_right () 0 * disk:diskprobe_traffic_latency:now
+      - record: disk:diskprobe_traffic_size:now
+        expr: max by (job, instance, device, op) (avg_over_time(diskprobe_traffic_request_bytes[30m])) + on (job, instance, device, op) group_right () 0 * disk:diskprobe_traffic_latency:now
+      - record: disk:diskprobe_traffic_peers:ratio
+        expr: |-
+          (disk:diskprobe_traffic_latency:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, disk:diskprobe_traffic_latency:now) and count by (job, instance, model, op) (count by (job, instance, model, op, device) (disk:diskprobe_traffic_latency:now)) >= 4))
+          and (disk:diskprobe_traffic_load:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, disk:diskprobe_traffic_load:now) and count by (job, instance, model, op) (count by (job, instance, model, op, device) (disk:diskprobe_traffic_load:now)) >= 4)) >= 0.25 <= 1.25
+          and (disk:diskprobe_traffic_size:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, disk:diskprobe_traffic_size:now) and count by (job, instance, model, op) (count by (job, instance, model, op, device) (disk:diskprobe_traffic_size:now)) >= 4)) >= 0.8 <= 1.25
   - name: diskprobe-fleet
     rules:
       - record: instance:diskprobe_disks:count

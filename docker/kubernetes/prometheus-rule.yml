@@ -10,15 +10,31 @@ spec:
       rules:
         - record: disk:diskprobe_latency_seconds:p50
           expr: |-
-            (max by (job, instance, task, target, device, fio_job, op) (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""})
+            ((max by (job, instance, task, target, device, fio_job, op, empty) (diskprobe_fio_surveyed_median_seconds{under_load=""})
+                or on (job, instance, task, target, device, fio_job, op) max by (job, instance, task, target, device, fio_job, op) (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""}))
               unless on (job, instance, task, target, device) diskprobe_fio_missed_disk
+              unless on (job, instance, task, target, device, fio_job, op) (diskprobe_latency_baseline_seconds unless diskprobe_latency_baseline_ratio)
               unless on (job, instance, task, target, device) changes(diskprobe_last_success_timestamp_seconds[30m]) < 2)
             * on (job, instance, device) group_left (model)
             topk by (job, instance, device) (1, diskprobe_disk_info{model!=""})
         - record: disk:diskprobe_host_peers:ratio
-          expr: disk:diskprobe_latency_seconds:p50 / on (job, instance, model, task, fio_job, op) group_left () (quantile by (job, instance, model, task, fio_job, op) (0.5, disk:diskprobe_latency_seconds:p50) and count by (job, instance, model, task, fio_job, op) (count by (job, instance, model, task, fio_job, op, device) (disk:diskprobe_latency_seconds:p50)) >= 4)
+          expr: disk:diskprobe_latency_seconds:p50 / on (job, instance, model, task, fio_job, op, empty) group_left () (quantile by (job, instance, model, task, fio_job, op, empty) (0.5, disk:diskprobe_latency_seconds:p50) and count by (job, instance, model, task, fio_job, op, empty) (count by (job, instance, model, task, fio_job, op, empty, device) (disk:diskprobe_latency_seconds:p50)) >= 4)
         - record: disk:diskprobe_fleet_peers:ratio
-          expr: disk:diskprobe_latency_seconds:p50 / on (model, task, fio_job, op) group_left () (quantile by (model, task, fio_job, op) (0.5, disk:diskprobe_latency_seconds:p50) and count by (model, task, fio_job, op) (count by (model, task, fio_job, op, job, instance, device) (disk:diskprobe_latency_seconds:p50)) >= 10)
+          expr: disk:diskprobe_latency_seconds:p50 / on (model, task, fio_job, op, empty) group_left () (quantile by (model, task, fio_job, op, empty) (0.5, disk:diskprobe_latency_seconds:p50) and count by (model, task, fio_job, op, empty) (count by (model, task, fio_job, op, empty, job, instance, device) (disk:diskprobe_latency_seconds:p50)) >= 10)
+        - record: disk:diskprobe_traffic_latency:now
+          expr: |-
+            max by (job, instance, device, op) (diskprobe_traffic_latency_seconds)
+            * on (job, instance, device) group_left (model)
+            topk by (job, instance, device) (1, diskprobe_disk_info{model!=""})
+        - record: disk:diskprobe_traffic_load:now
+          expr: sum by (job, instance, device) (avg_over_time(diskprobe_traffic_bytes_per_second[30m])) + on (job, instance, device) group_right () 0 * disk:diskprobe_traffic_latency:now
+        - record: disk:diskprobe_traffic_size:now
+          expr: max by (job, instance, device, op) (avg_over_time(diskprobe_traffic_request_bytes[30m])) + on (job, instance, device, op) group_right () 0 * disk:diskprobe_traffic_latency:now
+        - record: disk:diskprobe_traffic_peers:ratio
+          expr: |-
+            (disk:diskprobe_traffic_latency:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, disk:diskprobe_traffic_latency:now) and count by (job, instance, model, op) (count by (job, instance, model, op, device) (disk:diskprobe_traffic_latency:now)) >= 4))
+            and (disk:diskprobe_traffic_load:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, disk:diskprobe_traffic_load:now) and count by (job, instance, model, op) (count by (job, instance, model, op, device) (disk:diskprobe_traffic_load:now)) >= 4)) >= 0.25 <= 1.25
+            and (disk:diskprobe_traffic_size:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, disk:diskprobe_traffic_size:now) and count by (job, instance, model, op) (count by (job, instance, model, op, device) (disk:diskprobe_traffic_size:now)) >= 4)) >= 0.8 <= 1.25
     - name: diskprobe-fleet
       rules:
         - record: instance:diskprobe_disks:count
@@ -38,13 +54,38 @@ spec:
     - name: diskprobe-alerts
       rules:
         - alert: DiskprobeLatencyRegression
-          expr: diskprobe_latency_regression == 1
+          expr: diskprobe_latency_regression == 1 unless on (job, instance, task, target, device) diskprobe_regression_mild
           labels:
             severity: critical
           annotations:
             summary: "{{ $labels.device }} on {{ $labels.instance }} has turned slow"
-            description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own baseline, and other I/O does not explain it.
+            description: "Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it. Symptoms: {{ range $i, $s := printf \"diskprobe_regression_symptom{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.symptom }}{{ else }}not known{{ end }}. Causes: {{ range $i, $s := printf \"diskprobe_regression_cause_info{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.cause }}{{ else }}no cause found{{ end }}."
             runbook: docs/runbook.md#diskprobelatencyregression
+        - alert: DiskprobeMildLatencyRegression
+          expr: diskprobe_latency_regression == 1 and on (job, instance, task, target, device) diskprobe_regression_mild
+          labels:
+            severity: warning
+          annotations:
+            summary: "{{ $labels.device }} on {{ $labels.instance }} has turned somewhat slow"
+            description: "Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it. Symptoms: {{ range $i, $s := printf \"diskprobe_regression_symptom{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.symptom }}{{ else }}not known{{ end }}. Causes: {{ range $i, $s := printf \"diskprobe_regression_cause_info{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.cause }}{{ else }}no cause found{{ end }}."
+            runbook: docs/runbook.md#diskprobemildlatencyregression
+        - alert: DiskprobeNotJudged
+          expr: diskprobe_unjudged_seconds unless on (job, instance, task) diskprobe_task_paused
+          labels:
+            severity: info
+          annotations:
+            summary: "{{ $labels.device }} on {{ $labels.instance }} has not been judged for hours"
+            description: Task {{ $labels.task }} has had no verdict from its probe or from real traffic, so a fault would go unseen.
+            runbook: docs/runbook.md#diskprobenotjudged
+        - alert: DiskprobeTrafficSlowerThanPeers
+          expr: disk:diskprobe_traffic_peers:ratio > 1.1
+          for: 2h
+          labels:
+            severity: warning
+          annotations:
+            summary: "{{ $labels.device }} on {{ $labels.instance }} serves its applications slower than its peers"
+            description: For 2h, its real {{ $labels.op }}s have taken over 1.1 times the median of the {{ $labels.model }} disks on its host, at no more load.
+            runbook: docs/runbook.md#diskprobetrafficslowerthanpeers
         - alert: DiskprobeMuchSlowerThanHostPeers
           expr: disk:diskprobe_host_peers:ratio > 3
           for: 10m

@@ -19,7 +19,7 @@ export const ALERT_GROUP = {
     expr: alert.expr,
     for: alert.for,
     labels: { severity: alert.severity },
-    annotations: annotationsOf(alert),
+    annotations: { ...annotationsOf(alert), description: [alert.description, alert.detail ?? []].flat().join(' ') },
   })),
 };
 

@@ -9,6 +9,8 @@ export interface Alert {
   for?: string;
   summary: string;
   description: string;
+  /** Goes on from the description, where templates can run queries: in Prometheus and vmalert, but not in Grafana. */
+  detail?: string;
   runbook: string[];
 }
 
@@ -43,17 +45,59 @@ function peerAlerts(scope: 'host' | 'fleet'): Alert[] {
   });
 }
 
+/** The values of a label among the series that this alert's disk has of a metric. As labels, each change would page anew. */
+function listed(metric: string, label: string, otherwise: string): string {
+  const series = `printf "diskprobe_${metric}{instance=%q,device=%q,task=%q}" $labels.instance $labels.device $labels.task`;
+  return `{{ range $i, $s := ${series} | query }}{{ if $i }}, {{ end }}{{ $s.Labels.${label} }}{{ else }}${otherwise}{{ end }}`;
+}
+
+const regression = {
+  description: `${TASK} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.`,
+  detail: `Symptoms: ${listed('regression_symptom', 'symptom', 'not known')}. Causes: ${listed('regression_cause_info', 'cause', 'no cause found')}.`,
+  runbook: [
+    "Open the agent's status page. It says in one sentence what is slow, where the time goes, and what has changed.",
+    'A setting, a link or a RAID check: put that right, or wait for it. Errors, heat or no cause: plan a replacement.',
+    'If the change was intended, run `diskprobe ctl reset-baseline TASK --target DEVICE`.',
+  ],
+};
+
 export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeLatencyRegression',
     severity: 'critical',
-    expr: 'diskprobe_latency_regression == 1',
+    expr: `diskprobe_latency_regression == 1 unless on (${PROBE}) diskprobe_regression_mild`,
     summary: `${DISK} has turned slow`,
-    description: `${TASK} finds its {{ $labels.op }} latency well above the disk's own baseline, and other I/O does not explain it.`,
+    ...regression,
+  },
+  {
+    name: 'DiskprobeMildLatencyRegression',
+    severity: 'warning',
+    expr: `diskprobe_latency_regression == 1 and on (${PROBE}) diskprobe_regression_mild`,
+    summary: `${DISK} has turned somewhat slow`,
+    ...regression,
+  },
+  {
+    name: 'DiskprobeNotJudged',
+    severity: 'info',
+    expr: 'diskprobe_unjudged_seconds unless on (job, instance, task) diskprobe_task_paused',
+    summary: `${DISK} has not been judged for hours`,
+    description: `${TASK} has had no verdict from its probe or from real traffic, so a fault would go unseen.`,
     runbook: [
-      "Open the agent's status page. If the task takes evidence, the trace says whether the time goes in the queue or the device.",
-      'Queue: look at the busiest processes and the I/O scheduler. Device: read the kernel log and SMART, and plan a replacement.',
-      'If the change was intended, run `diskprobe ctl reset-baseline TASK --target DEVICE`.',
+      "The disk's runs on the status page say why: other I/O, a host short of CPU, a cache in the way, or skips.",
+      'If the load is here to stay, run `diskprobe ctl reset-baseline TASK --target DEVICE` to learn the disk under it.',
+    ],
+  },
+  {
+    name: 'DiskprobeTrafficSlowerThanPeers',
+    severity: 'warning',
+    expr: `disk:diskprobe_traffic_peers:ratio > ${T.peers.traffic.ratio}`,
+    for: T.peers.traffic.for,
+    summary: `${DISK} serves its applications slower than its peers`,
+    description: `For ${T.peers.traffic.for}, its real {{ $labels.op }}s have taken over ${T.peers.traffic.ratio} times the median of the {{ $labels.model }} disks on its host, at no more load.`,
+    runbook: [
+      'Check on the Disk dashboard that it does the same kind of work as its peers.',
+      'Compare its firmware, slot and cable with theirs.',
+      'If nothing explains the gap, drain the disk and replace it.',
     ],
   },
   ...peerAlerts('host'),

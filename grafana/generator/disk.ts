@@ -58,6 +58,36 @@ export const disk = board({
       },
       `max(${of('last_success_timestamp_seconds')}) * 1000`,
     ),
+    graph(
+      {
+        title: 'Symptoms and causes',
+        description: 'What was wrong with the disk and when, and what had changed about it.',
+        unit: 'short',
+        span: 24,
+      },
+      {
+        '{{device}} {{symptom}}{{cause}}': `${of('regression_symptom')} or ${of('regression_cause_info')} or max by (device) (${of('latency_regression')}) == 0`,
+      },
+    )
+      .min(0)
+      .max(1)
+      .fillOpacity(20)
+      .height(5),
+    latencyGraph(
+      {
+        title: 'Real traffic: latency',
+        description: "The mean latency of applications' I/O, from the kernel's counters.",
+      },
+      { '{{device}} {{op}}': of('traffic_latency_seconds') },
+    ),
+    graph(
+      {
+        title: 'Real traffic: requests',
+        description: "Applications' requests a second, less the agent's own.",
+        unit: 'iops',
+      },
+      { '{{device}} {{op}}': of('traffic_iops') },
+    ),
     latencyGraph(
       {
         title: 'Percentiles against baseline',

@@ -4,12 +4,62 @@ export const PROBE = 'job, instance, task, target, device';
 export const SERIES = `${PROBE}, fio_job, op`;
 const { peers } = THRESHOLDS;
 
-/** A disk's median over the median of its group. */
-function peerRatio(group: string, least: number): string {
-  const typical = `quantile by (${group}) (0.5, disk:diskprobe_latency_seconds:p50)`;
-  const enough = `count by (${group}) (count by (${group}${group.includes('instance') ? '' : ', job, instance'}, device) (disk:diskprobe_latency_seconds:p50)) >= ${least}`;
-  return `disk:diskprobe_latency_seconds:p50 / on (${group}) group_left () (${typical} and ${enough})`;
+/** The median of a group, where enough disks are in it. */
+function typical(series: string, group: string, least: number): string {
+  const disk = `${group}${group.includes('instance') ? '' : ', job, instance'}, device`;
+  const enough = `count by (${group}) (count by (${disk}) (${series})) >= ${least}`;
+  return `(quantile by (${group}) (0.5, ${series}) and ${enough})`;
 }
+
+/** Each disk's value over the median of its group. */
+const peerRatio = (series: string, group: string, least: number) =>
+  `${series} / on (${group}) group_left () ${typical(series, group, least)}`;
+
+const WITH_MODEL =
+  '* on (job, instance, device) group_left (model)\ntopk by (job, instance, device) (1, diskprobe_disk_info{model!=""})';
+
+const MEDIAN = 'disk:diskprobe_latency_seconds:p50';
+
+/** Empty blocks are left out where the agent could tell them, and a disk that has only those is compared with its like. */
+const probeMedian = [
+  `((max by (${SERIES}, empty) (diskprobe_fio_surveyed_median_seconds{under_load=""})`,
+  `    or on (${SERIES}) max by (${SERIES}) (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""}))`,
+  `  unless on (${PROBE}) diskprobe_fio_missed_disk`,
+  // The ratio is absent while other I/O or a lack of CPU explains a slow run.
+  `  unless on (${SERIES}) (diskprobe_latency_baseline_seconds unless diskprobe_latency_baseline_ratio)`,
+  `  unless on (${PROBE}) changes(diskprobe_last_success_timestamp_seconds[${peers.window}]) < 2)`,
+  WITH_MODEL,
+].join('\n');
+
+const DISK = 'job, instance, device';
+const TRAFFIC_PEERS = 'job, instance, model, op';
+const recently = (name: string) => `avg_over_time(diskprobe_traffic_${name}[${peers.window}])`;
+const trafficRatio = (name: string) =>
+  peerRatio(`disk:diskprobe_traffic_${name}:now`, TRAFFIC_PEERS, peers.traffic.least);
+
+const TRAFFIC_RULES = [
+  {
+    record: 'disk:diskprobe_traffic_latency:now',
+    expr: `max by (${DISK}, op) (diskprobe_traffic_latency_seconds)\n${WITH_MODEL}`,
+  },
+  {
+    // Reads and writes together, since each delays the other.
+    record: 'disk:diskprobe_traffic_load:now',
+    expr: `sum by (${DISK}) (${recently('bytes_per_second')}) + on (${DISK}) group_right () 0 * disk:diskprobe_traffic_latency:now`,
+  },
+  {
+    record: 'disk:diskprobe_traffic_size:now',
+    expr: `max by (${DISK}, op) (${recently('request_bytes')}) + on (${DISK}, op) group_right () 0 * disk:diskprobe_traffic_latency:now`,
+  },
+  {
+    record: 'disk:diskprobe_traffic_peers:ratio',
+    expr: [
+      `(${trafficRatio('latency')})`,
+      `and (${trafficRatio('load')}) >= ${peers.traffic.load.from} <= ${peers.traffic.load.to}`,
+      `and (${trafficRatio('size')}) >= ${1 / peers.traffic.size} <= ${peers.traffic.size}`,
+    ].join('\n'),
+  },
+];
 
 const perHost = (record: string, expr: string) => ({ record: `instance:diskprobe_${record}`, expr });
 
@@ -17,21 +67,16 @@ export const RECORDING_GROUPS = [
   {
     name: 'diskprobe-peers',
     rules: [
-      {
-        record: 'disk:diskprobe_latency_seconds:p50',
-        expr: [
-          `(max by (${SERIES}) (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""})`,
-          `  unless on (${PROBE}) diskprobe_fio_missed_disk`,
-          `  unless on (${PROBE}) changes(diskprobe_last_success_timestamp_seconds[${peers.window}]) < 2)`,
-          '* on (job, instance, device) group_left (model)',
-          'topk by (job, instance, device) (1, diskprobe_disk_info{model!=""})',
-        ].join('\n'),
-      },
+      { record: MEDIAN, expr: probeMedian },
       {
         record: 'disk:diskprobe_host_peers:ratio',
-        expr: peerRatio('job, instance, model, task, fio_job, op', peers.host.least),
+        expr: peerRatio(MEDIAN, 'job, instance, model, task, fio_job, op, empty', peers.host.least),
       },
-      { record: 'disk:diskprobe_fleet_peers:ratio', expr: peerRatio('model, task, fio_job, op', peers.fleet.least) },
+      {
+        record: 'disk:diskprobe_fleet_peers:ratio',
+        expr: peerRatio(MEDIAN, 'model, task, fio_job, op, empty', peers.fleet.least),
+      },
+      ...TRAFFIC_RULES,
     ],
   },
   {

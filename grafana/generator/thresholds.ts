@@ -5,6 +5,8 @@ export const THRESHOLDS = {
     host: { least: 4, gross: { ratio: 3, for: '10m' }, slight: { ratio: 1.1, for: '2h' } },
     // Hosts differ in workload and in all that lies between the CPU and the disk.
     fleet: { least: 10, gross: { ratio: 5, for: '10m' }, slight: { ratio: 3, for: '2h' } },
+    /** Real traffic is compared only with peers that have about as much of it, in requests of about the same size. */
+    traffic: { least: 4, ratio: 1.1, for: '2h', load: { from: 0.25, to: 1.25 }, size: 1.25 },
     /** A probe takes part if it succeeded twice in this time. A disk that looks busy is probed every 12 minutes. */
     window: '30m',
   },

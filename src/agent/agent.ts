@@ -1,6 +1,7 @@
 // The running agent: keeps probes in step with the config and the disks, and starts them when due.
 
 import type { Config } from '../config/config.ts';
+import { Sysfs } from '../host/sysfs.ts';
 import { aborted, skipped } from '../model/record.ts';
 import type { HostPaths } from '../model/target.ts';
 import { THE_HOST } from '../model/target.ts';
@@ -12,12 +13,14 @@ import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
 import type { Occasion } from './attempt.ts';
 import { Inventory } from './inventory.ts';
+import { Investigator } from './investigator.ts';
 import { Judge } from './judge.ts';
 import { Probes } from './probes.ts';
 import { Runner } from './runner.ts';
 import type { Site } from './site.ts';
 import type { FolderTaken } from './state/owner.ts';
 import { Stores } from './state/stores.ts';
+import { TrafficWatch } from './traffic-watch.ts';
 
 const SCAN_MS = 5000;
 
@@ -26,6 +29,7 @@ export class Agent {
   readonly inventory: Inventory;
   readonly probes: Probes;
   readonly judge: Judge;
+  readonly traffic: TrafficWatch;
   readonly runner: Runner;
   readonly timetable = new Timetable((name, slot) => this.start(name, { trigger: 'schedule', slot }));
   private phase: 'starting' | 'ready' | 'stopping' = 'starting';
@@ -48,8 +52,9 @@ export class Agent {
     });
 
     const { history, budgets, baselines } = this.stores;
-    this.judge = new Judge(baselines, log);
-    this.runner = new Runner({ config, host, log, history, budgets, judge: this.judge });
+    this.judge = new Judge(baselines, new Investigator(host), log);
+    this.traffic = new TrafficWatch(new Sysfs(host.sysfs));
+    this.runner = new Runner({ config, host, log, history, budgets, judge: this.judge, traffic: this.traffic });
   }
 
   get config(): Config {
@@ -153,16 +158,17 @@ export class Agent {
     // A run on a disk that vanished is left to fail, which is its true outcome.
     const withdrawn = dropped.filter(({ site }) => site.goneSince === undefined);
     for (const probe of withdrawn) this.runner.abort(probe, aborted('reload', 'a reload changed or removed the task'));
-    this.noteWatched();
+    this.probesChanged();
   }
 
   private followSite(site: Site): void {
     for (const probe of this.probes.on(site)) probe.followSite();
-    this.noteWatched();
+    this.probesChanged();
   }
 
-  /** While the agent starts, the list is not whole. */
-  private noteWatched(): void {
+  private probesChanged(): void {
+    this.traffic.sync(this.probes.all);
+    // While the agent starts, the list is not whole.
     if (this.ready) this.stores.watched.keep(this.probes.all);
   }
 
@@ -175,6 +181,9 @@ export class Agent {
     pauses.catchUp();
 
     const skip = pauses.has(name) ? skipped('paused') : undefined;
-    for (const probe of this.probes.of(name)) this.runner.submit(probe, occasion, skip);
+    for (const probe of this.probes.of(name)) {
+      if (occasion.trigger === 'schedule') this.judge.judgeTraffic(probe, this.traffic.takeTurn(probe));
+      this.runner.submit(probe, occasion, skip);
+    }
   }
 }

@@ -32,6 +32,8 @@ export interface Means {
   stateDir: string;
   budgets: WriteBudgets;
   workers: Workers;
+  /** Called when the run begins to use its disks. */
+  onAdmitted?(): void;
 }
 
 export interface Attempted {
@@ -134,6 +136,7 @@ export class Attempt {
     if (event.type === 'admitted') {
       this.mayHaveWritten = true;
       this.probe.site.unlock();
+      this.means.onAdmitted?.();
     }
     this.probe.hear(event, this.until);
   }

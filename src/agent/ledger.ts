@@ -1,5 +1,7 @@
 // All that one probe has seen of one disk. When the disk is replaced, so is this.
 
+import type { TrafficOp, TrafficReading } from '../detect/traffic.ts';
+import type { Judgement } from '../model/judgement.ts';
 import type { Outcome, RunRecord, SkipReason } from '../model/record.ts';
 import { finishedAt, OUTCOMES } from '../model/record.ts';
 import type { Plans } from '../model/task.ts';
@@ -13,7 +15,16 @@ export interface LastRun extends Pick<RunRecord, 'id' | 'outcome' | 'message' | 
   missedDisk: boolean;
 }
 
+/** The last turn's. */
+export interface TrafficFigures {
+  iops: number;
+  bytesPerSecond: number;
+  /** Absent where there were too few I/Os. */
+  judgement?: Judgement;
+}
+
 export class Ledger {
+  private readonly trafficFigures = new Map<TrafficOp, TrafficFigures>();
   private readonly outcomeCounts = new Map<Outcome, number>(OUTCOMES.map((outcome) => [outcome, 0]));
   private readonly skipCounts = new Map<SkipReason, number>();
   private readonly partTallies = new Map<string, Tally>();
@@ -23,9 +34,10 @@ export class Ledger {
 
   constructor(plans: Plans, setting: TallySetting) {
     for (const planned of partsOf(plans)) {
-      const tally = planned.part.tally(setting);
+      const asEvidence = isEvidence(planned, setting.task);
+      const tally = planned.part.tally({ ...setting, asEvidence });
       this.partTallies.set(planned.name, tally);
-      if (isEvidence(planned, setting.task)) this.evidenceTallies.push(tally);
+      if (asEvidence) this.evidenceTallies.push(tally);
     }
   }
 
@@ -40,6 +52,10 @@ export class Ledger {
   /** By the name of the part. */
   get tallies(): ReadonlyMap<string, Tally> {
     return this.partTallies;
+  }
+
+  get traffic(): ReadonlyMap<TrafficOp, TrafficFigures> {
+    return this.trafficFigures;
   }
 
   /** The last that was not skipped. */
@@ -68,6 +84,11 @@ export class Ledger {
     if (outcome !== 'skipped') this.show(record);
   }
 
+  showTraffic({ op, window: { counters, seconds } }: TrafficReading, judgement: Judgement | undefined): void {
+    const { ios, bytes } = counters[op];
+    this.trafficFigures.set(op, { iops: ios / seconds, bytesPerSecond: bytes / seconds, judgement });
+  }
+
   /** Shows what an earlier agent stored, unless there is something newer. Counters stay at 0. */
   recall({ record, traced, lastSuccess }: LastResult): void {
     if (this.lastRun) return;
@@ -79,6 +100,7 @@ export class Ledger {
   /** Healthy figures must not stand for a disk that is hung or gone. */
   forgetFigures(): void {
     if (this.lastRun?.outcome === 'success') this.lastRun = undefined;
+    this.trafficFigures.clear();
     for (const tally of this.partTallies.values()) tally.forget();
   }
 

@@ -1,6 +1,9 @@
 // One task on one site.
 
+import type { Knowledge } from '../detect/diagnosis.ts';
+import { diagnose } from '../detect/diagnosis.ts';
 import { Freshness } from '../model/freshness.ts';
+import type { Diagnosis } from '../model/judgement.ts';
 import type { RunEvent } from '../model/protocol.ts';
 import type { RunRecord, SkipReason } from '../model/record.ts';
 import { disksKey } from '../model/target.ts';
@@ -11,8 +14,10 @@ import type { Needs } from '../parts/part.ts';
 import { monotonicSeconds } from '../util/time.ts';
 import { Ledger } from './ledger.ts';
 import type { Site } from './site.ts';
-import type { ProbeIdentity, Series } from './state/baselines.ts';
+import type { ProbeIdentity } from './state/baselines.ts';
 import type { Past } from './state/past.ts';
+
+const UNJUDGED_MS = 3 * 3_600_000;
 
 export interface ActiveRun {
   id: string;
@@ -32,7 +37,8 @@ export interface ProbeSettings {
 
 export class Probe {
   readonly definition: string;
-  private disk: { key: string; ledger: Ledger; freshness: Freshness };
+  private disk: { key: string; since: number; ledger: Ledger; freshness: Freshness };
+  private planned: Needs;
   private run: ActiveRun | undefined;
   /** On the monotonic clock. */
   private lastStarted = -Infinity;
@@ -45,12 +51,17 @@ export class Probe {
     private readonly past: Past,
   ) {
     this.definition = definitionOf(plans.fio);
+    this.planned = needsOf(plans, settings.task);
     this.disk = this.cleanSlate();
     this.recall();
   }
 
   get task(): Task {
     return this.settings.task;
+  }
+
+  get needs(): Needs {
+    return this.planned;
   }
 
   get ledger(): Ledger {
@@ -65,16 +76,32 @@ export class Probe {
     return { task: this.task.name, target: this.site.target.name, disks: this.disk.key, definition: this.definition };
   }
 
-  get series(): Series[] {
-    return this.past.seriesOf(this.identity);
+  get knowledge(): Readonly<Knowledge> {
+    return this.past.knowledgeOf(this.identity);
   }
 
   get regressed(): boolean {
-    return this.series.some(({ baseline }) => baseline.regressed);
+    return this.knowledge.episode !== undefined;
   }
 
-  get needs(): Needs {
-    return needsOf(this.plans, this.task);
+  /** Undefined while the disk has no symptom. */
+  get diagnosis(): Diagnosis | undefined {
+    if (!this.regressed) return undefined;
+    return diagnose(this.knowledge, this.site.disks[0]?.size_bytes ?? 0, this.ledger.finding);
+  }
+
+  /** Whether its figures go to a baseline. */
+  get isJudged(): boolean {
+    return Boolean(this.needs.probes) && !this.task.soak && this.task.export_ops?.length !== 0;
+  }
+
+  /** For how long it has had no verdict, once that is hours and several scheduled runs. */
+  get unjudgedSeconds(): number | undefined {
+    const since = this.knowledge.judgedAt ?? this.disk.since;
+    if (!this.isJudged || Date.now() - since < UNJUDGED_MS) return undefined;
+
+    const deadline = new Freshness(since).deadline(this.task, 0) ?? Infinity;
+    return Date.now() > deadline ? Math.round((Date.now() - since) / 1000) : undefined;
   }
 
   get settledAt(): number {
@@ -86,8 +113,10 @@ export class Probe {
     return this.disk.freshness.deadline(this.task, timeoutSeconds(this.task, this.needs));
   }
 
-  /** A failing disk looks busy too, so "busy" holds a probe back only for so long. */
+  /** A failing disk looks busy too, so "busy" holds a probe back only for so long, and not once its traffic is slow. */
   get isOverdue(): boolean {
+    const states = [...this.ledger.traffic.values()].map(({ judgement }) => judgement?.state);
+    if (states.includes('slow') || this.regressed) return true;
     return monotonicSeconds() - this.lastStarted >= this.task.guards.max_busy_wait;
   }
 
@@ -100,6 +129,7 @@ export class Probe {
   update(settings: ProbeSettings): void {
     const rescheduled = settings.task.schedule?.expression !== this.task.schedule?.expression;
     this.settings = settings;
+    this.planned = needsOf(this.plans, settings.task);
 
     if (rescheduled) this.disk.freshness = new Freshness(Date.now());
     this.ledger.expectSkips(settings.likelySkips);
@@ -166,6 +196,6 @@ export class Probe {
     const { task, buckets, likelySkips } = this.settings;
     const ledger = new Ledger(this.plans, { task, buckets, device: () => this.site.device });
     ledger.expectSkips(likelySkips);
-    return { key: disksKey(this.site.disks), ledger, freshness: new Freshness(Date.now()) };
+    return { key: disksKey(this.site.disks), since: Date.now(), ledger, freshness: new Freshness(Date.now()) };
   }
 }

@@ -1,6 +1,7 @@
 // Takes a probe from "due" to a stored and counted record.
 
 import type { Config } from '../config/config.ts';
+import { lockNames } from '../host/lock.ts';
 import type { Ending, RecordHead, RunRecord } from '../model/record.ts';
 import { bareRecord, newRunId, skipped, succeeded } from '../model/record.ts';
 import type { HostPaths } from '../model/target.ts';
@@ -11,8 +12,10 @@ import { Attempt, type Attempted, type Occasion } from './attempt.ts';
 import type { Judge } from './judge.ts';
 import type { Probe } from './probe.ts';
 import { RunQueue } from './queue.ts';
+import type { Site } from './site.ts';
 import type { WriteBudgets } from './state/budget.ts';
 import type { History } from './state/history.ts';
+import type { TrafficWatch } from './traffic-watch.ts';
 import { Workers } from './workers.ts';
 
 export interface RunnerNeeds {
@@ -23,6 +26,7 @@ export interface RunnerNeeds {
   budgets: WriteBudgets;
   /** Absent outside the agent, whose baselines no other process may change. */
   judge?: Judge;
+  traffic?: TrafficWatch;
 }
 
 function headOf({ task, site, definition }: Probe, { trigger }: Occasion): RecordHead {
@@ -88,8 +92,14 @@ export class Runner {
     const late = reasonToSkip(probe, occasion, until);
     if (late) return endAs(late).finally(turn.release);
 
-    const attempted = await this.attempt(probe, occasion, until);
+    // Storing the record may be I/O on the same disk.
+    let resumeMetering: (() => void) | undefined;
+    const attempted = await this.attempt(probe, occasion, until, () => {
+      if (probe.needs.probes || probe.needs.writes) resumeMetering = this.needs.traffic?.leaveOut(probe.site.disks);
+    });
     const record = await this.conclude(probe, attempted.record);
+    resumeMetering?.();
+
     if (record.skip_reason === 'stuck') probe.site.lockOut();
     if (attempted.stuckUntil) this.holdWhileStuck(probe, attempted.stuckUntil.then(turn.release));
     else turn.release();
@@ -98,9 +108,14 @@ export class Runner {
     return record;
   }
 
-  private async attempt(probe: Probe, occasion: Occasion, until: number | undefined): Promise<Attempted> {
+  private async attempt(
+    probe: Probe,
+    occasion: Occasion,
+    until: number | undefined,
+    onAdmitted: () => void,
+  ): Promise<Attempted> {
     const { host, budgets, config } = this.needs;
-    const means = { host, budgets, workers: this.workers, stateDir: config().state_dir };
+    const means = { host, budgets, onAdmitted, workers: this.workers, stateDir: config().state_dir };
     const attempt = new Attempt(probe, headOf(probe, occasion), occasion, until, means);
 
     this.attempts.set(probe, attempt);
@@ -110,7 +125,8 @@ export class Runner {
   /** Stored first, so that whatever was ever shown survives a crash. */
   private async conclude(probe: Probe, measured: RunRecord): Promise<RunRecord> {
     const { judge, history } = this.needs;
-    const record = { ...measured, ...(await judge?.judge(probe, measured)) };
+    const record = { ...measured, ...(await judge?.judgeRun(probe, measured)) };
+    if (record.skip_reason === 'soak' && this.soaksDisksOf(probe)) record.own_soak = true;
 
     await history.add(record);
     probe.conclude(record);
@@ -118,10 +134,27 @@ export class Runner {
     return record;
   }
 
+  private soaksDisksOf({ site }: Probe): boolean {
+    const locksOf = ({ location }: Site) => (location ? lockNames(location) : []);
+    const soaks = [...this.attempts.keys()].filter(({ task, active }) => task.soak && active?.startedAt);
+    return soaks.some((soak) => locksOf(soak.site).some((name) => locksOf(site).includes(name)));
+  }
+
   private logRecord(record: RunRecord): void {
     const { id, task, target, device, outcome, message: cause, verdict, warnings, duration_seconds: seconds } = record;
     const isRoutine = outcome === 'skipped' || (succeeded(record) && !warnings);
-    const fields = { task, target, device, outcome, seconds, cause, verdict, warnings, id };
+    const fields = {
+      task,
+      target,
+      device,
+      outcome,
+      seconds,
+      cause,
+      verdict,
+      warnings,
+      regression: record.regression?.summary,
+      id,
+    };
     this.needs.log[isRoutine ? 'info' : 'warn'](fields, 'run finished');
   }
 

@@ -1,5 +1,6 @@
 // One place that is probed: a directory, a device or a discovered disk.
 
+import { isDeepStrictEqual } from 'node:util';
 import { askHolder, lockNames } from '../host/lock.ts';
 import type { Disk, Location, Target } from '../model/target.ts';
 import { sleep } from '../util/time.ts';
@@ -56,6 +57,9 @@ export class Site {
 
   /** Null is for a target that is not there. */
   settle(location: Location | null): void {
+    const isAsBefore = location ? this.there && isDeepStrictEqual(location, this.found) : this.there === false;
+    if (isAsBefore) return;
+
     this.there = location !== null;
     this.found = location ?? this.found;
     this.onChange(this);

@@ -1,12 +1,13 @@
 // The agent's side of a run: it hands the run to a worker, and sees to it that a record comes back.
 
 import { Upgraded } from '../host/helper.ts';
+import { askHolder, lockNames } from '../host/lock.ts';
 import type { FromWorker, RunEvent, RunRequest } from '../model/protocol.ts';
 import type { Ending, Outcome, RecordHead, RunRecord } from '../model/record.ts';
 import { aborted, bareRecord } from '../model/record.ts';
 import { messageOf } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
-import { after, deferred, endsWithin } from '../util/time.ts';
+import { after, deferred, endsWithin, sleep } from '../util/time.ts';
 import type { Worker } from './workers.ts';
 
 /** Node itself can take this long to start on an overloaded host. */
@@ -18,6 +19,7 @@ export class SupervisedRun {
   private head: RecordHead;
   private watchdog: NodeJS.Timeout | undefined;
   private overdue: string | undefined;
+  private locks: string[] = [];
   private readonly reported = deferred<RunRecord>();
   private readonly released = deferred<unknown>();
 
@@ -61,7 +63,10 @@ export class SupervisedRun {
 
     const { event } = message;
     if (event.type === 'phase' && !this.overdue) this.expectWord(event.doing, event.seconds);
-    if (event.type === 'located' && event.location) this.head = { ...this.head, device: event.location.device };
+    if (event.type === 'located' && event.location) {
+      this.head = { ...this.head, device: event.location.device };
+      this.locks = lockNames(event.location);
+    }
     this.onEvent(event);
   }
 
@@ -70,6 +75,15 @@ export class SupervisedRun {
     const record = bareRecord(this.head, aborted('shutdown', message));
     this.reported.resolve(cause instanceof Upgraded ? record : this.overrule(record, 'failed', message));
     this.worker.ended.then(this.released.resolve);
+    if (this.worker.shared) this.worker.exited.then(() => this.releaseWithLocks());
+  }
+
+  /** Another run's stuck fio keeps a dead worker from ending, so only this run's own locks can tell. */
+  private async releaseWithLocks(): Promise<void> {
+    for (const name of this.locks) {
+      while (!this.released.settled && (await askHolder(name))?.stuck) await sleep(1);
+    }
+    this.released.resolve(undefined);
   }
 
   private expectWord(doing: string, seconds: number): void {

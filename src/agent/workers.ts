@@ -16,6 +16,7 @@ export interface RunListener {
 export class Worker {
   private readonly helper: Helper<unknown, ToWorker>;
   private readonly runs = new Map<string, RunListener>();
+  private readonly unreported = new Set<string>();
   private retired = false;
 
   /** Throws where the process cannot be started. */
@@ -41,7 +42,13 @@ export class Worker {
     return this.helper.program.ended;
   }
 
+  /** Resolves when the process itself is gone. */
+  get exited(): Promise<unknown> {
+    return this.helper.program.exited;
+  }
+
   start(request: RunRequest, listener: RunListener): void {
+    this.unreported.add(request.head.id);
     this.runs.set(request.head.id, listener);
     this.helper.tell({ start: request });
   }
@@ -50,10 +57,10 @@ export class Worker {
     this.helper.tell({ id, end: ending });
   }
 
-  /** It takes no more runs, and stops once those that it has are gone. */
+  /** It takes no more runs, and is killed once all have their records: that frees most calls that hang. */
   retire(): void {
     this.retired = true;
-    if (this.runs.size === 0) this.stop();
+    if (this.unreported.size === 0) this.stop();
   }
 
   /** Resolves to whether it went. */
@@ -64,9 +71,10 @@ export class Worker {
 
   private dispatch(message: FromWorker): void {
     this.runs.get(message.id)?.hear(message);
-    if (!('gone' in message)) return;
+    if ('gone' in message) this.runs.delete(message.id);
+    if (!('record' in message)) return;
 
-    this.runs.delete(message.id);
+    this.unreported.delete(message.id);
     if (this.retired) this.retire();
   }
 
@@ -74,6 +82,7 @@ export class Worker {
     this.retired = true;
     for (const listener of this.runs.values()) listener.lost(cause);
     this.runs.clear();
+    this.unreported.clear();
   }
 }
 

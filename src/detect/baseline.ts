@@ -1,9 +1,11 @@
-// Judges each run's median latency against the same disk's past. docs/alerts.md explains the rules.
-import type { Judgement } from '../model/judgement.ts';
-import { clamp } from '../util/data.ts';
-import { significant } from '../util/format.ts';
+// Judges each run's median latency against the same disk's past. docs/alerts.md has the rules.
 
-const WARM_UP_RUNS = 10;
+import type { Judgement } from '../model/judgement.ts';
+import { clamp, quantile } from '../util/data.ts';
+import { significant } from '../util/format.ts';
+import { extraWork, followLoad, hostSeconds, type Load, type UsualLoad } from './load.ts';
+
+export const WARM_UP_RUNS = 10;
 /** The level is fixed after this many healthy runs, so that a creep cannot drag it along. */
 const LEVEL_RUNS = 100;
 const NOISE_RUNS = 200;
@@ -14,8 +16,9 @@ const GROSS_RUNS_IN_WINDOW = 5;
 const STRAY_RUNS = 2;
 const GROSS_RUNS = 3;
 const RECOVERY_RUNS = 3;
+const LEAST_THRESHOLD = 1.6;
 
-export interface Baseline {
+export interface Baseline extends UsualLoad {
   /** The first healthy medians. */
   level: number[];
   /** The latest healthy medians. */
@@ -24,15 +27,11 @@ export interface Baseline {
   noise: number[];
   /** Medians are learnt only on leaving this window, so the onset of a regression never is. */
   recent: number[];
-  /** The disk's usual rate of other I/O. */
-  usualOtherOps: number;
   regressed: boolean;
 }
 
-export interface Sample {
+export interface Sample extends Load {
   seconds: number;
-  /** I/Os a second that the disk served to others meanwhile, large ones counted as several. */
-  otherOps: number;
 }
 
 export const emptyBaseline = (): Baseline => ({
@@ -44,79 +43,95 @@ export const emptyBaseline = (): Baseline => ({
   regressed: false,
 });
 
-function quantile(values: number[], share: number): number {
-  const sorted = Float64Array.from(values).sort();
-  return sorted[Math.min(sorted.length - 1, Math.floor(share * sorted.length))] ?? 1;
+/** Undefined until it has been learnt. */
+export const levelOf = ({ level }: Baseline): number | undefined =>
+  level.length < WARM_UP_RUNS ? undefined : quantile(level, 0.5);
+
+/** How many times its level a regressed disk takes. */
+export const slowdownOf = ({ level, recent }: Baseline): number =>
+  quantile(recent.slice(-RECOVERY_RUNS), 0.99) / quantile(level, 0.5);
+
+export function rescale(baseline: Baseline, factor: number): void {
+  for (const key of ['level', 'trend', 'recent'] as const) {
+    baseline[key] = baseline[key].map((seconds) => significant(seconds * factor, 4));
+  }
 }
 
 function learn(baseline: Baseline, seconds: number): void {
   if (baseline.trend.length >= 3) baseline.noise.push(significant(seconds / quantile(baseline.trend, 0.5)));
   if (baseline.level.length < LEVEL_RUNS) baseline.level.push(seconds);
   baseline.trend.push(seconds);
+
   if (baseline.trend.length > TREND_RUNS) baseline.trend.shift();
   if (baseline.noise.length > NOISE_RUNS) baseline.noise.shift();
 }
 
-function slowThreshold({ noise }: Baseline): number {
+function slowThreshold({ noise }: Baseline, least: number): number {
   const swing = quantile(noise, 0.95) / quantile(noise, 0.05);
   // A few runs understate the noise, so a young baseline gets more room.
-  return clamp(swing ** (1.2 + 10 / noise.length), 1.6, 4);
+  return clamp(swing ** (1.2 + 10 / noise.length), least, 4);
 }
 
-/**
- * How much slower other traffic can make a healthy disk. A sick disk looks busy too, but it
- * completes little, so this counts completed work, priced at the healthy latency.
- */
-function contention(baseline: Baseline, sample: Sample, level: number): number {
-  const extraWork = (sample.otherOps - baseline.usualOtherOps) * level;
-  return extraWork < 0.1 ? 1 : 1 + 20 * extraWork;
+/** Whether other I/O or the host accounts for a slow run. */
+function isExplained(baseline: Baseline, sample: Sample, level: number, threshold: number): boolean {
+  const work = extraWork(baseline, sample, level);
+  const contention = work < 0.1 ? 1 : 1 + 20 * work;
+  const ownSeconds = sample.seconds - hostSeconds(baseline, sample);
+  return ownSeconds / level < threshold * contention;
 }
 
-/** Updates the baseline in place. */
-export function judge(baseline: Baseline, sample: Sample): Judgement {
+/** Takes a run into the window, and decides from that. */
+function decide(baseline: Baseline, seconds: number, level: number, threshold: number): void {
+  baseline.recent.push(seconds);
+  const leaving = baseline.recent.length > WINDOW_RUNS ? baseline.recent.shift() : undefined;
+  const ratios = baseline.recent.map((value) => value / level);
+  const lastAll = (runs: number, test: (value: number) => boolean) =>
+    ratios.length >= runs && ratios.slice(-runs).every(test);
+  const over = (limit: number) => ratios.filter((value) => value >= limit).length;
+
+  if (baseline.regressed) {
+    // Recovery needs a margin, or a disk that sits on the threshold would flap.
+    baseline.regressed = !lastAll(RECOVERY_RUNS, (value) => value < threshold ** 0.8);
+    if (!baseline.regressed) baseline.recent = [];
+    return;
+  }
+
+  const gross = clamp(threshold * 2.5, 4, 6);
+  const isGross = lastAll(GROSS_RUNS, (value) => value >= gross) || over(gross) >= GROSS_RUNS_IN_WINDOW;
+  baseline.regressed = isGross || over(threshold) >= SLOW_RUNS_IN_WINDOW;
+  if (baseline.regressed || leaving === undefined) return;
+
+  // A stray slow run is noise. Many are a disk that is often slow, which must not become normal.
+  if (leaving / level < threshold || over(threshold) < STRAY_RUNS) learn(baseline, leaving);
+}
+
+/** Updates the baseline in place. `least` is the smallest ratio that can count as slow. */
+export function judge(baseline: Baseline, sample: Sample, least = LEAST_THRESHOLD): Judgement {
   const seconds = significant(sample.seconds, 4);
-  if (baseline.level.length < WARM_UP_RUNS) {
+  const level = levelOf(baseline);
+  if (level === undefined) {
     learn(baseline, seconds);
-    baseline.usualOtherOps += (sample.otherOps - baseline.usualOtherOps) / baseline.level.length;
+    followLoad(baseline, sample, 1 / baseline.level.length, 1 / baseline.level.length);
     return { state: 'learning', latency_seconds: seconds };
   }
-  const level = quantile(baseline.level, 0.5);
-  const threshold = slowThreshold(baseline);
+
+  const threshold = slowThreshold(baseline, least);
   const ratio = seconds / level;
+  const isSlow = ratio >= threshold;
   const figures = {
     latency_seconds: seconds,
     baseline_seconds: level,
     ratio: significant(ratio, 4),
     threshold: significant(threshold),
   };
-  const explained = contention(baseline, sample, level);
-  if (explained > 1 && ratio >= threshold && ratio < threshold * explained) {
+  if (isSlow && isExplained(baseline, sample, level, threshold)) {
     return { state: baseline.regressed ? 'regressed' : 'busy', ...figures };
   }
 
-  baseline.recent.push(seconds);
-  const leaving = baseline.recent.length > WINDOW_RUNS ? baseline.recent.shift() : undefined;
-  const ratios = baseline.recent.map((value) => value / level);
-  const lastAll = (runs: number, test: (value: number) => boolean) =>
-    ratios.length >= runs && ratios.slice(-runs).every(test);
+  decide(baseline, seconds, level, threshold);
+  // A load that the disk bears at its usual speed explains no slowness later.
+  if (ratio < Math.sqrt(threshold)) followLoad(baseline, sample, 0.25, 0.05);
 
-  if (baseline.regressed) {
-    // Recovery needs a margin, or a disk that sits on the threshold would flap.
-    baseline.regressed = !lastAll(RECOVERY_RUNS, (value) => value < threshold ** 0.8);
-    if (!baseline.regressed) baseline.recent = [];
-  } else {
-    const gross = clamp(threshold * 2.5, 4, 6);
-    const over = (limit: number) => ratios.filter((value) => value >= limit).length;
-    baseline.regressed =
-      lastAll(GROSS_RUNS, (value) => value >= gross) ||
-      over(gross) >= GROSS_RUNS_IN_WINDOW ||
-      over(threshold) >= SLOW_RUNS_IN_WINDOW;
-    // A stray slow run is noise. Many are a disk that is often slow, which must not become normal.
-    const isNoise = leaving !== undefined && (leaving / level < threshold || over(threshold) < STRAY_RUNS);
-    if (isNoise && !baseline.regressed) learn(baseline, leaving);
-    if (ratio < threshold && baseline.level.length < LEVEL_RUNS) {
-      baseline.usualOtherOps += (sample.otherOps - baseline.usualOtherOps) / baseline.level.length;
-    }
-  }
-  return { state: baseline.regressed ? 'regressed' : ratio >= threshold ? 'slow' : 'normal', ...figures };
+  if (baseline.regressed) return { state: 'regressed', ...figures };
+  return { state: isSlow ? 'slow' : 'normal', ...figures };
 }

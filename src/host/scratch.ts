@@ -62,13 +62,17 @@ export class Scratch {
       if (codeOf(error) !== 'ELOOP' && codeOf(error) !== 'ENOTDIR') throw error;
       throw new Error(`${path} is a symlink or a file, not the agent's own folder; remove it`);
     });
-    const { uid, mode } = await handle.stat();
-    // An NFS server may map root to nobody.
-    if (uid !== process.geteuid?.() && !(uid === NOBODY && !isLocal(location))) {
+    try {
+      const { uid, mode } = await handle.stat();
+      // An NFS server may map root to nobody.
+      if (uid !== process.geteuid?.() && !(uid === NOBODY && !isLocal(location))) {
+        throw new Error(`${path} belongs to user ${uid}, not to the agent; remove it, or run as that user`);
+      }
+      if (create && mode & 0o077) await handle.chmod(0o700);
+    } catch (error) {
       await handle.close();
-      throw new Error(`${path} belongs to user ${uid}, not to the agent; remove it, or run as that user`);
+      throw error;
     }
-    if (create && mode & 0o077) await handle.chmod(0o700);
     return new Scratch(path, handle, isLocal(location));
   }
 

@@ -13,7 +13,7 @@ const LONGEST_SOAK_MS = 14 * DAY;
 const WIND_DOWN_MS = 5000;
 
 export class Freshness {
-  /** A soak excuses skips only until the end that it first gave: anyone can hold a lock and claim to be one. */
+  /** Another process's soak excuses skips only until the end that it first gave: anyone can hold a lock and claim to be one. */
   private soakEndsAt: number | undefined;
   private cached: { from: number; task: TaskRules; time: number } | undefined;
 
@@ -48,6 +48,7 @@ export class Freshness {
     if (reason !== 'soak') return reason !== undefined && EXCUSES.includes(reason);
 
     const now = finishedAt(record);
+    if (record.own_soak) this.soakEndsAt = undefined;
     if (claimedEnd) this.soakEndsAt ??= Math.min(Date.parse(claimedEnd), now + LONGEST_SOAK_MS) + WIND_DOWN_MS;
     return now <= (this.soakEndsAt ?? 0);
   }

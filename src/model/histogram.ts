@@ -53,6 +53,10 @@ export class Histograms {
     this.entries.clear();
   }
 
+  keepOnly(wanted: (labels: Labels) => boolean): void {
+    for (const [key, { labels }] of this.entries) if (!wanted(labels)) this.entries.delete(key);
+  }
+
   collect(put: Put): void {
     for (const { labels, histogram } of this.entries.values()) put(histogram, labels);
   }

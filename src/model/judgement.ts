@@ -11,3 +11,35 @@ export interface Judgement {
 }
 
 export type SeriesJudgement = Judgement & { fio_job: string; op: FioOp };
+
+export const SYMPTOMS = ['median', 'tail', 'stall', 'traffic'] as const;
+export type Symptom = (typeof SYMPTOMS)[number];
+
+export const CAUSES = {
+  temperature: 'the disk is at or near its own temperature limit, or has been throttling',
+  link: 'its PCIe, SATA or SAS link is slower or narrower than it was',
+  write_cache: 'its write cache setting changed',
+  scheduler: 'its I/O scheduler changed',
+  queue_depth: 'its queue is shallower than it was',
+  firmware: 'its firmware changed',
+  kernel: 'the kernel changed',
+  raid: 'its array is rebuilding, being checked or degraded',
+  io_errors: 'commands failed, or the link saw errors',
+  timeouts: 'commands timed out',
+  media_errors: 'SMART counts more media errors, or bad sectors',
+  smart: 'SMART says that it is failing or worn out',
+  kernel_log: 'the kernel logged a warning about it',
+} as const;
+export type Cause = keyof typeof CAUSES;
+
+/** What is wrong with a disk that has turned slow. */
+export interface Diagnosis {
+  symptoms: Symptom[];
+  /** Real, but not worth waking anyone for. */
+  mild: boolean;
+  causes: Cause[];
+  /** All of it in one sentence. */
+  summary: string;
+  /** Where on the disk the slow reads lie, if they lie together. */
+  region?: { from_bytes: number; to_bytes: number };
+}

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { oneLine } from '../util/format.ts';
-import type { SeriesJudgement } from './judgement.ts';
+import type { Diagnosis, SeriesJudgement } from './judgement.ts';
 import type { Disk } from './target.ts';
 
 export const OUTCOMES = ['success', 'io_error', 'corrupt', 'timeout', 'failed', 'aborted', 'skipped'] as const;
@@ -32,6 +32,8 @@ export interface Ending {
   abort_reason?: string;
   /** With the skip reason `soak`: when that soak must have ended, if it says. */
   soak_ends_at?: string;
+  /** With the skip reason `soak`: this agent itself was running one on the disk. */
+  own_soak?: true;
 }
 
 /** What is known of a run before it starts. */
@@ -59,6 +61,8 @@ export interface RunRecord extends RecordHead, Ending, Results {
   written_bytes?: number;
   verdict?: { passed: boolean; failures: string[] };
   baselines?: SeriesJudgement[];
+  /** Present while the disk has a symptom. */
+  regression?: Diagnosis;
   /** The run's own folder, where it left logs or a trace. */
   files?: { folder: string; names: string[]; bytes: number };
   warnings?: string[];

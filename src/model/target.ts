@@ -48,7 +48,7 @@ export interface Location {
 }
 
 /** Tells one disk from another as well as the disk allows. */
-const identityKey = (disk: Disk): string => disk.id || `${disk.device} ${disk.model} ${disk.size_bytes}`;
+export const identityKey = (disk: Disk): string => disk.id || `${disk.device} ${disk.model} ${disk.size_bytes}`;
 
 export const disksKey = (disks: Disk[]): string => disks.map(identityKey).sort().join('\n');
 

@@ -40,6 +40,7 @@ export function needsOf(plans: Plans, task: TaskRules): Needs {
 
     probes: all.some(({ probes }) => probes),
     loads: all.some(({ loads }) => loads),
+    watches: all.some(({ watches }) => watches),
     scratchBytes: sum(all.map(({ scratchBytes = 0 }) => scratchBytes)),
     writes: all.some(({ writes }) => writes),
     reserveBytes: sum(all.map(({ reserveBytes = 0 }) => reserveBytes)),

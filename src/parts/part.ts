@@ -33,6 +33,8 @@ export interface Needs {
   probes?: boolean;
   /** It loads the host, so figures taken meanwhile are marked. */
   loads?: boolean;
+  /** It records the disk's I/O, in which nothing may show but what the task asks for. */
+  watches?: boolean;
   scratchBytes?: number;
   writes?: boolean;
   /** To set aside from the budget. Infinity is all that is left. */
@@ -75,6 +77,8 @@ export interface RunContext<News = never> {
   announce(doing: string, seconds?: number): void;
   /** The program holds the run's locks, so the disk stays shut for as long as it lives. */
   launch(command: string, args: string[], options: LaunchOptions): Process;
+  /** For a call that may hang with the disk. It gives undefined soon after the run ends, and keeps the disk shut. */
+  onDisk<T>(work: Promise<T>): Promise<T | undefined>;
   isUnderLoad(): Promise<boolean>;
   /** These two throw to skip the run. */
   checkBudget(bytes: number): void;
@@ -117,6 +121,8 @@ export interface Tally<News = unknown> {
 }
 
 export interface TallySetting {
+  /** The part runs only to explain a regression. */
+  asEvidence?: boolean;
   task: TaskRules;
   buckets: number[];
   /** The probe's `device` label now. */

@@ -31,3 +31,9 @@ export function parseJson(text: string): unknown {
     return undefined;
   }
 }
+
+/** NaN for no values. */
+export function quantile(values: readonly number[], share: number): number {
+  const sorted = Float64Array.from(values).sort();
+  return sorted[Math.min(sorted.length - 1, Math.floor(share * sorted.length))] ?? Number.NaN;
+}

@@ -46,8 +46,7 @@ export class Run {
   async perform(): Promise<RunRecord> {
     const { signal } = this.stop;
     try {
-      const gaveUp = untilAborted(signal).then(() => sleep(PATIENCE_SECONDS));
-      await Promise.race([this.holdings.keepFor(this.prepare()), gaveUp]);
+      await this.onDisk(this.prepare());
       if (signal.aborted) return await this.conclude(this.endingBeforeStart());
 
       await this.isUnderLoad();
@@ -63,6 +62,11 @@ export class Run {
   /** Resolves once nothing of the run touches the disk, and its locks are free. */
   release(): Promise<void> {
     return this.holdings.release(() => this.workspace?.close());
+  }
+
+  private onDisk<T>(work: Promise<T>): Promise<T | undefined> {
+    const gaveUp = untilAborted(this.stop.signal).then(() => sleep(PATIENCE_SECONDS));
+    return Promise.race([this.holdings.keepFor(work), gaveUp.then(absent)]);
   }
 
   /** Reaching its `until` time is a good end only for a run that has started. */
@@ -135,6 +139,7 @@ export class Run {
       end: (ending) => this.end(ending),
       announce: (doing, seconds) => this.announce(doing, seconds),
       launch: (command, args, options) => this.holdings.launch(command, args, options),
+      onDisk: (work) => this.onDisk(work),
       isUnderLoad: () => this.isUnderLoad(),
       checkBudget: (bytes) => checkBudget(budgetLeft, bytes),
       checkFreeSpace: (folder, bytes) => checkFreeSpace(task.guards.min_free, folder, bytes),

@@ -4,6 +4,7 @@ import { Probes } from '../../src/agent/probes.ts';
 import { RunQueue } from '../../src/agent/queue.ts';
 import { Site } from '../../src/agent/site.ts';
 import { NO_PAST } from '../../src/agent/state/past.ts';
+import { Watched } from '../../src/agent/state/watched.ts';
 import { load, sandbox } from '../rigs/unit.js';
 
 const MINUTE = 60_000;
@@ -111,6 +112,40 @@ describe('the stale deadline', () => {
     };
     expect([1, 30, 60, 70].map(staleAfter)).toEqual([false, false, false, true]);
   });
+
+  test("waits for each of the agent's own soaks", () => {
+    const { probe } = rig();
+    for (const minutes of [1, 70, 140]) {
+      later(minutes);
+      const soak_ends_at = new Date(Date.now() + 60 * MINUTE).toISOString();
+      probe.conclude(recordOf('skipped', { skip_reason: 'soak', soak_ends_at, own_soak: true }));
+      expect(isStale(probe)).toBe(false);
+    }
+  });
+
+  test('outlasts restarts at which the target has not answered yet', async () => {
+    const { probe } = rig();
+    const watched = new Watched({ write: async () => true });
+    watched.restore({});
+    await watched.keep([probe]);
+
+    const unlocated = { ...probe.identity, disks: '' };
+    await watched.keep([{ identity: unlocated, task: probe.task, settledAt: START + MINUTE }]);
+    const since = [unlocated, probe.identity].map((one) =>
+      watched.sinceOf(watched.lastKnown(one, probe.task), probe.task),
+    );
+    expect(since).toEqual([START, START]);
+  });
+});
+
+test('a disk that gets no verdict for hours says so', () => {
+  const { probe } = rig();
+  const unjudgedAfter = (minutes) => {
+    later(minutes);
+    probe.conclude(recordOf('skipped', { skip_reason: 'busy' }));
+    return probe.unjudgedSeconds;
+  };
+  expect([60, 240].map(unjudgedAfter)).toEqual([undefined, 240 * 60]);
 });
 
 test('the queue gives a site to one run, keeps no backlog, and turns probes away from a soak', async () => {

@@ -1,9 +1,13 @@
-// npm run bench:fail-slow -- DIR: the shipped peer rules, in a real Prometheus, on labelled drives.
-// DIR holds latency.csv.gz (host,disk,unix_time,latency,...) and slow-disks.csv (host,disk).
+// npm run bench:fail-slow -- DIR: labelled drives through the agent's own traffic judge, and the
+// series that it exports for them through the shipped peer rules, in a real Prometheus.
+// DIR holds latency.csv.gz (host,disk,unix_time,latency,throughput) and slow-disks.csv (host,disk).
 import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'yaml';
+import { Ledger } from '../../src/agent/ledger.ts';
+import { emptyTraffic, isJudgeable, judgeTraffic } from '../../src/detect/traffic.ts';
+import { TRAFFIC_METRICS } from '../../src/serve/metrics/verdict-metrics.ts';
 import { groupBy } from '../../src/util/data.ts';
 import { decodeText } from '../../src/util/text.ts';
 import { parseDuration } from '../../src/util/units.ts';
@@ -29,24 +33,59 @@ const rows = rowsOf(gunzipSync(readFileSync(join(folder, 'latency.csv.gz')))).fi
 const slow = new Set(rowsOf(readFileSync(join(folder, 'slow-disks.csv'))).map(([host, disk]) => `${host} ${disk}`));
 const times = [...new Set(rows.map(([, , time]) => Number(time)))].sort((a, b) => a - b);
 
-/** Each drive as the agent would export it. The data names no models, so all count as one. */
+/**
+ * The counters that would give a row. The data has no request size or op, so all are 4 KiB reads, for
+ * which the judge has no floor in absolute time; and no busy time, so queueing excuses nothing.
+ */
+function windowOf([, , , latency, throughput]) {
+  const bytes = throughput * STEP;
+  const ios = bytes / 4096;
+  const read = { ios, bytes, seconds: (ios * latency) / 1e6 };
+  return { seconds: STEP, counters: { read, write: { ios: 0, bytes: 0, seconds: 0 }, busySeconds: 0 } };
+}
+
+/** Whether the judge ever flags the drive, and each sample that the agent exports for it. */
+function replay(drive) {
+  const traffic = emptyTraffic();
+  const ledger = new Ledger({}, {});
+  const samples = [];
+  let flagged = false;
+
+  for (const row of drive.toSorted((a, b) => a[2] - b[2])) {
+    const window = windowOf(row);
+    const judgement = isJudgeable(window, 'read')
+      ? judgeTraffic(traffic, window, 'read', { spindle: false })
+      : undefined;
+    flagged ||= traffic.regressed;
+    ledger.showTraffic({ op: 'read', window }, judgement);
+
+    for (const { name, collect } of TRAFFIC_METRICS)
+      collect(ledger.traffic, (value) => samples.push([name, value, row[2]]));
+    samples.push(['disk_info', 1, row[2]]);
+  }
+  return {
+    flagged,
+    samples: groupBy(
+      samples.filter(([, value]) => value !== undefined),
+      ([name]) => name,
+    ),
+  };
+}
+
+const drives = [...groupBy(rows, ([host, disk]) => `${host} ${disk}`)].map(([key, drive]) => ({
+  key,
+  ...replay(drive),
+}));
+
+/** The data names no models, so all count as one. */
 function* exported() {
-  const drives = [...groupBy(rows, ([host, disk]) => `${host} ${disk}`).values()].map((drive) =>
-    drive.sort((a, b) => a[2] - b[2]),
-  );
-  const probe = 'task="read-latency",target="disks"';
-  const families = [
-    [
-      'fio_latency_percentile_seconds',
-      `${probe},fio_job="read-latency",op="read",percentile="50"`,
-      (row) => row[3] / 1e6,
-    ],
-    ['last_success_timestamp_seconds', probe, (row) => row[2]],
-    ['disk_info', 'model="unknown"', () => 1],
-  ];
-  for (const [name, labels, read] of families) {
-    for (const row of drives.flat())
-      yield `diskprobe_${name}{job="diskprobe",instance=${JSON.stringify(row[0])},device=${JSON.stringify(row[1])},${labels}} ${read(row)} ${row[2]}`;
+  for (const name of [...TRAFFIC_METRICS.map((metric) => metric.name), 'disk_info']) {
+    const own = name === 'disk_info' ? 'model="unknown"' : 'task="read-latency",target="disks",op="read"';
+    for (const { key, samples } of drives) {
+      const [host, disk] = key.split(' ').map((word) => JSON.stringify(word));
+      const series = `diskprobe_${name}{job="diskprobe",instance=${host},device=${disk},${own}}`;
+      for (const [, value, time] of samples.get(name) ?? []) yield `${series} ${value} ${time}`;
+    }
   }
 }
 
@@ -57,7 +96,7 @@ const inlined = (expr) =>
 
 /** The drives for which the alert's expression held, with no break, for its whole `for`. */
 async function fired(prometheus, rule) {
-  const drives = new Set();
+  const named = new Set();
   const starts = times.filter((time, index) => !(time - times[index - 1] <= 2 * STEP) || index % 10_000 === 0);
   for (const [index, start] of starts.entries()) {
     const end = times.findLast((time) => time < (starts[index + 1] ?? Infinity));
@@ -67,11 +106,11 @@ async function fired(prometheus, rule) {
       let since;
       for (const [at, [time]] of values.entries()) {
         if (time - values[at - 1]?.[0] !== STEP) since = time;
-        if (time - since >= parseDuration(rule.for)) drives.add(`${metric.instance} ${metric.device}`);
+        if (time - since >= parseDuration(rule.for)) named.add(`${metric.instance} ${metric.device}`);
       }
     }
   }
-  return drives;
+  return named;
 }
 
 await withSandbox(async (box) => {
@@ -80,14 +119,19 @@ await withSandbox(async (box) => {
     ...backfill(box, exported()),
     `--query.lookback-delta=${STEP - 1}s`,
   ]);
-  const flagged = new Set();
-  const hits = (drives) => [...drives].filter((drive) => slow.has(drive)).length;
+  const hits = (keys) => [...keys].filter((key) => slow.has(key)).length;
+  const flagged = new Set(drives.filter((drive) => drive.flagged).map(({ key }) => key));
+  const healthy = drives.length - slow.size;
+  console.log(
+    `The traffic judge flags ${flagged.size - hits(flagged)} of the ${healthy} healthy drives, and ${hits(flagged)} of the slow`,
+  );
+
   for (const rule of rules.filter(({ alert }) => alert?.endsWith('Peers'))) {
-    const drives = await fired(prometheus, rule);
+    const named = await fired(prometheus, rule);
     console.log(
-      `${rule.alert}: fired for ${drives.size} drives, ${hits(drives)} of them among the ${slow.size} labelled slow`,
+      `${rule.alert}: fired for ${named.size} drives, ${hits(named)} of them among the ${slow.size} labelled slow`,
     );
-    for (const drive of drives) flagged.add(drive);
+    for (const key of named) flagged.add(key);
   }
   console.log(
     `precision=${(hits(flagged) / (flagged.size || 1)).toFixed(2)} recall=${(hits(flagged) / (slow.size || 1)).toFixed(2)}`,

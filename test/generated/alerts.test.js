@@ -50,11 +50,49 @@ const soak = (reason) => [
 ];
 const overdue = series('success_deadline_timestamp_seconds', PROBE, 600);
 
+const mildly = [series('latency_regression', PROBE, 1), series('regression_mild', PROBE, 1)];
+
+/** Four disks of one model whose traffic is alike, but for the first one's. */
+const traffic = (first) =>
+  [0, 1, 2, 3].flatMap((n) => {
+    const figures = { latency_seconds: 100, bytes_per_second: 100, request_bytes: 100, ...(n === 0 && first) };
+    const labels = `task="t",target="d",device="sd${n}",op="write"`;
+    const own = Object.entries(figures).map(([name, value]) => series(`traffic_${name}`, labels, value));
+    return [...own, series('disk_info', `device="sd${n}",model="M"`, 1)];
+  });
+
+const ofPeer = (name, n, value, more = '') =>
+  series(name, `task="t",target="d",device="sd${n}",fio_job="j",op="read"${more}`, value);
+const surveyed = (...values) => values.map((value, n) => ofPeer('fio_surveyed_median_seconds', n, value));
+
 const CASES = {
-  DiskprobeLatencyRegression: gauge('latency_regression', 1),
-  DiskprobeMuchSlowerThanHostPeers: {
-    fires: [peers('Host', 4, '100x135 400x45')],
+  DiskprobeLatencyRegression: {
+    ...gauge('latency_regression', 1),
+    quiet: [...gauge('latency_regression', 1).quiet, mildly],
+  },
+  DiskprobeMildLatencyRegression: { fires: [mildly], quiet: [[series('latency_regression', PROBE, 1)]] },
+  DiskprobeNotJudged: {
+    fires: [[series('unjudged_seconds', PROBE, 11_000)]],
+    quiet: [[series('unjudged_seconds', PROBE, 11_000), series('task_paused', 'task="t"', 1)]],
+  },
+  DiskprobeTrafficSlowerThanPeers: {
+    fires: [traffic({ latency_seconds: 120 }), traffic({ latency_seconds: 500, bytes_per_second: 40 })],
     quiet: [
+      traffic({}),
+      traffic({ latency_seconds: 200, bytes_per_second: 200 }),
+      traffic({ latency_seconds: 200, request_bytes: 400 }),
+    ],
+  },
+  DiskprobeMuchSlowerThanHostPeers: {
+    fires: [peers('Host', 4, '100x135 400x45'), [...peers('Host', 4, 100), ...surveyed(4000, 1000, 1000, 1000)]],
+    quiet: [
+      // The first is full, the others mostly empty or wholly so; or it has a heavy neighbour.
+      [...peers('Host', 4, 400), ...surveyed(400, 400, 400, 400)],
+      [
+        ...peers('Host', 4, 400),
+        ...[1, 2, 3].map((n) => ofPeer('fio_surveyed_median_seconds', n, 100, ',empty="true"')),
+      ],
+      [...peers('Host', 4, 400), ofPeer('latency_baseline_seconds', 0, 100)],
       peers('Host', 3, 400),
       peers('Host', 4, 400, { more: ',under_load="true"' }),
       peers('Host', 4, 400, { successes: 5 }),
@@ -122,5 +160,44 @@ test.each(ALERTS.map(({ name }) => name))('%s', async (name) => {
     tests: [...fires.map(check(true)), ...quiet.map(check(false))],
   });
   const { code, stdout, stderr } = await execute('promtool', ['test', 'rules', file]);
+  expect(code, stdout + stderr).toBe(0);
+});
+
+test.each([
+  [[], 'no cause found'],
+  [[series('regression_cause_info', `${PROBE},cause="media_errors"`, 1)], 'media_errors'],
+])("a regression's alert names its symptom and cause (%#)", async (causes, named) => {
+  const alert = ALERTS[0];
+  const exp_alerts = [
+    {
+      exp_labels: {
+        severity: 'critical',
+        job: 'nodes',
+        instance: 'a',
+        task: 't',
+        target: 'd',
+        device: 'sda',
+        op: 'read',
+      },
+      exp_annotations: {
+        summary: 'sda on a has turned slow',
+        description: `${alert.description.replace('{{ $labels.task }}', 't').replace('{{ $labels.op }}', 'read')} Symptoms: tail. Causes: ${named}.`,
+        runbook: 'docs/runbook.md#diskprobelatencyregression',
+      },
+    },
+  ];
+  const input_series = [
+    series('latency_regression', `${PROBE},op="read"`, 1),
+    series('regression_symptom', `${PROBE},symptom="tail"`, 1),
+    ...causes,
+  ];
+  const tests = [
+    { interval: '1m', input_series, alert_rule_test: [{ eval_time: '2m', alertname: alert.name, exp_alerts }] },
+  ];
+  const { code, stdout, stderr } = await execute('promtool', [
+    'test',
+    'rules',
+    sandbox().write('test.yml', { rule_files: RULE_FILES, tests }),
+  ]);
   expect(code, stdout + stderr).toBe(0);
 });

@@ -48,11 +48,22 @@ export function formatted(box, disk, ...mountFlags) {
   return mount(box, ...mountFlags, disk.path);
 }
 
+/** The NBD server at a socket, exposed by nbdfuse and attached as a loop device. */
+export async function attachNbd(box, folder, socket, wrapper = []) {
+  const point = box.folder(`${folder}/fuse`);
+  const pidFile = box.path(`${folder}/pid`);
+  const [command, ...args] = [...wrapper, 'nbdfuse', '-P', pidFile, `${point}/disk`, '--unix', socket];
+  box.spawn(command, args, { env: process.env });
+  await until(() => existsSync(pidFile));
+  box.defer(() => until(async () => (await execute('umount', [point])).code === 0));
+  return attach(box, `${point}/disk`, ['--direct-io=on']);
+}
+
 /** nbdkit, behind a proxy that delays, exposed by nbdfuse and attached as a loop device. */
 export async function faultyDisk(box, { mebibytes = 64, latencyMs = 0 } = {}) {
   const folder = `faulty-${count++}`;
   const at = (name) => box.path(`${folder}/${name}`);
-  const file = `${box.folder(`${folder}/fuse`)}/disk`;
+  box.folder(folder);
   // Not the sandbox's environment: these are the disk, not processes under test.
   const rig = { env: process.env };
   box.spawn(
@@ -79,16 +90,13 @@ export async function faultyDisk(box, { mebibytes = 64, latencyMs = 0 } = {}) {
   });
   box.defer(() => proxy.terminate());
   await once(proxy, 'message');
-  box.spawn('nbdfuse', ['-P', at('pid'), file, '--unix', at('proxy')], rig);
-  await until(() => existsSync(at('pid')));
-  box.defer(() => until(async () => (await execute('umount', [at('fuse')])).code === 0));
 
   const slow = (ms) => Atomics.store(delayMs, 0, ms);
   const heal = () => {
     slow(latencyMs);
     rmSync(at('fail'), { force: true });
   };
-  const disk = attach(box, file, ['--direct-io=on']);
+  const disk = await attachNbd(box, folder, at('proxy'));
   box.deferFirst(heal);
   return { ...disk, slow, heal, hang: () => slow(2 ** 30), fail: () => box.write(`${folder}/fail`, '') };
 }

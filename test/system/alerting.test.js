@@ -4,6 +4,7 @@ import { json } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { EVERY_SECOND, QUICK, startAgent } from '../rigs/agent.js';
 import { faultyDisk, loopDisk } from '../rigs/disks.js';
+import { application, modelDisk } from '../rigs/model-disk.js';
 import { interpolate, RULE_FILES, readDashboard, scrapeOf, startPrometheus } from '../rigs/prometheus.js';
 import { freePort, until } from '../rigs/sandbox.js';
 import { dressUp } from '../rigs/sysfs.js';
@@ -85,7 +86,9 @@ test('a disk that turns slow notifies a webhook, with evidence, and resolves whe
 test('every panel and variable returns data from a real Prometheus that scrapes the agent', async () => {
   const box = sandbox();
   // Ten of one model, which is what a verdict across the fleet takes.
-  const disks = Array.from({ length: 10 }, () => loopDisk(box, { mebibytes: 8 }));
+  const disks = Array.from({ length: 9 }, () => loopDisk(box, { mebibytes: 8 }));
+  disks.push(await modelDisk(box));
+  application(box, disks.at(-1), { rw: 'randread', rate_iops: 50 });
   const args = dressUp(box, disks, (index) => ({ model: 'Model X', serial: `S${index}` }));
   const targets = { all: { discover: { include: disks.map(({ name }) => name) } }, one: { device: disks[0].path } };
   const steady = {
@@ -96,7 +99,7 @@ test('every panel and variable returns data from a real Prometheus that scrapes 
     steadystate_ramp_time: 0,
   };
   const tasks = {
-    probe: { schedule: '@yearly', targets: ['all'], fio: QUICK },
+    probe: { schedule: '*/2 * * * * *', targets: ['all'], fio: QUICK, guards: { max_busy_wait: '1s' } },
     traced: { targets: ['one'], fio: QUICK, trace: { source: 'tracefs' } },
     steady: { targets: ['one'], fio: { profile: 'steadystate', options: steady } },
     soak: {
@@ -114,13 +117,13 @@ test('every panel and variable returns data from a real Prometheus that scrapes 
   await until(() => prometheus.value('up'));
   await agent.run('soak');
   for (const task of ['traced', 'steady', 'traced']) await agent.run(task);
-  await until(async () => {
-    await agent.run('probe');
-    return (
-      (await prometheus.value('instance:diskprobe_baseline_ratio:max')) &&
-      prometheus.value('disk:diskprobe_fleet_peers:ratio')
-    );
-  }, 200);
+  for (const series of [
+    'instance:diskprobe_baseline_ratio:max',
+    'disk:diskprobe_fleet_peers:ratio',
+    'diskprobe_traffic_baseline_ratio',
+  ]) {
+    await until(() => prometheus.value(series), 200);
+  }
 
   // The last step falls on this moment, or it could come before the first sample of a recording rule.
   const end = Date.now() / 1000;

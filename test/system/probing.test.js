@@ -30,8 +30,9 @@ test('with no config and no privilege, it shows percentiles and a steadystate re
   const metrics = await agent.sees('fio_steadystate_attained', {}, (value) => value !== undefined, 90);
   expect(metrics.value('fio_latency_percentile_seconds', { op: 'read', percentile: '99' })).toBeGreaterThan(5e-6);
   expect(metrics.value('fio_latency_percentile_seconds', { op: 'sync', percentile: '50' })).toBeGreaterThan(0);
-  // Two baselines, each with its ratio, are still to come.
-  expect(metrics.samples.filter(({ labels }) => labels.device).length + 4).toBeLessThanOrEqual(100);
+  // Still to come: two baselines with their ratios, and the traffic's figures and verdicts.
+  const series = metrics.samples.filter(({ name, labels }) => labels.device && !/^traffic/.test(name));
+  expect(series.length + 4 + 12).toBeLessThanOrEqual(130);
   expect(await execute('promtool', ['check', 'metrics'], { input: metrics.text })).toEqual({
     code: 0,
     stdout: '',

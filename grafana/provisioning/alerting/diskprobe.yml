@@ -14,7 +14,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_latency_regression == 1
+              expr: diskprobe_latency_regression == 1 unless on (job, instance, task, target, device) diskprobe_regression_mild
               refId: A
               instant: true
               range: false
@@ -42,8 +42,122 @@ groups:
           severity: critical
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} has turned slow"
-          description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own baseline, and other I/O does not explain it.
+          description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.
           runbook: docs/runbook.md#diskprobelatencyregression
+      - condition: B
+        data:
+          - refId: A
+            datasourceUid: diskprobe-prometheus
+            relativeTimeRange:
+              from: 600
+              to: 0
+            model:
+              expr: diskprobe_latency_regression == 1 and on (job, instance, task, target, device) diskprobe_regression_mild
+              refId: A
+              instant: true
+              range: false
+              datasource:
+                type: prometheus
+                uid: diskprobe-prometheus
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 0
+              to: 0
+            model:
+              expression: is_number($A)
+              type: math
+              refId: B
+              datasource:
+                type: __expr__
+                uid: __expr__
+        execErrState: Error
+        for: 0s
+        noDataState: OK
+        title: DiskprobeMildLatencyRegression
+        uid: DiskprobeMildLatencyRegression
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} has turned somewhat slow"
+          description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.
+          runbook: docs/runbook.md#diskprobemildlatencyregression
+      - condition: B
+        data:
+          - refId: A
+            datasourceUid: diskprobe-prometheus
+            relativeTimeRange:
+              from: 600
+              to: 0
+            model:
+              expr: diskprobe_unjudged_seconds unless on (job, instance, task) diskprobe_task_paused
+              refId: A
+              instant: true
+              range: false
+              datasource:
+                type: prometheus
+                uid: diskprobe-prometheus
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 0
+              to: 0
+            model:
+              expression: is_number($A)
+              type: math
+              refId: B
+              datasource:
+                type: __expr__
+                uid: __expr__
+        execErrState: Error
+        for: 0s
+        noDataState: OK
+        title: DiskprobeNotJudged
+        uid: DiskprobeNotJudged
+        labels:
+          severity: info
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} has not been judged for hours"
+          description: Task {{ $labels.task }} has had no verdict from its probe or from real traffic, so a fault would go unseen.
+          runbook: docs/runbook.md#diskprobenotjudged
+      - condition: B
+        data:
+          - refId: A
+            datasourceUid: diskprobe-prometheus
+            relativeTimeRange:
+              from: 600
+              to: 0
+            model:
+              expr: disk:diskprobe_traffic_peers:ratio > 1.1
+              refId: A
+              instant: true
+              range: false
+              datasource:
+                type: prometheus
+                uid: diskprobe-prometheus
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 0
+              to: 0
+            model:
+              expression: is_number($A)
+              type: math
+              refId: B
+              datasource:
+                type: __expr__
+                uid: __expr__
+        execErrState: Error
+        for: 2h
+        noDataState: OK
+        title: DiskprobeTrafficSlowerThanPeers
+        uid: DiskprobeTrafficSlowerThanPeers
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} serves its applications slower than its peers"
+          description: For 2h, its real {{ $labels.op }}s have taken over 1.1 times the median of the {{ $labels.model }} disks on its host, at no more load.
+          runbook: docs/runbook.md#diskprobetrafficslowerthanpeers
       - condition: B
         data:
           - refId: A

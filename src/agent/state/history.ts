@@ -82,10 +82,9 @@ export class History {
     let bytes = 0;
     for (const run of this.runs.toReversed()) {
       const kind = classOf(run);
-      // A restart needs each probe's last success and last failure, however rarely it runs.
+      // A restart needs each probe's last success, failure and skip, however rarely it runs.
       const key = `${kind}\0${run.task}\0${run.target}\0${run.device}`;
-      const needed =
-        run.id === newest || (kind !== 'skipped' && !seen.has(key) && tasks.some(({ name }) => name === run.task));
+      const needed = run.id === newest || (!seen.has(key) && tasks.some(({ name }) => name === run.task));
       seen.add(key);
       if (++counts[kind] > limits.runs && !needed) doomed.add(run);
       else {

@@ -3,6 +3,7 @@
 
 import { mkdirSync } from 'node:fs';
 import { basename } from 'node:path';
+import { diagnose } from '../../detect/diagnosis.ts';
 import { plainRole } from '../../host/helper.ts';
 import { askHolder } from '../../host/lock.ts';
 import { Freshness } from '../../model/freshness.ts';
@@ -34,15 +35,19 @@ export interface RestoredState {
   /** When each probe last succeeded or was excused, by `placeOf`. */
   settledAt: Record<string, number>;
   baselines: StoredBaselines[];
-  paused: string[];
+  /** Absent where the file is there, and could not be read. */
+  paused?: string[];
   watched: Record<string, number>;
   unreadable: string[];
 }
 
 const isNumbers = (value: unknown) => Array.isArray(value) && value.every(Number.isFinite);
 
-function isBaselines({ series }: StoredBaselines): boolean {
-  return series.every(({ baseline, times, seconds }) => {
+function isBaselines(stored: StoredBaselines): boolean {
+  // This throws on what could not be judged.
+  diagnose(stored, 0);
+
+  return stored.series.every(({ baseline, times, seconds }) => {
     const { level, trend, noise, recent, usualOtherOps } = baseline;
     return [level, trend, noise, recent, times, seconds, [usualOtherOps]].every(isNumbers);
   });
@@ -143,7 +148,7 @@ export async function restoreState({ path }: { path: string }): Promise<Restored
     return {
       ...runs,
       baselines,
-      paused: paused?.value.tasks.map(String) ?? [],
+      paused: paused?.value.tasks.map(String) ?? (reader.list('.').includes('paused.json') ? undefined : []),
       watched: watched?.value.since ?? {},
       unreadable: reader.unreadable,
     };

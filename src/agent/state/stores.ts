@@ -32,11 +32,12 @@ export class Stores {
   private restoreFault: string | undefined;
 
   readonly past: Past = {
-    seriesOf: (identity) => this.baselines.seriesOf(identity),
+    knowledgeOf: (identity) => this.baselines.knowledgeOf(identity),
     lastResultOf: (identity) => this.takeLastResult(identity),
     settledAtOf: (identity, task) => {
-      const since = this.watched.sinceOf(identity, task);
-      return since && Math.max(since, this.settledAt[placeOf(identity)] ?? 0);
+      const known = this.watched.lastKnown(identity, task);
+      const since = this.watched.sinceOf(known, task);
+      return since && Math.max(since, this.settledAt[placeOf(known)] ?? 0);
     },
   };
 
@@ -95,7 +96,7 @@ export class Stores {
 
     this.history.restore(state.runs);
     this.baselines.restore(state.baselines);
-    this.pauses.restore(state.paused);
+    if (state.paused) this.pauses.restore(state.paused);
     this.watched.restore(state.watched);
     this.settledAt = state.settledAt;
     this.lastResults = new Map(state.results.map((result) => [placeOf(result), result]));

@@ -1,5 +1,7 @@
 // Since when each scheduled probe has been watched, so that a restart does not make a stale one fresh.
+
 import type { TaskRules } from '../../model/task.ts';
+import { parseJson } from '../../util/data.ts';
 import type { ProbeIdentity } from './baselines.ts';
 import { STATE_FORMAT, type StateFolder } from './folder.ts';
 
@@ -23,6 +25,17 @@ export class Watched {
     this.since = new Map(Object.entries(since));
   }
 
+  /** A target that is missing, or slow to answer, stands for the disks that it was last on. */
+  lastKnown(identity: ProbeIdentity, task: TaskRules): ProbeIdentity {
+    if (identity.disks !== '') return identity;
+
+    for (const key of this.since?.keys() ?? []) {
+      const disks = (parseJson(key) as unknown[] | undefined)?.[2];
+      if (typeof disks === 'string' && key === keyOf({ ...identity, disks }, task)) return { ...identity, disks };
+    }
+    return identity;
+  }
+
   sinceOf(identity: ProbeIdentity, task: TaskRules): number | undefined {
     return this.since?.get(keyOf(identity, task));
   }
@@ -33,7 +46,9 @@ export class Watched {
     if (!before) return;
 
     const scheduled = probes.filter(({ task }) => task.schedule);
-    const now = new Map(scheduled.map(({ identity, task, settledAt }) => [keyOf(identity, task), settledAt]));
+    const now = new Map<string, number>();
+    for (const { identity, task, settledAt } of scheduled)
+      now.set(keyOf(this.lastKnown(identity, task), task), settledAt);
     if (now.size === before.size && [...now.keys()].every((key) => before.has(key))) return;
 
     this.since = now;

@@ -10,9 +10,11 @@ import type { JobPlan } from './plan.ts';
 import { planOnTargets } from './plan.ts';
 import type { FioResult } from './result.ts';
 import { FioRun } from './run.ts';
-import { fioSection } from './sections.ts';
+import { fioSection, surveySections } from './sections.ts';
 import type { FioSettings } from './settings.ts';
 import { fioSchema } from './settings.ts';
+import type { Survey } from './survey.ts';
+import { Surveyor } from './surveyor.ts';
 import { installedVersion } from './version.ts';
 
 declare module '../../model/task.ts' {
@@ -28,6 +30,9 @@ declare module '../../model/record.ts' {
     other_io?: { ios: number; bytes: number; seconds: number; busy_before?: number };
     /** The disk did not see the I/O, so the figures are not its own. A warning says why. */
     missed_disk?: boolean;
+    /** How long each I/O waited for a CPU, on average. */
+    host_delay_seconds?: number;
+    survey?: Survey;
   }
 }
 
@@ -69,6 +74,7 @@ export const fio: Part<FioSettings, JobPlan, FioNews, FioTally> = {
   run: (plan, context) => new FioRun(plan, context),
   tally: (setting) => new FioTally(setting),
   metrics: FIO_METRICS,
-  sections: (results) => (results.fio ? [fioSection(results.fio)] : []),
+  sections: (results) => (results.fio ? [fioSection(results.fio), ...surveySections(results.survey)] : []),
   abilities,
+  sweep: () => Surveyor.sweep(),
 };

@@ -10,6 +10,7 @@ import { entriesOf } from '../../util/data.ts';
 import type { Tally, TallySetting } from '../part.ts';
 import { mergeJobs } from './combine.ts';
 import type { JobResult, OpResult } from './result.ts';
+import type { Survey } from './survey.ts';
 
 /** Each I/O is told of once: per interval in a soak, else at the end. */
 export interface FioNews {
@@ -28,6 +29,7 @@ export class FioTally implements Tally<FioNews> {
   private shown: FioNews | undefined;
   private soaking = false;
   private missed = false;
+  private surveyed: Pick<Survey, 'blocks' | 'median_seconds'> | undefined;
 
   constructor(private readonly setting: TallySetting) {
     this.histograms = new Histograms(setting.buckets);
@@ -39,6 +41,10 @@ export class FioTally implements Tally<FioNews> {
 
   get missedDisk(): boolean {
     return this.missed && this.shown !== undefined;
+  }
+
+  get survey(): Pick<Survey, 'blocks' | 'median_seconds'> | undefined {
+    return this.surveyed;
   }
 
   started(): void {
@@ -57,7 +63,8 @@ export class FioTally implements Tally<FioNews> {
     }
   }
 
-  conclude({ outcome, fio, under_load: underLoad = false, missed_disk: missed = false }: RunRecord): void {
+  conclude({ outcome, fio, under_load: underLoad = false, missed_disk: missed = false, survey }: RunRecord): void {
+    this.surveyed = survey && { blocks: survey.blocks, median_seconds: survey.median_seconds };
     this.missed = missed;
     this.soaking = false;
     this.shown = outcome === 'success' && fio ? { jobs: withoutBins(mergeJobs(fio.jobs)), underLoad } : undefined;
@@ -120,6 +127,15 @@ export const FIO_METRICS: Metric<FioTally>[] = [
       tally.eachOp(({ latency }, labels) => {
         for (const percentile of PERCENTILES) put(trustedPercentile(latency, percentile), { ...labels, percentile });
       });
+    },
+  ),
+  gauge(
+    'fio_surveyed_median_seconds',
+    [...OP, 'empty'],
+    'The last read probe\'s median over written blocks alone, or with empty="true" over empty ones if it met next to no others.',
+    (tally, put) => {
+      const empty: Labels = tally.survey?.blocks === 'empty' ? { empty: 'true' } : {};
+      tally.eachOp((_result, labels) => put(tally.survey?.median_seconds, { ...labels, ...empty }));
     },
   ),
   ofOp('fio_iops', 'I/Os a second in the last run or interval.', (result) => result.iops),

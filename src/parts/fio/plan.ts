@@ -31,6 +31,7 @@ import {
 } from './workload.ts';
 
 const MAX_THREADS = 1024;
+const MAX_SURVEYED_READS = 30_000;
 
 export interface Replay {
   source: string;
@@ -67,6 +68,8 @@ export interface JobPlan {
   /** It keeps the disk working at times when the report does not move. */
   worksUnreported: boolean;
   usesRunFolder: boolean;
+  /** It is a light probe of random reads, and gets a survey. */
+  surveyed: boolean;
   /** It has options that `allow` let through, which may start processes. */
   unchecked: boolean;
   seconds?: number;
@@ -171,6 +174,17 @@ function worksUnreported(job: Job): boolean {
   return isHidden(job) || keys.some((key) => isOn(job, key));
 }
 
+/** Options can make anything of a profile, but a survey needs one log that is small and holds every read. */
+function isLightReadProbe(job: Job): boolean {
+  const isPlain = ![...job.options.keys()].some((key) =>
+    /^(write_.*log|log_|per_job|gtod|disable_|nrfiles|verify|ramp)/.test(key),
+  );
+  const reads = (amountOf(job, 'rate_iops') || Infinity) * (secondsOf(job, 'runtime') || Infinity);
+  return (
+    isPlain && optionOf(job, 'rw') === 'randread' && isDirect(job) && copiesOf(job) === 1 && reads <= MAX_SURVEYED_READS
+  );
+}
+
 function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: Findings): JobPlan | undefined {
   const [first] = jobs;
   if (target.kind === 'host' || !first) return undefined;
@@ -210,6 +224,7 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
     hidesWrites: jobs.some((job) => reallyWrites(job) && (isOn(job, 'ramp_time') || isHidden(job))),
     worksUnreported: jobs.some(worksUnreported),
     usesRunFolder: jobs.some((job) => hasOptionOfKind(job, 'log')) || replays.length > 0,
+    surveyed: settings.profile === 'read-latency' && isLightReadProbe(first),
     unchecked: settings.allow.length > 0,
     seconds: longestSeconds(jobs),
     mostWritten: written.includes(undefined) ? undefined : sum(written.map(Number)),

@@ -1,6 +1,7 @@
 // The fio part of a run.
 
-import { type FileHandle, rm } from 'node:fs/promises';
+import { constants } from 'node:fs';
+import { type FileHandle, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { which } from '../../host/launch.ts';
 import { explainScratchError } from '../../host/scratch.ts';
@@ -8,6 +9,7 @@ import type { RunFolder } from '../../host/workspace.ts';
 import { SUCCESS } from '../../model/record.ts';
 import { sum } from '../../util/data.ts';
 import { absent } from '../../util/errors.ts';
+import { significant } from '../../util/format.ts';
 import type { Program } from '../../util/program.ts';
 import { readAttribute } from '../../util/text.ts';
 import { within } from '../../util/time.ts';
@@ -15,6 +17,7 @@ import type { PartOutcome, PartRun, RunContext } from '../part.ts';
 import { dataOps, mergeJobs } from './combine.ts';
 import { runFio } from './execute.ts';
 import type { FioFault } from './faults.ts';
+import { HostDelay } from './host-delay.ts';
 import { Intervals } from './intervals.ts';
 import { prepareReplay } from './iolog.ts';
 import { unmeasuredLimits } from './limits.ts';
@@ -24,6 +27,8 @@ import type { FioResult, JobResult } from './result.ts';
 import { versionRank } from './result.ts';
 import type { ReadyScratch } from './scratch-files.ts';
 import { prepareScratch } from './scratch-files.ts';
+import type { Survey } from './survey.ts';
+import { Surveyor } from './surveyor.ts';
 import { installedVersion, keepingSyncFigures, readsStampedIologs, timesSyncs } from './version.ts';
 import { Witness } from './witness.ts';
 
@@ -45,6 +50,7 @@ export class FioRun implements PartRun {
   private files: ReadyScratch | undefined;
   private device: FileHandle | undefined;
   private folder: RunFolder | undefined;
+  private surveyor: Surveyor | undefined;
   private pid: number | undefined;
   /** Of fio's version, where the plan depends on it. */
   private rank = Infinity;
@@ -73,7 +79,10 @@ export class FioRun implements PartRun {
   }
 
   go(): void {
-    this.outcome = this.execute().finally(() => this.context.end(SUCCESS));
+    this.outcome = this.execute().finally(async () => {
+      await this.surveyor?.close();
+      this.context.end(SUCCESS);
+    });
     // `finish` passes a failure on.
     this.outcome.catch(absent);
   }
@@ -153,7 +162,8 @@ export class FioRun implements PartRun {
   private async invoke(): Promise<{ result: FioResult; fault?: FioFault }> {
     const { plan, context } = this;
     const seedText = this.files?.seed ? plan.seedText : undefined;
-    const text = seedText ?? (plan.syncs ? keepingSyncFigures(plan.text, this.rank) : plan.text);
+    const jobs = seedText ?? (plan.syncs ? keepingSyncFigures(plan.text, this.rank) : plan.text);
+    const text = jobs + (this.surveyor?.options ?? '');
 
     const seconds = this.reportSeconds();
     const intervals = seconds ? new Intervals(seconds, plan, context) : undefined;
@@ -175,9 +185,16 @@ export class FioRun implements PartRun {
 
   private async execute(): Promise<PartOutcome> {
     const { context, warnings } = this;
+    const isSurveyed = this.plan.surveyed && !context.task.soak && !context.needs.watches;
+    if (isSurveyed) this.surveyor = await Surveyor.create();
+
     const witness = new Witness(this.plan, context);
-    const { result: reported, fault } = await this.invoke();
-    const { otherIo, missedBecause } = witness.testify(reported.jobs);
+    const delay = new HostDelay(() => this.pid);
+    const { result: reported, fault } = await this.invoke().finally(() => delay.stop());
+    const { otherIo, missedBecause, secondsAbove } = witness.testify(reported.jobs);
+    const ios = sum(dataOps(reported.jobs).map(([, op]) => op.ios ?? 0));
+    const hostDelay = significant(Math.max(delay.secondsOver(ios), secondsAbove));
+
     const result = this.notingGaps(reported);
     this.noteWritten(reportedWrites(result.jobs));
 
@@ -186,11 +203,28 @@ export class FioRun implements PartRun {
 
     const missed = !fault && missedBecause !== undefined;
     if (missed) warnings.push(missedBecause);
-    if (missed) await this.discardCompressedFiles();
-    if (!fault) await this.sealSeededFiles();
+    if (missed) await context.onDisk(this.discardCompressedFiles());
+    if (!fault) await context.onDisk(this.sealSeededFiles());
+    const survey = fault || missed ? undefined : await context.onDisk(this.survey());
 
-    const results = { fio: result, other_io: otherIo, missed_disk: missed || undefined };
+    const results = {
+      fio: result,
+      other_io: otherIo,
+      missed_disk: missed || undefined,
+      host_delay_seconds: hostDelay,
+      survey,
+    };
     return { results, warnings, fault: fault && this.withEvidence(fault) };
+  }
+
+  private async survey(): Promise<Survey | undefined> {
+    const { surveyor, device, files } = this;
+    const [scratchFile] = this.plan.files;
+    if (!surveyor || this.context.signal.aborted) return undefined;
+
+    const openDevice = () => open(`/proc/self/fd/${device?.fd}`, constants.O_RDONLY | constants.O_DIRECT);
+    const file = await (files && scratchFile ? files.scratch.openToRead(scratchFile) : openDevice()).catch(absent);
+    return file && surveyor.survey(file, device !== undefined).finally(() => file.close());
   }
 
   /** Warns of what was asked for and could not be measured. */

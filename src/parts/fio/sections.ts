@@ -3,6 +3,7 @@ import { LATENCY_HEAD, latencyCells, orDash, perSecond, tableBlocks, textBlock }
 import { entriesOf } from '../../util/data.ts';
 import { formatCount, formatSeconds, significant } from '../../util/format.ts';
 import type { FioResult, Steadystate } from './result.ts';
+import type { Survey } from './survey.ts';
 
 const MAX_DISTRIBUTIONS = 8;
 
@@ -62,4 +63,19 @@ export function fioSection(fio: FioResult): Section {
       ...(said ? [{ kind: 'verbatim', title: "fio's stderr", text: said } as const] : []),
     ],
   };
+}
+
+export function surveySections(survey: Survey | undefined): Section[] {
+  if (!survey) return [];
+
+  const median = formatSeconds(survey.median_seconds);
+  const lines = [
+    survey.blocks === 'empty' &&
+      'Next to none of the blocks read has been written, so the figures are those of empty ones.',
+    survey.blocks === 'written' &&
+      survey.bins &&
+      `Some blocks are empty. Reads of written ones take a median of ${median}.`,
+    survey.large_seconds !== undefined && `A read of 1 MiB takes ${formatSeconds(survey.large_seconds)} at best.`,
+  ];
+  return [{ title: 'Survey', blocks: lines.filter((line) => typeof line === 'string').map(textBlock) }];
 }

@@ -54,7 +54,7 @@ export class Witness {
   }
 
   /** Call it as soon as fio has ended. */
-  testify(jobs: JobResult[]): { otherIo: Results['other_io']; missedBecause?: string } {
+  testify(jobs: JobResult[]): { otherIo: Results['other_io']; missedBecause?: string; secondsAbove: number } {
     const now = this.read();
     const top = countersSince(now.top, this.before.top);
     const bottom = countersSince(now.bottom, this.before.bottom);
@@ -66,7 +66,16 @@ export class Witness {
       seconds: monotonicSeconds() - this.began,
       busy_before: this.context.busyBefore,
     };
-    return { otherIo, missedBecause: this.whyMissed(jobs, top, bottom) };
+    return { otherIo, missedBecause: this.whyMissed(jobs, top, bottom), secondsAbove: this.secondsAbove(jobs, top) };
+  }
+
+  /** How much longer each read of a device took for fio than for the kernel, where the kernel's mean is mostly of fio's. */
+  private secondsAbove(jobs: JobResult[], top: DiskCounters | undefined): number {
+    const latency = jobs.length === 1 ? jobs[0]?.ops.read?.latency : undefined;
+    if (!top || !latency?.count || this.context.location.filesystem) return 0;
+
+    const isMostlyOurs = Math.abs(top.read.ios / latency.count - 1) <= 0.2;
+    return isMostlyOurs ? Math.max(0, latency.mean_seconds - top.read.seconds / latency.count) : 0;
   }
 
   /** Some stacked devices keep no count, and a thin volume or a cache may answer for the disks beneath. */

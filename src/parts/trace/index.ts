@@ -24,7 +24,7 @@ declare module '../../model/record.ts' {
 const EVIDENCE_SECONDS = 3600;
 
 function needs({ duration = WINDOW_SECONDS, when, every = EVIDENCE_SECONDS }: TraceSettings): Needs {
-  const always: Needs = { ends: 'alone', seconds: duration, ownWorker: true };
+  const always: Needs = { ends: 'alone', seconds: duration, watches: true, ownWorker: true };
   return when === 'regression' ? { ...always, evidenceEvery: every } : { ...always, skips: ['trace_unavailable'] };
 }
 

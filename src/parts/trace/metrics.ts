@@ -5,6 +5,7 @@ import { counter, gauge, histogram, type Labels, loadLabel, type Metric } from '
 import type { RunRecord } from '../../model/record.ts';
 import { entriesOf } from '../../util/data.ts';
 import type { Tally, TallySetting } from '../part.ts';
+import type { TraceOpResult } from './result.ts';
 import { type DeviceTrace, STAGES, type TraceResult } from './result.ts';
 
 export interface TraceNews {
@@ -13,6 +14,13 @@ export interface TraceNews {
 }
 
 type DeviceFigures = Pick<DeviceTrace, 'finding' | 'queue_depth'> & { labels: Labels };
+
+/** The op whose requests took the most time in all. */
+function busiestOp({ devices }: TraceResult): string | undefined {
+  const secondsOf = ({ completed, q2c, d2c }: TraceOpResult) => completed * ((q2c ?? d2c)?.mean_seconds ?? 0);
+  const results = devices.flatMap(({ ops }) => entriesOf(ops));
+  return results.toSorted(([, a], [, b]) => secondsOf(b) - secondsOf(a))[0]?.[0];
+}
 
 export class TraceTally implements Tally<TraceNews> {
   readonly histograms: Histograms;
@@ -45,6 +53,10 @@ export class TraceTally implements Tally<TraceNews> {
         for (const stage of STAGES) this.histograms.observe({ ...labels, op, stage }, result[stage]);
       }
     }
+
+    // Each op costs 42 series, which a disk that is merely slow has room for only once.
+    const busiest = busiestOp(trace);
+    if (this.setting.asEvidence && busiest) this.histograms.keepOnly(({ op }) => op === busiest);
   }
 
   conclude({ outcome, trace }: RunRecord): void {
@@ -83,7 +95,7 @@ export const TRACE_METRICS: Metric<TraceTally>[] = [
   histogram(
     'trace_latency_seconds',
     ['traced_device', 'op', 'stage', 'under_load'],
-    'Latency of traced requests: q2d in the queue, d2c in the device, q2c both.',
+    'Latency of traced requests: q2d in the queue, d2c in the device, q2c both. For a regression, of the op that took most time.',
     ({ histograms }, put) => histograms.collect(put),
   ),
   gauge(

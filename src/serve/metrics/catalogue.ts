@@ -10,6 +10,7 @@ import { PARTS } from '../../parts/index.ts';
 import type { Part, Tally } from '../../parts/part.ts';
 import { AGENT_METRICS, DISK_METRICS, PROCESS_METRICS, SITE_METRICS } from './agent-metrics.ts';
 import { PROBE_METRICS } from './probe-metrics.ts';
+import { TRAFFIC_METRICS, VERDICT_METRICS } from './verdict-metrics.ts';
 
 export const PREFIX = 'diskprobe_';
 
@@ -68,6 +69,12 @@ const GROUPS: Group[] = [
   ...Object.entries(PARTS)
     .toReversed()
     .map(([name, part]) => partGroup(name, part)),
+  group(RUN, VERDICT_METRICS, ({ probes }) =>
+    probes.map(([probe, labels]) => [{ probe, knowledge: probe.knowledge, diagnosis: probe.diagnosis }, labels]),
+  ),
+  group(RUN, TRAFFIC_METRICS, ({ agent, probes }) =>
+    probes.filter(([probe]) => agent.traffic.carries(probe)).map(([probe, labels]) => [probe.ledger.traffic, labels]),
+  ),
   group(RUN, PROBE_METRICS, ({ agent, probes }) =>
     probes.map(([probe, labels]) => [{ probe, due: agent.timetable.due(probe.task.name) }, labels]),
   ),

@@ -1,6 +1,5 @@
 // The metrics of one task on one site, beyond those of its parts.
 import type { Probe } from '../../agent/probe.ts';
-import type { Series } from '../../agent/state/baselines.ts';
 import { counter, gauge, type Metric } from '../../model/metric.ts';
 
 export interface ProbeSource {
@@ -11,33 +10,7 @@ export interface ProbeSource {
 
 const inSeconds = (time: number | undefined) => (time === undefined ? undefined : time / 1000);
 
-function ofSeries(name: string, help: string, read: (series: Series, probe: Probe) => number | boolean | undefined) {
-  return gauge<ProbeSource>(name, ['fio_job', 'op'], help, ({ probe }, put) => {
-    for (const series of probe.series) put(read(series, probe), { fio_job: series.fio_job, op: series.op });
-  });
-}
-
-function currentRatio({ last: judgement }: Series, { ledger: { last } }: Probe): number | undefined {
-  const isCurrent = last?.outcome === 'success' && !last.underLoad && !last.missedDisk;
-  return isCurrent && judgement?.state !== 'busy' ? judgement?.ratio : undefined;
-}
-
 export const PROBE_METRICS: Metric<ProbeSource>[] = [
-  ofSeries(
-    'latency_regression',
-    '1 while the disk is slower than its own baseline.',
-    ({ baseline }) => baseline.regressed,
-  ),
-  ofSeries(
-    'latency_baseline_seconds',
-    'The median latency that is normal for this disk and probe.',
-    ({ last }) => last?.baseline_seconds,
-  ),
-  ofSeries(
-    'latency_baseline_ratio',
-    "The last run's median over the baseline. Absent where other I/O explains a slow run.",
-    currentRatio,
-  ),
   gauge('soak_active', [], '1 while the soak runs. Only for soak tasks.', ({ probe }, put) => {
     if (probe.task.soak) put(probe.active?.startedAt !== undefined);
   }),

@@ -6,7 +6,7 @@ import { orDash, type Section, tableBlocks, textBlock } from '../../model/sectio
 import { PARTS } from '../../parts/index.ts';
 import { formatSeconds, significant } from '../../util/format.ts';
 
-export type Reportable = Results & Pick<RunRecord, 'baselines' | 'warnings'>;
+export type Reportable = Results & Pick<RunRecord, 'baselines' | 'regression' | 'warnings'>;
 
 const times = (ratio: number) => `${significant(ratio)}×`;
 
@@ -31,6 +31,12 @@ export function sectionsOf(report: Reportable): Section[] {
     .toReversed()
     .flatMap((part) => part.sections(report));
 
-  const sections = [{ title: 'Warnings', blocks: warnings.map(textBlock) }, baselineSection(baselines), ...ofParts];
+  const diagnosis = { title: 'Turned slow', blocks: report.regression ? [textBlock(report.regression.summary)] : [] };
+  const sections = [
+    diagnosis,
+    { title: 'Warnings', blocks: warnings.map(textBlock) },
+    baselineSection(baselines),
+    ...ofParts,
+  ];
   return sections.filter(({ blocks }) => blocks.length > 0);
 }

@@ -1,3 +1,4 @@
+import { CAUSES, SYMPTOMS } from '../../model/judgement.ts';
 import { OUTCOMES, SKIP_REASONS } from '../../model/record.ts';
 import { VERSION } from '../../util/install.ts';
 import type { TaskAction } from './actions.ts';
@@ -53,6 +54,17 @@ const schemas = {
     },
     ['device'],
   ),
+  Regression: object(
+    {
+      task: string,
+      symptoms: array({ enum: SYMPTOMS }),
+      mild: boolean,
+      causes: array({ enum: Object.keys(CAUSES) }),
+      summary: string,
+      region: object({ from_bytes: number, to_bytes: number }),
+    },
+    ['symptoms', 'mild', 'causes', 'summary'],
+  ),
   Verdict: object({ passed: boolean, failures: array(string) }, ['passed', 'failures']),
   Run: object(
     {
@@ -68,6 +80,7 @@ const schemas = {
       skip_reason: { enum: Object.keys(SKIP_REASONS) },
       abort_reason: string,
       soak_ends_at: time,
+      own_soak: { const: true },
       trigger: { enum: ['schedule', 'start', 'manual', 'regression'] },
       definition: string,
       disks: array(ref('Disk')),
@@ -77,6 +90,9 @@ const schemas = {
       written_bytes: number,
       verdict: ref('Verdict'),
       baselines: array(described('How each median compares with its baseline.')),
+      regression: ref('Regression'),
+      survey: described("A read probe's figures with empty blocks left out; see docs/state.md."),
+      host_delay_seconds: number,
       files: object({ folder: string, names: array(string), bytes: number }),
       warnings: array(string),
       fio: described("fio's results; see docs/state.md."),
@@ -130,6 +146,7 @@ const schemas = {
       reason: string,
       run: string,
       disks: array(ref('Disk')),
+      regressions: array(ref('Regression')),
       baselines: array(described("A probe's last judgement and its latest medians.")),
     },
     ['name', 'kind', 'device', 'stuck', 'health', 'disks', 'baselines'],

@@ -6,7 +6,7 @@ import type { Site } from '../../agent/site.ts';
 import { wasInterrupted } from '../../model/record.ts';
 import type { JobResult } from '../../parts/fio/result.ts';
 import type { LoadResult } from '../../parts/load/meter.ts';
-import { significant } from '../../util/format.ts';
+import { formatSeconds } from '../../util/format.ts';
 
 /** Worst first. */
 export const HEALTH = ['stuck', 'gone', 'corrupt', 'failing', 'slow', 'stale', 'unknown', 'healthy'] as const;
@@ -26,15 +26,16 @@ function probeHealth(probe: Probe): { health: Health; reason?: string; run?: str
     return about(last.outcome === 'corrupt' ? 'corrupt' : 'failing', last.message);
   if (last?.verdict?.passed === false) return about('failing', last.verdict.failures.join('; '));
   if (last?.missedDisk) return about('unknown', "a cache answers for the disk, so its figures are not the disk's");
-  const regressed = probe.series.find(({ baseline }) => baseline.regressed);
-  if (regressed) {
-    const evidence = ledger.finding ? `; a trace puts the time ${ledger.finding}` : '';
+
+  const { diagnosis, unjudgedSeconds } = probe;
+  if (diagnosis) return about('slow', diagnosis.summary);
+  if (Date.now() > (probe.successDeadline ?? Infinity)) return about('stale', 'no run has succeeded for three turns');
+  if (unjudgedSeconds) {
     return about(
-      'slow',
-      `${regressed.op} latency is ${significant(regressed.last?.ratio ?? 0, 2)}× its baseline${evidence}`,
+      'unknown',
+      `other I/O or a lack of CPU has kept it from being judged for ${formatSeconds(unjudgedSeconds)}`,
     );
   }
-  if (Date.now() > (probe.successDeadline ?? Infinity)) return about('stale', 'no run has succeeded for three turns');
   return { health: last?.outcome === 'success' ? 'healthy' : 'unknown' };
 }
 
@@ -60,8 +61,9 @@ export function targetViews(agent: Agent) {
       stuck,
       ...siteHealth(site, probes),
       disks,
-      baselines: probes.flatMap(({ task, series }) =>
-        series.map(({ fio_job, op, last, times, seconds }) => ({
+      regressions: probes.flatMap(({ task, diagnosis }) => (diagnosis ? [{ task: task.name, ...diagnosis }] : [])),
+      baselines: probes.flatMap(({ task, knowledge }) =>
+        knowledge.series.map(({ fio_job, op, last, times, seconds }) => ({
           task: task.name,
           fio_job,
           op,

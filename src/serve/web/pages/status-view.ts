@@ -51,7 +51,7 @@ ${fresh && html`<span><b>${orDash(latency, formatSeconds)}</b> <span class="${st
 
 function diskCard(target: TargetView, control: Button): Html {
   const [disk] = target.disks;
-  const regressed = [...new Set(target.baselines.filter(({ state }) => state === 'regressed').map(({ task }) => task))];
+  const regressed = target.regressions.map(({ task }) => task);
   const about =
     target.disks.length > 1
       ? [target.disks.map(({ device }) => device).join(', ')]

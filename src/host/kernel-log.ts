@@ -1,0 +1,51 @@
+// The kernel's recent warnings, and which of them are about a disk.
+
+import { closeSync, constants, openSync, readSync } from 'node:fs';
+import { codeOf } from '../util/errors.ts';
+import { oneLine } from '../util/format.ts';
+
+const WARNING = 4;
+const LINE_CHARS = 160;
+const LINES = 3;
+
+export interface KernelLine {
+  /** Since boot. */
+  seconds: number;
+  text: string;
+}
+
+/** Undefined for what is no warning, or was not written by the kernel itself. */
+export function parseKernelRecord(record: string): KernelLine | undefined {
+  const [, priority, micros, text = ''] = /^(\d+),\d+,(\d+),[^;]*;(.*)/.exec(record) ?? [];
+  return Number(priority) <= WARNING ? { seconds: Number(micros) / 1e6, text } : undefined;
+}
+
+/** Empty where the log is closed to this process. Reading it takes nothing from other readers. */
+export function readKernelWarnings(): KernelLine[] {
+  const lines: KernelLine[] = [];
+  const buffer = Buffer.alloc(8192);
+  let fd: number | undefined;
+
+  for (;;) {
+    try {
+      fd ??= openSync('/dev/kmsg', constants.O_RDONLY | constants.O_NONBLOCK);
+      const length = readSync(fd, buffer);
+      if (length === 0) break;
+      const line = parseKernelRecord(buffer.toString('utf8', 0, length));
+      if (line) lines.push(line);
+    } catch (error) {
+      // A record was overwritten before it was read. The next read goes on from the oldest.
+      if (codeOf(error) !== 'EPIPE') break;
+    }
+  }
+  if (fd !== undefined) closeSync(fd);
+  return lines;
+}
+
+/** `names` are those that the kernel calls the disk, its controller and its port by. */
+export function linesAbout(lines: KernelLine[], names: string[], sinceSeconds: number): string[] {
+  const words = names.map((name) => name.replace(/[^\w]/g, '\\$&'));
+  const pattern = new RegExp(String.raw`(?<![\w:])(${words.join('|')})(?![a-z\d])`);
+  const about = lines.filter(({ seconds, text }) => seconds >= sinceSeconds && pattern.test(text));
+  return about.slice(-LINES).map(({ text }) => oneLine(text.slice(0, LINE_CHARS)));
+}

@@ -1,0 +1,61 @@
+// A disk's SMART data, through smartctl where it is installed.
+
+import { text } from 'node:stream/consumers';
+import type { Circumstances } from '../model/circumstances.ts';
+import { entriesOf, parseJson } from '../util/data.ts';
+import { absent } from '../util/errors.ts';
+import { within } from '../util/time.ts';
+import { launch, which } from './launch.ts';
+import { deviceNode } from './sysfs.ts';
+
+const ANSWER_SECONDS = 15;
+const ATA = { reallocated: 5, uncorrectable: 187, pending: 197, crc: 199 };
+const SATA_UNITS_PER_GIGABIT = 10;
+
+/** The value at a path in JSON of any shape. */
+function dig(json: unknown, path: string): unknown {
+  return path.split('.').reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], json);
+}
+
+function numberAt(json: unknown, path: string): number | undefined {
+  const value = dig(json, path);
+  return typeof value === 'number' ? value : undefined;
+}
+
+export function readSmart(json: unknown): Partial<Circumstances> {
+  const number = (path: string) => numberAt(json, path);
+  const nvme = (name: string) => number(`nvme_smart_health_information_log.${name}`);
+  const table = dig(json, 'ata_smart_attributes.table');
+  const ata = (id: number) =>
+    numberAt(Array.isArray(table) ? table.find((row) => row?.id === id) : undefined, 'raw.value');
+
+  const passed = dig(json, 'smart_status.passed');
+  const sataUnits = number('interface_speed.current.units_per_second');
+  const found = {
+    celsius: number('temperature.current'),
+    celsius_limit: number('temperature.op_limit_max') ?? number('temperature.drive_trip'),
+    link_gigabits: sataUnits && sataUnits / SATA_UNITS_PER_GIGABIT,
+    media_errors:
+      nvme('media_errors') ?? ata(ATA.uncorrectable) ?? number('scsi_error_counter_log.read.total_uncorrected_errors'),
+    reallocated_sectors: ata(ATA.reallocated) ?? number('scsi_grown_defect_list'),
+    pending_sectors: ata(ATA.pending),
+    crc_errors: ata(ATA.crc),
+    overheated_minutes: nvme('warning_temp_time'),
+    percent_worn: nvme('percentage_used'),
+    smart_failed: typeof passed === 'boolean' ? !passed : undefined,
+  };
+  return Object.fromEntries(entriesOf(found));
+}
+
+export async function askSmart(device: string): Promise<Partial<Circumstances>> {
+  const smartctl = which('smartctl') ?? which('/usr/sbin/smartctl');
+  if (!smartctl) return {};
+
+  // "-n standby" leaves a disk that has spun down alone.
+  const program = launch(smartctl, ['--json', '-n', 'standby', '-i', '-H', '-A', deviceNode(device)], {
+    orphanSignal: 'KILL',
+  });
+  const said = await within(ANSWER_SECONDS, text(program.stdout)).catch(absent);
+  program.stop();
+  return readSmart(parseJson(said ?? ''));
+}

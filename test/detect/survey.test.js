@@ -1,0 +1,34 @@
+import { expect, test } from 'vitest';
+import { survey } from '../../src/parts/fio/survey.ts';
+import { seededRandom } from '../rigs/traces.js';
+import { fc } from '../rigs/unit.js';
+
+const MiB = 1 << 20;
+
+/** A probe of a disk whose first `written` share has data. */
+function surveyOf(written, { writtenSeconds = 1e-4, emptySeconds = 1e-5, seed = 1 } = {}) {
+  const random = seededRandom(seed);
+  const isWritten = (offset) => offset < written * 1000 * MiB;
+  const reads = Array.from({ length: 1000 }, () => {
+    const offset = Math.floor(random() * 1000) * MiB;
+    return { offset, bytes: 4096, seconds: (isWritten(offset) ? writtenSeconds : emptySeconds) * (0.9 + random() / 5) };
+  });
+  return survey(reads, true, async (offset) => ({ writtenShare: Number(isWritten(offset)), seconds: 1e-3 }));
+}
+
+test('the median is that of the written blocks, however full the disk is', async () => {
+  const property = fc.asyncProperty(fc.double({ min: 0.03, max: 1, noNaN: true }), fc.nat(), async (written, seed) => {
+    const { blocks, median_seconds } = await surveyOf(written, { seed });
+    expect([blocks, median_seconds / 1e-4]).toEqual(['written', expect.closeTo(1, 0.5)]);
+  });
+  await fc.assert(property, { numRuns: 100 });
+});
+
+test('a disk with nothing on it says so', async () => {
+  expect(await surveyOf(0)).toMatchObject({ blocks: 'empty', median_seconds: expect.closeTo(1e-5, 5) });
+});
+
+test('on a spindle, where empty blocks cost the same, every read counts', async () => {
+  const found = await surveyOf(0.3, { writtenSeconds: 0.008, emptySeconds: 0.008 });
+  expect([found.blocks, found.bins]).toEqual(['written', undefined]);
+});
