@@ -6,7 +6,8 @@ FROM ${BASE} AS build
 WORKDIR /src
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts
-COPY scripts/build.js scripts/unbundled.cjs scripts/
+COPY LICENSE ./
+COPY scripts/build.js scripts/licences.js scripts/unbundled.cjs scripts/
 COPY src src
 RUN node scripts/build.js
 

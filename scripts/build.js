@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { billOfMaterials, bundledPackages, licenceTexts } from './licences.js';
 
 const UNUSED = ['@fastify/ajv-compiler', '@fastify/fast-json-stringify-compiler', 'light-my-request'];
 
@@ -53,10 +54,6 @@ const browser = await build({
 chmodSync('dist/diskprobe.js', 0o755);
 
 const inputs = Object.keys({ ...node.metafile.inputs, ...bcrypt.metafile.inputs, ...browser.metafile.inputs });
-const bundled = new Set(inputs.map((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0]).filter(Boolean));
-const notices = [...bundled].sort().map((folder) => {
-  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
-  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-  return `${name} ${version} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : ''}`;
-});
-writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join('\n-----\n\n'));
+const bundled = bundledPackages(inputs);
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenceTexts(bundled));
+writeFileSync('dist/sbom.cdx.json', JSON.stringify(billOfMaterials(bundled), null, 2));

@@ -34,6 +34,7 @@ const needs = {
   test: {
     ...rig,
     'prometheus-alertmanager': 'prometheus-alertmanager',
+    'victoria-metrics': 'victoria-metrics',
     'mkfs.btrfs': 'btrfs-progs',
     chromium: 'chromium',
     strace: 'strace',
@@ -42,9 +43,17 @@ const needs = {
     'systemd-analyze': 'systemd',
   },
   kernel: guest,
+  package: { 'dpkg-deb': 'dpkg' },
+  host: { ...guest, mmdebstrap: 'mmdebstrap', 'mkfs.ext4': 'e2fsprogs' },
   image: { ...run, buildah: 'buildah', mmdebstrap: 'mmdebstrap' },
   rules: { promtool: 'prometheus' },
-  bench: { ...rig, ...guest, 'prometheus-node-exporter': 'prometheus-node-exporter', '/usr/bin/time': 'time' },
+  bench: {
+    ...rig,
+    ...guest,
+    'victoria-metrics': 'victoria-metrics',
+    'prometheus-node-exporter': 'prometheus-node-exporter',
+    '/usr/bin/time': 'time',
+  },
 };
 
 const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];

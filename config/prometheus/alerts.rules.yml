@@ -133,7 +133,7 @@ groups:
           description: Task {{ $labels.task }} finds the p99 of fdatasync over 10 ms.
           runbook: docs/runbook.md#diskprobesynclatencyhigh
       - alert: DiskprobeSoakFailed
-        expr: max by (job, instance, task, target, device) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown"} and on (job, instance, task, target, device) diskprobe_soak_active))
+        expr: max by (job, instance, task, target, device) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and on (job, instance, task, target, device) diskprobe_soak_active))
         labels:
           severity: warning
         annotations:

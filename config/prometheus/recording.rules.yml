@@ -2,6 +2,10 @@
 groups:
   - name: diskprobe-peers
     rules:
+      - record: disk:diskprobe_identity:info
+        expr: |-
+          max by (job, instance, device, disk) (label_replace(label_replace(topk by (job, instance, device) (1, diskprobe_disk_info), "disk", "$1", "device", "(.*)"),
+            "disk", "$1", "wwn", "(.+)"))
       - record: disk:diskprobe_latency_seconds:p50
         expr: |-
           ((max by (job, instance, task, target, device, fio_job, op, empty) (diskprobe_fio_surveyed_median_seconds{under_load=""})
@@ -12,9 +16,13 @@ groups:
           * on (job, instance, device) group_left (model)
           topk by (job, instance, device) (1, diskprobe_disk_info{model!=""})
       - record: disk:diskprobe_host_peers:ratio
-        expr: disk:diskprobe_latency_seconds:p50 / on (job, instance, model, task, fio_job, op, empty) group_left () (quantile by (job, instance, model, task, fio_job, op, empty) (0.5, disk:diskprobe_latency_seconds:p50) and count by (job, instance, model, task, fio_job, op, empty) (count by (job, instance, model, task, fio_job, op, empty, device) (disk:diskprobe_latency_seconds:p50)) >= 4)
+        expr: |-
+          disk:diskprobe_latency_seconds:p50 / on (job, instance, model, task, fio_job, op, empty) group_left () (quantile by (job, instance, model, task, fio_job, op, empty) (0.5, min by (job, instance, model, task, fio_job, op, empty, disk) (disk:diskprobe_latency_seconds:p50 * on (job, instance, device) group_left (disk) disk:diskprobe_identity:info))
+            and count by (job, instance, model, task, fio_job, op, empty) (min by (job, instance, model, task, fio_job, op, empty, disk) (disk:diskprobe_latency_seconds:p50 * on (job, instance, device) group_left (disk) disk:diskprobe_identity:info)) >= 4)
       - record: disk:diskprobe_fleet_peers:ratio
-        expr: disk:diskprobe_latency_seconds:p50 / on (model, task, fio_job, op, empty) group_left () (quantile by (model, task, fio_job, op, empty) (0.5, disk:diskprobe_latency_seconds:p50) and count by (model, task, fio_job, op, empty) (count by (model, task, fio_job, op, empty, job, instance, device) (disk:diskprobe_latency_seconds:p50)) >= 10)
+        expr: |-
+          disk:diskprobe_latency_seconds:p50 / on (model, task, fio_job, op, empty) group_left () (quantile by (model, task, fio_job, op, empty) (0.5, min by (model, task, fio_job, op, empty, job, instance, disk) (disk:diskprobe_latency_seconds:p50 * on (job, instance, device) group_left (disk) disk:diskprobe_identity:info))
+            and count by (model, task, fio_job, op, empty) (min by (model, task, fio_job, op, empty, job, instance, disk) (disk:diskprobe_latency_seconds:p50 * on (job, instance, device) group_left (disk) disk:diskprobe_identity:info)) >= 10)
       - record: disk:diskprobe_traffic_latency:now
         expr: |-
           max by (job, instance, device, op) (diskprobe_traffic_latency_seconds)
@@ -26,13 +34,18 @@ groups:
         expr: max by (job, instance, device, op) (avg_over_time(diskprobe_traffic_request_bytes[30m])) + on (job, instance, device, op) group_right () 0 * disk:diskprobe_traffic_latency:now
       - record: disk:diskprobe_traffic_peers:ratio
         expr: |-
-          (disk:diskprobe_traffic_latency:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, disk:diskprobe_traffic_latency:now) and count by (job, instance, model, op) (count by (job, instance, model, op, device) (disk:diskprobe_traffic_latency:now)) >= 4))
-          and (disk:diskprobe_traffic_load:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, disk:diskprobe_traffic_load:now) and count by (job, instance, model, op) (count by (job, instance, model, op, device) (disk:diskprobe_traffic_load:now)) >= 4)) >= 0.25 <= 1.25
-          and (disk:diskprobe_traffic_size:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, disk:diskprobe_traffic_size:now) and count by (job, instance, model, op) (count by (job, instance, model, op, device) (disk:diskprobe_traffic_size:now)) >= 4)) >= 0.8 <= 1.25
+          (disk:diskprobe_traffic_latency:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, min by (job, instance, model, op, disk) (disk:diskprobe_traffic_latency:now * on (job, instance, device) group_left (disk) disk:diskprobe_identity:info))
+            and count by (job, instance, model, op) (min by (job, instance, model, op, disk) (disk:diskprobe_traffic_latency:now * on (job, instance, device) group_left (disk) disk:diskprobe_identity:info)) >= 4))
+          and (disk:diskprobe_traffic_load:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, min by (job, instance, model, op, disk) (disk:diskprobe_traffic_load:now * on (job, instance, device) group_left (disk) disk:diskprobe_identity:info))
+            and count by (job, instance, model, op) (min by (job, instance, model, op, disk) (disk:diskprobe_traffic_load:now * on (job, instance, device) group_left (disk) disk:diskprobe_identity:info)) >= 4)) >= 0.25 <= 1.25
+          and (disk:diskprobe_traffic_size:now / on (job, instance, model, op) group_left () (quantile by (job, instance, model, op) (0.5, min by (job, instance, model, op, disk) (disk:diskprobe_traffic_size:now * on (job, instance, device) group_left (disk) disk:diskprobe_identity:info))
+            and count by (job, instance, model, op) (min by (job, instance, model, op, disk) (disk:diskprobe_traffic_size:now * on (job, instance, device) group_left (disk) disk:diskprobe_identity:info)) >= 4)) >= 0.8 <= 1.25
   - name: diskprobe-fleet
     rules:
       - record: instance:diskprobe_disks:count
-        expr: count by (job, instance) (diskprobe_disk_info)
+        expr: |-
+          count by (job, instance) (count by (job, instance, disk) (label_replace(label_replace(topk by (job, instance, device) (1, diskprobe_disk_info), "disk", "$1", "device", "(.*)"),
+            "disk", "$1", "wwn", "(.+)")))
       - record: instance:diskprobe_regressed_disks:count
         expr: sum by (job, instance) (max by (job, instance, device) (diskprobe_latency_regression))
       - record: instance:diskprobe_fresh_probes:count

@@ -6,10 +6,13 @@ resources:
   - daemon-set.yml
   - pod-monitor.yml
   - prometheus-rule.yml
+# kube-prometheus-stack reads only the monitors and rules that carry its Helm release's name.
+labels:
+  - pairs: { release: kube-prometheus-stack }
 images:
   - name: diskprobe
     newName: diskprobe
-    newTag: 0.1.0
+    newTag: 0.2.0
 # A changed config gets a new name, which rolls the pods.
 configMapGenerator:
   - name: diskprobe

@@ -11,6 +11,7 @@ spec:
     - port: metrics
       interval: 30s
       relabelings:
+        # Alerts and dashboards then name the node, not a pod's address.
         - { sourceLabels: [__meta_kubernetes_pod_node_name], targetLabel: instance }
         # A restarted pod then continues the same series.
         - { action: labeldrop, regex: pod }

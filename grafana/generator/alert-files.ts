@@ -2,8 +2,9 @@ import { QueryBuilder, RuleBuilder } from '@grafana/grafana-foundation-sdk/alert
 import { TypeMathBuilder } from '@grafana/grafana-foundation-sdk/expr';
 import { DataqueryBuilder } from '@grafana/grafana-foundation-sdk/prometheus';
 import { ALERTS, type Alert } from './alerts.ts';
+import { THRESHOLDS } from './thresholds.ts';
 
-export const DATASOURCE_UID = 'diskprobe-prometheus';
+export const DATASOURCE_UID = 'diskprobe';
 const EXPRESSIONS = '__expr__';
 
 const annotationsOf = ({ name, summary, description }: Alert) => ({
@@ -22,6 +23,19 @@ export const ALERT_GROUP = {
     annotations: { ...annotationsOf(alert), description: [alert.description, alert.detail ?? []].flat().join(' ') },
   })),
 };
+
+/** Only Grafana can tell this. Its query never returns a series, so it fires on errors alone. */
+const PROMETHEUS_DOWN: Alert = {
+  name: 'DiskprobePrometheusDown',
+  severity: 'warning',
+  expr: 'vector(0) > 0',
+  for: THRESHOLDS.agentFaultFor,
+  summary: 'Grafana cannot query the Prometheus that has the disks',
+  description: 'Only in Grafana. Until it answers, every other diskprobe alert keeps the state that it had.',
+  runbook: ['Check Prometheus, then the URL of the `diskprobe` data source, which `PROMETHEUS_URL` sets.'],
+};
+
+const GRAFANA_ALERTS = [...ALERTS, PROMETHEUS_DOWN];
 
 function grafanaRule(alert: Alert) {
   const query = new DataqueryBuilder()
@@ -42,22 +56,25 @@ function grafanaRule(alert: Alert) {
     .forDuration(alert.for ?? '0s')
     // No series is what a healthy fleet returns. A silent agent has an alert of its own.
     .noDataState('OK')
-    .execErrState('Error')
+    .execErrState('Alerting')
     .labels({ severity: alert.severity })
     .annotations(annotationsOf(alert))
     .build();
   // These belong to the HTTP API's shape. In a provisioning file the group holds them.
   const { folderUID: _folder, orgID: _org, ruleGroup: _group, ...provisioned } = rule;
-  return provisioned;
+  // The SDK does not know this state.
+  return alert === PROMETHEUS_DOWN ? provisioned : { ...provisioned, execErrState: 'KeepLast' };
 }
 
 export const grafanaAlerts = () => ({
   apiVersion: 1,
-  groups: [{ orgId: 1, name: ALERT_GROUP.name, folder: 'diskprobe', interval: '1m', rules: ALERTS.map(grafanaRule) }],
+  groups: [
+    { orgId: 1, name: ALERT_GROUP.name, folder: 'diskprobe', interval: '1m', rules: GRAFANA_ALERTS.map(grafanaRule) },
+  ],
 });
 
 export function runbook(): string {
-  const sections = ALERTS.map((alert) => {
+  const sections = GRAFANA_ALERTS.map((alert) => {
     const meaning = `${alert.summary}. ${alert.description}`.replace(/\{\{ \$labels\.(\w+) \}\}/g, '*$1*');
     const steps = alert.runbook.map((step, index) => `${index + 1}. ${step}`);
     return [

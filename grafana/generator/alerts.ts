@@ -146,7 +146,7 @@ export const ALERTS: Alert[] = [
     description: 'The disk or directory behind target {{ $labels.target }} is not there.',
     runbook: [
       'Look for a dropped link in the kernel log.',
-      'If it was removed on purpose, take it out of the config. A discovered disk is forgotten after 24 hours or a restart.',
+      'If it was removed on purpose, take it out of the config. A discovered disk counts as gone only if it was in use, and is forgotten after 24 hours or a restart.',
     ],
   },
   {
@@ -189,7 +189,7 @@ export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeSoakFailed',
     severity: 'warning',
-    expr: `max by (${PROBE}) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown"} and on (${PROBE}) diskprobe_soak_active))`,
+    expr: `max by (${PROBE}) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and on (${PROBE}) diskprobe_soak_active))`,
     summary: `${DISK} failed {{ $labels.task }}`,
     description: 'The last run missed its expectations, or was stopped by one of its guards.',
     runbook: [
@@ -220,7 +220,7 @@ export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeAgentDown',
     severity: 'warning',
-    expr: `up{job=~"${T.jobPattern}"} == 0 or (up == 0 and on (job, instance) last_over_time(diskprobe_build_info[6h]))`,
+    expr: `up{job=~"${T.jobPattern}"} == 0 or (up == 0 and on (job, instance) last_over_time(diskprobe_build_info[${T.agentMemory}]))`,
     for: T.agentFaultFor,
     summary: `diskprobe on ${HOST} is down`,
     description: "Prometheus cannot scrape the agent, so this host's disks are not being watched.",

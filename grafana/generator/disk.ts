@@ -15,8 +15,12 @@ const DISK = `${HOSTS}, device=~"$device"`;
 const of = (name: string, more = '') => `diskprobe_${name}{${DISK}, task=~"$task"${more}}`;
 const QUIET = ', under_load=""';
 const PROBE = '{{device}} {{task}} {{op}}';
-const traced = (part: string) =>
-  `sum by (device, traced_device, stage) (rate(${of(`trace_latency_seconds_${part}`, ', stage=~"q2d|d2c"')}[$__rate_interval]))`;
+
+/** A Prometheus that ingests native histograms drops the classic buckets. */
+const latencyCounts = [
+  `sum(increase(${of('fio_latency_seconds', QUIET)}[$__rate_interval]))`,
+  `sum by (le) (increase(${of('fio_latency_seconds_bucket', QUIET)}[$__rate_interval]))`,
+].join(' or on () ');
 
 export const disk = board({
   name: 'Disk',
@@ -101,7 +105,7 @@ export const disk = board({
     ).overrideByQuery('B', [{ id: 'custom.lineStyle', value: { fill: 'dash', dash: [10, 10] } }]),
     latencyHeatmap(
       { title: 'Latency heatmap', description: 'Probe I/Os by latency. Pick one task to see its shape alone.' },
-      `sum by (le) (increase(${of('fio_latency_seconds_bucket', QUIET)}[$__rate_interval]))`,
+      latencyCounts,
     ).interval('5m'),
     latencyGraph(
       {
@@ -109,10 +113,8 @@ export const disk = board({
         description:
           'Mean time of traced requests in the queue (q2d) and in the device (d2c). It needs a task with a trace.',
       },
-      { '{{device}} {{traced_device}} {{stage}}': `${traced('sum')} / ${traced('count')}` },
-    )
-      .pointSize(6)
-      .interval('5m'),
+      { '{{device}} {{traced_device}} {{task}} {{stage}}': of('trace_mean_seconds') },
+    ),
     graph(
       {
         title: 'Share of time in the queue',

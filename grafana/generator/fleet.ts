@@ -5,6 +5,12 @@ const of = (name: string) => `${name}{${HOSTS}}`;
 const perHost = (name: string) => of(`instance:diskprobe_${name}`);
 const coverage = `sum(${perHost('fresh_probes:count')}) / sum(${perHost('probes:count')})`;
 
+/** With every agent down, only a job's name or its past says that it is diskprobe's. */
+const agentsUp = [
+  `up{${HOSTS}, job=~"${THRESHOLDS.jobPattern}"}`,
+  `(${of('up')} and on (job) last_over_time(${of('diskprobe_build_info')}[${THRESHOLDS.agentMemory}]))`,
+];
+
 function outliers(scope: 'host' | 'fleet') {
   const { slight, gross } = THRESHOLDS.peers[scope];
   const colours: Colours = ['green', [slight.ratio, 'orange'], [gross.ratio, 'red']];
@@ -90,7 +96,7 @@ export const fleet = board({
     ),
     figure(
       { title: 'Agents down', description: 'Agents that Prometheus cannot scrape.', unit: 'short' },
-      `sum(1 - ${of('up')} and on (job) ${of('diskprobe_build_info')})`,
+      `sum(1 - (${agentsUp.join(' or ')}))`,
       ZERO_IS_GOOD,
     ),
     list(

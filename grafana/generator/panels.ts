@@ -8,7 +8,17 @@ import * as table from '@grafana/grafana-foundation-sdk/table';
 import * as timeseries from '@grafana/grafana-foundation-sdk/timeseries';
 
 type Unit =
-  's' | 'short' | 'percentunit' | 'percent' | 'bytes' | 'Bps' | 'iops' | 'ops' | 'suffix:×' | 'dateTimeFromNow';
+  | 's'
+  | 'short'
+  | 'percentunit'
+  | 'percent'
+  | 'bytes'
+  | 'Bps'
+  | 'iops'
+  | 'ops'
+  | 'suffix:×'
+  | 'dateTimeFromNow'
+  | 'string';
 type AnyPanel = stat.PanelBuilder | table.PanelBuilder | timeseries.PanelBuilder | heatmap.PanelBuilder;
 
 interface About {
@@ -91,7 +101,8 @@ export function latencyHeatmap(about: Omit<About, 'unit'>, expr: string) {
 export function list(about: About, expr: string, value?: { name: string; colours?: Colours }) {
   const url =
     '/d/diskprobe-disk?var-instance=${__data.fields.instance}&var-device=${__data.fields.device}&${datasource:queryparam}&${__url_time_range}';
-  const panel = describe(new table.PanelBuilder(), about, 9)
+  // Under any other unit, Grafana shows a serial of digits as "174 Bil".
+  const panel = describe(new table.PanelBuilder(), { ...about, unit: 'string' }, 9)
     .withTarget(query(expr).instant().format(PromQueryFormat.Table))
     .withTransformation({
       id: 'organize',
@@ -101,8 +112,11 @@ export function list(about: About, expr: string, value?: { name: string; colours
       },
     })
     .overrideByName('device', [{ id: 'links', value: [{ title: 'Open this disk', url }] }]);
-  if (value) panel.sortBy([new common.TableSortByFieldStateBuilder().displayName(value.name).desc(true)]);
-  if (value?.colours)
+  if (!value) return panel;
+
+  panel.sortBy([new common.TableSortByFieldStateBuilder().displayName(value.name).desc(true)]);
+  panel.overrideByName(value.name, [{ id: 'unit', value: about.unit }]);
+  if (value.colours)
     panel
       .thresholds(thresholds(value.colours))
       .overrideByName(value.name, [{ id: 'custom.cellOptions', value: { type: 'color-text' } }]);
@@ -148,7 +162,8 @@ export function board({ name, description, hours, hosts, variables = [], panels 
       new dashboard.DashboardLinkBuilder('diskprobe')
         .type(dashboard.DashboardLinkType.Dashboards)
         .tags(['diskprobe'])
-        .includeVars(true)
+        // The others would take "All" hosts as it is, though they do not offer it.
+        .includeVars(!hosts.all)
         .keepTime(true),
     )
     .withVariable(new dashboard.DatasourceVariableBuilder('datasource').label('Data source').type('prometheus'))

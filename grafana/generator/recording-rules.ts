@@ -4,11 +4,20 @@ export const PROBE = 'job, instance, task, target, device';
 export const SERIES = `${PROBE}, fio_job, op`;
 const { peers } = THRESHOLDS;
 
-/** The median of a group, where enough disks are in it. */
+const DISK = 'job, instance, device';
+const IDENTITY = 'disk:diskprobe_identity:info';
+
+/** Paths to one disk have one WWN, and so one `disk` label. */
+const identity = [
+  `label_replace(label_replace(topk by (${DISK}) (1, diskprobe_disk_info), "disk", "$1", "device", "(.*)"),`,
+  '  "disk", "$1", "wwn", "(.+)")',
+].join('\n');
+
+/** The median of a group, where enough disks are in it. A disk counts once, by its quickest path. */
 function typical(series: string, group: string, least: number): string {
-  const disk = `${group}${group.includes('instance') ? '' : ', job, instance'}, device`;
-  const enough = `count by (${group}) (count by (${disk}) (${series})) >= ${least}`;
-  return `(quantile by (${group}) (0.5, ${series}) and ${enough})`;
+  const disk = `${group}${group.includes('instance') ? '' : ', job, instance'}, disk`;
+  const disks = `min by (${disk}) (${series} * on (${DISK}) group_left (disk) ${IDENTITY})`;
+  return `(quantile by (${group}) (0.5, ${disks})\n  and count by (${group}) (${disks}) >= ${least})`;
 }
 
 /** Each disk's value over the median of its group. */
@@ -31,7 +40,6 @@ const probeMedian = [
   WITH_MODEL,
 ].join('\n');
 
-const DISK = 'job, instance, device';
 const TRAFFIC_PEERS = 'job, instance, model, op';
 const recently = (name: string) => `avg_over_time(diskprobe_traffic_${name}[${peers.window}])`;
 const trafficRatio = (name: string) =>
@@ -67,6 +75,7 @@ export const RECORDING_GROUPS = [
   {
     name: 'diskprobe-peers',
     rules: [
+      { record: IDENTITY, expr: `max by (${DISK}, disk) (${identity})` },
       { record: MEDIAN, expr: probeMedian },
       {
         record: 'disk:diskprobe_host_peers:ratio',
@@ -83,7 +92,7 @@ export const RECORDING_GROUPS = [
     // One series a host in place of one a disk, which keeps the Fleet dashboard quick.
     name: 'diskprobe-fleet',
     rules: [
-      perHost('disks:count', 'count by (job, instance) (diskprobe_disk_info)'),
+      perHost('disks:count', `count by (job, instance) (count by (job, instance, disk) (${identity}))`),
       perHost(
         'regressed_disks:count',
         'sum by (job, instance) (max by (job, instance, device) (diskprobe_latency_regression))',

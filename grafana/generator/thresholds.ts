@@ -19,4 +19,6 @@ export const THRESHOLDS = {
   agentFaultFor: '5m',
   /** Scrape jobs that are diskprobe's, even if they have never answered. */
   jobPattern: '.*diskprobe.*',
+  /** A job of another name counts as diskprobe's for this long after it last answered. */
+  agentMemory: '6h',
 } as const;

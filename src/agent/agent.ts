@@ -54,7 +54,8 @@ export class Agent {
     const { history, budgets, baselines } = this.stores;
     this.judge = new Judge(baselines, new Investigator(host), log);
     this.traffic = new TrafficWatch(new Sysfs(host.sysfs));
-    this.runner = new Runner({ config, host, log, history, budgets, judge: this.judge, traffic: this.traffic });
+    const { judge, traffic, inventory } = this;
+    this.runner = new Runner({ config, host, log, history, budgets, judge, traffic, inventory });
   }
 
   get config(): Config {
@@ -97,7 +98,7 @@ export class Agent {
     clearInterval(this.scanTimer);
 
     for (const probe of this.probes.all) this.runner.abort(probe, aborted('shutdown', 'the agent was stopped'));
-    await this.runner.idle();
+    await this.runner.close();
   }
 
   private get stopping(): boolean {

@@ -30,7 +30,7 @@ export interface Occasion {
 export interface Means {
   host: HostPaths;
   stateDir: string;
-  budgets: WriteBudgets;
+  budgets?: WriteBudgets;
   workers: Workers;
   /** Called when the run begins to use its disks. */
   onAdmitted?(): void;
@@ -87,7 +87,7 @@ export class Attempt {
     const { needs } = this;
     const { task, site } = this.probe;
     if (!needs.writes && !needs.scratchBytes) return undefined;
-    return this.means.budgets.reserve(site.target.name, task.guards.write_budget, needs.reserveBytes ?? 0);
+    return this.means.budgets?.reserve(site.target.name, task.guards.write_budget, needs.reserveBytes ?? 0);
   }
 
   /** A call on a network or FUSE mount can block a whole process, and only killing that ends it. */

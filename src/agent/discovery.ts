@@ -1,9 +1,13 @@
 // The sites of one `discover` target, as disks come and go.
+
 import { discoverNames, isExcluded } from '../host/discover.ts';
+import type { Footprint } from '../host/disk-use.ts';
+import { footprintOf, WAS_IN_USE } from '../host/disk-use.ts';
 import { callHelper } from '../host/helper.ts';
 import { IDENTIFY } from '../host/inspect.ts';
 import { deviceNode, Sysfs } from '../host/sysfs.ts';
 import type { Disk, HostPaths, Target } from '../model/target.ts';
+import { disksKey, identityKey } from '../model/target.ts';
 import type { Log } from '../util/log.ts';
 import { Site } from './site.ts';
 
@@ -19,6 +23,7 @@ export class Discovery {
   private known: Site[] = [];
   /** Until when each signature is passed over: for good if `exclude` names it, or until it may answer. */
   private readonly passedOver = new Map<string, number>();
+  private readonly footprints = new WeakMap<Site, Footprint>();
   private readonly sysfs: Sysfs;
 
   constructor(
@@ -42,13 +47,15 @@ export class Discovery {
 
     const present = this.known.filter((site) => site.goneSince === undefined);
     const gone = present.filter((site) => !signatures.has(site.discovered?.signature ?? ''));
-    for (const site of gone) this.lose(site);
+    await Promise.all(gone.map((site) => this.lose(site)));
 
     const isNew = ({ signature }: Found) => !present.some((site) => site.discovered?.signature === signature);
     const isDue = ({ signature }: Found) => Date.now() >= (this.passedOver.get(signature) ?? 0);
     const come = found.filter(isNew).filter(isDue);
     const disks = await this.identify(come);
     for (const [index, newcomer] of come.entries()) this.admit(newcomer, disks[index] ?? undefined);
+
+    this.noteFootprints();
 
     const forgotten = this.known.filter((site) => Date.now() - (site.goneSince ?? Infinity) > GONE_MS);
     this.known = this.known.filter((site) => !forgotten.includes(site));
@@ -59,9 +66,27 @@ export class Discovery {
     return { name, signature: `${name} ${this.sysfs.read(name, 'diskseq') || this.sysfs.sizeBytes(name)}` };
   }
 
-  private lose(site: Site): void {
+  private noteFootprints(): void {
+    for (const site of this.known) {
+      const name = site.discovered?.name ?? '';
+      if (site.goneSince !== undefined || this.sysfs.sizeBytes(name) === 0) continue;
+      this.footprints.set(site, footprintOf(name, this.host, this.footprints.get(site)));
+    }
+  }
+
+  private async lose(site: Site): Promise<void> {
+    const fields = { target: this.target.name, device: site.device };
+    const footprint = this.footprints.get(site);
+    const request = footprint && { footprint, host: this.host, agent: process.pid };
+    const wasInUse = !request || (await callHelper(WAS_IN_USE, request, IDENTIFY_SECONDS).catch(() => true));
+
     site.vanish();
-    this.log.warn({ target: this.target.name, device: site.device }, 'disk is gone');
+    if (wasInUse) {
+      this.log.warn(fields, 'disk is gone');
+      return;
+    }
+    this.known = this.known.filter((other) => other !== site);
+    this.log.info(fields, 'disk was detached');
   }
 
   private async identify(come: Found[]): Promise<(Disk | null)[]> {
@@ -92,7 +117,8 @@ export class Discovery {
     const site = new Site(target, this.onSiteChange, found);
     if (disk) site.settle({ device: name, tops: [name], disks: [disk], path: deviceNode(name) });
 
-    const isSame = (old: Site) => old.discovered?.name === name || (Boolean(disk?.id) && old.disks[0]?.id === disk?.id);
+    const isSame = (old: Site) =>
+      old.discovered?.name === name || (disk?.id && disksKey(old.disks) === identityKey(disk));
     const isReplaced = (old: Site) => old.goneSince !== undefined && isSame(old);
     this.known = [...this.known.filter((old) => !isReplaced(old)), site];
     log.info({ ...fields, model: disk?.model, serial: disk?.serial }, 'disk found');

@@ -5,12 +5,13 @@ import { callHelper } from '../host/helper.ts';
 import { INSPECT } from '../host/inspect.ts';
 import type { HostPaths, Target } from '../model/target.ts';
 import type { Log } from '../util/log.ts';
-import { endsWithin } from '../util/time.ts';
+import { endsWithin, sleep } from '../util/time.ts';
 import { Discovery } from './discovery.ts';
 import { Site } from './site.ts';
 
 const INSPECT_SECONDS = 30;
 const INSPECTIONS_AT_ONCE = 8;
+const DETACH_SECONDS = 1;
 
 export interface InventoryListener {
   /** A site came or went. */
@@ -55,6 +56,14 @@ export class Inventory {
       for (let site = waiting.shift(); site; site = waiting.shift()) await endsWithin(1, this.inspectOne(site));
     };
     await Promise.all(Array.from({ length: INSPECTIONS_AT_ONCE }, inspectInTurn));
+  }
+
+  /** Whether a discovered disk has just been detached cleanly. Its errors come a moment before it goes. */
+  async wasDetached(site: Site): Promise<boolean> {
+    if (!site.discovered) return false;
+    await sleep(DETACH_SECONDS);
+    await endsWithin(INSPECT_SECONDS, this.scan());
+    return site.goneSince !== undefined && !this.sites.includes(site);
   }
 
   /** Follows hot-plug. */

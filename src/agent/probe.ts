@@ -43,6 +43,8 @@ export class Probe {
   /** On the monotonic clock. */
   private lastStarted = -Infinity;
   private lastEvidence = -Infinity;
+  /** In milliseconds since the epoch. Such a path owes no verdict. */
+  private lastOnStandby = 0;
 
   constructor(
     private settings: ProbeSettings,
@@ -97,7 +99,7 @@ export class Probe {
 
   /** For how long it has had no verdict, once that is hours and several scheduled runs. */
   get unjudgedSeconds(): number | undefined {
-    const since = this.knowledge.judgedAt ?? this.disk.since;
+    const since = Math.max(this.knowledge.judgedAt ?? this.disk.since, this.lastOnStandby);
     if (!this.isJudged || Date.now() - since < UNJUDGED_MS) return undefined;
 
     const deadline = new Freshness(since).deadline(this.task, 0) ?? Infinity;
@@ -181,6 +183,11 @@ export class Probe {
   conclude(record: RunRecord): void {
     if (this.run?.id === record.id) this.run = undefined;
     if (record.trigger === 'regression' && record.outcome !== 'skipped') this.lastEvidence = monotonicSeconds();
+
+    if (record.skip_reason === 'standby') {
+      this.lastOnStandby = Date.now();
+      this.ledger.forgetFigures();
+    }
 
     this.ledger.count(record);
     this.disk.freshness.note(record);

@@ -3,12 +3,13 @@
 import type { Config } from '../config/config.ts';
 import { lockNames } from '../host/lock.ts';
 import type { Ending, RecordHead, RunRecord } from '../model/record.ts';
-import { bareRecord, newRunId, skipped, succeeded } from '../model/record.ts';
+import { aborted, bareRecord, newRunId, skipped, succeeded } from '../model/record.ts';
 import type { HostPaths } from '../model/target.ts';
 import { inBlackout } from '../schedule/blackout.ts';
 import { nextTime } from '../schedule/calendar.ts';
 import type { Log } from '../util/log.ts';
 import { Attempt, type Attempted, type Occasion } from './attempt.ts';
+import type { Inventory } from './inventory.ts';
 import type { Judge } from './judge.ts';
 import type { Probe } from './probe.ts';
 import { RunQueue } from './queue.ts';
@@ -22,11 +23,13 @@ export interface RunnerNeeds {
   config(): Config;
   host: HostPaths;
   log: Log;
-  history: History;
-  budgets: WriteBudgets;
+  /** These two are absent where there is no state. */
+  history?: History;
+  budgets?: WriteBudgets;
   /** Absent outside the agent, whose baselines no other process may change. */
   judge?: Judge;
   traffic?: TrafficWatch;
+  inventory?: Inventory;
 }
 
 function headOf({ task, site, definition }: Probe, { trigger }: Occasion): RecordHead {
@@ -67,8 +70,10 @@ export class Runner {
     return this.queue.cancel(probe) || this.attempts.has(probe);
   }
 
-  async idle(): Promise<void> {
+  /** Resolves once the runs that are under way have their records, and no idle worker is left. */
+  async close(): Promise<void> {
     await Promise.all(this.unfinished);
+    await this.workers.stop();
   }
 
   /** Never rejects. Resolves to undefined only for a run that was cancelled in the queue. */
@@ -97,7 +102,7 @@ export class Runner {
     const attempted = await this.attempt(probe, occasion, until, () => {
       if (probe.needs.probes || probe.needs.writes) resumeMetering = this.needs.traffic?.leaveOut(probe.site.disks);
     });
-    const record = await this.conclude(probe, attempted.record);
+    const record = await this.conclude(probe, await this.excusingDetach(probe, attempted.record));
     resumeMetering?.();
 
     if (record.skip_reason === 'stuck') probe.site.lockOut();
@@ -122,13 +127,19 @@ export class Runner {
     return attempt.perform().finally(() => this.attempts.delete(probe));
   }
 
+  private async excusingDetach({ site }: Probe, record: RunRecord): Promise<RunRecord> {
+    const failed = record.outcome === 'io_error' || record.outcome === 'failed';
+    if (!failed || !(await this.needs.inventory?.wasDetached(site))) return record;
+    return { ...record, ...aborted('detached', 'the disk was detached while nothing else used it') };
+  }
+
   /** Stored first, so that whatever was ever shown survives a crash. */
   private async conclude(probe: Probe, measured: RunRecord): Promise<RunRecord> {
     const { judge, history } = this.needs;
     const record = { ...measured, ...(await judge?.judgeRun(probe, measured)) };
     if (record.skip_reason === 'soak' && this.soaksDisksOf(probe)) record.own_soak = true;
 
-    await history.add(record);
+    await history?.add(record);
     probe.conclude(record);
     this.logRecord(record);
     return record;

@@ -89,6 +89,10 @@ export class Worker {
 export class Workers {
   private shared: Worker | undefined;
 
+  async stop(): Promise<void> {
+    await this.shared?.stop();
+  }
+
   /** Throws where a process is needed and cannot be started. */
   take(shared: boolean): Worker {
     if (!shared) return new Worker(false);

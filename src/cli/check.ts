@@ -5,10 +5,10 @@ import { discoverNames, isExcluded } from '../host/discover.ts';
 import { callHelper } from '../host/helper.ts';
 import type { Inspection } from '../host/inspect.ts';
 import { IDENTIFY, INSPECT } from '../host/inspect.ts';
-import { Sysfs } from '../host/sysfs.ts';
+import { deviceNode, Sysfs } from '../host/sysfs.ts';
 import type { Table } from '../model/sections.ts';
-import type { Disk, HostPaths, Target } from '../model/target.ts';
-import { PARTS } from '../parts/index.ts';
+import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
+import { misfitOf, PARTS } from '../parts/index.ts';
 import type { Ability } from '../parts/part.ts';
 import { zoneOffset } from '../schedule/calendar.ts';
 import { nextRun } from '../schedule/timetable.ts';
@@ -25,16 +25,34 @@ interface Found {
   disks: Disk[];
   write_id?: string;
   fault?: string;
+  /** A task cannot run here as it is written. */
+  refused?: true;
 }
 
-async function findDisks(target: Target, host: HostPaths): Promise<Found[]> {
+type Misfit = (location: Location) => Pick<Found, 'fault' | 'refused'>;
+
+function misfitOn(target: Target, { tasks }: Config, host: HostPaths): Misfit {
+  return (location) => {
+    for (const task of tasks) {
+      const planned = task.targets.find((other) => other.target.name === target.name);
+      const misfit = planned && misfitOf(planned.plans, location, host);
+      if (misfit) return { fault: `task "${task.name}": ${misfit}`, refused: true };
+    }
+    return {};
+  };
+}
+
+async function findDisks(target: Target, config: Config, host: HostPaths): Promise<Found[]> {
+  const misfit = misfitOn(target, config, host);
   if (target.kind === 'discover') {
     const names = discoverNames(new Sysfs(host.sysfs), target.include);
     const disks = await callHelper(IDENTIFY, { names, host }, INSPECT_SECONDS);
     const found = names.flatMap((device, index): Found[] => {
       const disk = disks[index];
       if (!disk) return [{ target: target.name, device, disks: [], fault: 'it does not answer' }];
-      return isExcluded(disk, target.exclude) ? [] : [{ target: target.name, device, disks: [disk] }];
+      if (isExcluded(disk, target.exclude)) return [];
+      const location = { device, tops: [device], disks: [disk], path: deviceNode(device) };
+      return [{ target: target.name, device, disks: [disk], ...misfit(location) }];
     });
     return found.length > 0 ? found : [{ target: target.name, device: '', disks: [], fault: 'no disk matches' }];
   }
@@ -52,6 +70,7 @@ async function findDisks(target: Target, host: HostPaths): Promise<Found[]> {
       disks: location?.disks ?? [],
       write_id: writeId,
       fault: created ? undefined : fault,
+      ...(location && misfit(location)),
     },
   ];
 }
@@ -67,7 +86,7 @@ async function survey(config: Config, host: HostPaths) {
   const targets: Found[] = [];
   for (let at = 0; at < config.targets.length; at += 16) {
     targets.push(
-      ...(await Promise.all(config.targets.slice(at, at + 16).map((target) => findDisks(target, host)))).flat(),
+      ...(await Promise.all(config.targets.slice(at, at + 16).map((target) => findDisks(target, config, host)))).flat(),
     );
   }
   const tasks = config.tasks.map((task) => {
@@ -76,7 +95,7 @@ async function survey(config: Config, host: HostPaths) {
     return {
       name: task.name,
       schedule: task.schedule?.expression,
-      timezone: task.timezone,
+      timezone: task.schedule?.timezone ?? task.timezone,
       next_runs: times.map((time) => new Date(time).toISOString()),
     };
   });
@@ -98,6 +117,18 @@ async function survey(config: Config, host: HostPaths) {
     scratch_bytes: Math.max(...parts.map(({ scratchBytes }) => scratchBytes)),
   }));
   return { notices: config.notices, host: await hostAbilities(), targets, tasks, daily_cost };
+}
+
+function describeBusy(share: number): string {
+  if (share === Infinity) return 'no limit (set runtime or timeout)';
+  if (share > 0 && share < 0.0001) return 'under 0.01% of the time';
+  return `${formatPercent(Math.min(1, share))} of the time`;
+}
+
+function describeWritten(bytes: number): string {
+  if (bytes === Infinity) return 'no limit (set a rate or write_budget)';
+  if (bytes > 0 && bytes < 1e5) return 'under 0.1 MB a day';
+  return bytes < 1e9 ? `${significant(bytes / 1e6)} MB a day` : `${significant(bytes / 1e9)} GB a day`;
 }
 
 function tablesOf({
@@ -137,10 +168,8 @@ function tablesOf({
       head: ['disk', 'busy', 'written', 'scratch files, written once'],
       rows: daily_cost.map(({ disk, busy_share: busy, written_bytes: written, scratch_bytes }) => [
         disk,
-        busy === Infinity ? 'no limit (set runtime or timeout)' : `${formatPercent(Math.min(1, busy))} of the time`,
-        written === Infinity
-          ? 'no limit (set a rate or write_budget)'
-          : `${significant(written / (written < 1e9 ? 1e6 : 1e9))} ${written < 1e9 ? 'MB' : 'GB'} a day`,
+        describeBusy(busy),
+        describeWritten(written),
         formatBytes(scratch_bytes),
       ]),
     },
@@ -150,11 +179,14 @@ function tablesOf({
 export async function check(options: HostOptions & { json?: boolean }): Promise<void> {
   const result = await survey(loadConfig(sourceOf(options)), hostOf(options));
   const tables = Object.entries(tablesOf(result)).filter(([, { rows }]) => rows.length > 0);
+  const isRefused = result.targets.some(({ refused }) => refused);
   const lines = [
-    `${oneLine(options.config ?? 'The built-in config')} is valid.`,
+    `${oneLine(options.config ?? 'The built-in config')} ${isRefused ? 'does not fit a disk of this host; see Targets' : 'is valid'}.`,
     ...(result.notices.length > 0 ? ['', bold('Notices'), ...indent(result.notices.map(oneLine))] : []),
     ...tables.flatMap(([title, table]) => ['', bold(title), ...indent(drawTable({ ...table, textColumns: 4 }))]),
   ];
   // A helper that hangs on a target would keep this process waiting.
-  process.stdout.write(`${options.json ? JSON.stringify(result, null, 2) : lines.join('\n')}\n`, () => process.exit(0));
+  process.stdout.write(`${options.json ? JSON.stringify(result, null, 2) : lines.join('\n')}\n`, () =>
+    process.exit(isRefused ? 2 : 0),
+  );
 }

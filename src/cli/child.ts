@@ -14,6 +14,7 @@ const OWN_ROLES: Record<string, () => Promise<Role>> = {
   run: async () => (await import('../worker/worker.ts')).WORKER,
   inspect: async () => (await import('../host/inspect.ts')).INSPECT,
   identify: async () => (await import('../host/inspect.ts')).IDENTIFY,
+  wasInUse: async () => (await import('../host/disk-use.ts')).WAS_IN_USE,
   circumstances: async () => (await import('../host/circumstances.ts')).GATHER,
   config: async () => (await import('../config/load.ts')).READ_CONFIG,
   state: async () => (await import('../agent/state/restore.ts')).RESTORE,

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
-// Each command's code is loaded only when it runs.
 import { Command, CommanderError, Option } from 'commander';
+// Each command's code is loaded only when it runs.
+import { PROFILE_NAMES } from '../parts/fio/profiles.ts';
 import { TASK_ACTIONS } from '../serve/web/actions.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
@@ -11,6 +12,8 @@ const configOption = () =>
     '-c, --config <file>',
     'the config file; without one, three light probes of the disk under the state folder',
   ).env('DISKPROBE_CONFIG');
+
+const collect = (value: string, before: string[] = []) => [...before, value];
 
 function withHostOptions(command: Command): Command {
   return command
@@ -64,14 +67,34 @@ function addControl(program: Command): void {
   add('reload', 'read the config again');
 }
 
+function addTry(program: Command): void {
+  program
+    .command('try <path...>')
+    .usage('[options] <path> [-- fio flags]')
+    .description('probe one directory, or a device read-only, now; it needs no config and leaves nothing')
+    .addOption(new Option('--profile <name>', 'run this profile in place of the default probes').choices(PROFILE_NAMES))
+    .option('--job <file>', 'run this fio job file in their place')
+    .option('--trace', 'also find whether the time goes in the queue or in the device')
+    .option('--json', 'print an array of run records')
+    .addOption(new Option('--html', 'print one self-contained page').conflicts('json'))
+    .option('-o, --output <file>', 'write to this new file, not to stdout')
+    .option('--print-config', 'run nothing, and print the config that runs the same on a schedule')
+    .action(async (words: string[], options) => {
+      const dashes = process.argv.indexOf('--');
+      const flags = dashes < 0 ? [] : process.argv.slice(dashes + 1);
+      await (await import('./try.ts')).tryDisk(words.slice(0, words.length - flags.length), flags, options);
+    });
+}
+
 function createProgram(): Command {
   const program = new Command('diskprobe')
     .description('Finds disks that turn slow: scheduled fio probes, block traces and soaks, exported to Prometheus.')
     .version(VERSION)
     .exitOverride()
     .addHelpText('after', '\nExit status: 0 success, 1 a run or a read failed, 2 bad usage or config.');
+  addTry(program);
   withLogOptions(withHostOptions(program.command('serve').description('run the agent')), 'info')
-    .option('--web.listen-address <address>', "wins over the config's listen")
+    .option('--web.listen-address <address>', "wins over the config's listen; may be repeated", collect)
     .option('--web.config.file <file>', "TLS and basic auth, in the format of Prometheus's exporter-toolkit")
     .action(async (options) => (await import('./serve.ts')).serve(options));
   withLogOptions(
@@ -89,8 +112,8 @@ function createProgram(): Command {
     .action(async (options) => (await import('./check.ts')).check(options));
   program
     .command('report <files...>')
-    .description('read saved fio JSON, block traces or run records; "-" is stdin')
-    .option('--json', 'print one object with "fio" and/or "trace"')
+    .description('read saved fio output and logs, block traces or run records; "-" is stdin')
+    .option('--json', 'print one object with "fio", "fio_logs", "trace" or "runs"')
     .addOption(new Option('--html', 'print one self-contained page, to attach to a ticket').conflicts('json'))
     .option('-o, --output <file>', 'write to this new file, not to stdout')
     .action(async (files, options) => (await import('./report.ts')).report(files, options));

@@ -1,11 +1,11 @@
-import type { Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { Agent } from '../agent/agent.ts';
 import { loadConfig, READ_CONFIG } from '../config/load.ts';
 import { callHelper, whenUpgraded } from '../host/helper.ts';
 import { Gate } from '../serve/web/gate.ts';
+import { listenOnAll } from '../serve/web/listen.ts';
 import { createApp } from '../serve/web/server.ts';
-import { causeOf, codeOf, messageOf, UsageError } from '../util/errors.ts';
+import { messageOf, UsageError } from '../util/errors.ts';
+import { oneLine } from '../util/format.ts';
 import { VERSION } from '../util/install.ts';
 import { createLog } from '../util/log.ts';
 import { onStopSignal } from '../util/signals.ts';
@@ -22,30 +22,15 @@ const STOP_SECONDS = 8;
 const RESTART_STATUS = 75;
 
 interface ServeOptions extends HostOptions, LogOptions {
-  'web.listenAddress'?: string;
+  'web.listenAddress'?: string[];
   'web.config.file'?: string;
 }
 
-function addressOf(flag: string | undefined): Address | undefined {
+function addressOf(flag: string): Address {
   try {
-    return flag === undefined ? undefined : parseAddress(flag);
+    return parseAddress(flag);
   } catch (error) {
     throw new UsageError(`--web.listen-address: ${messageOf(error)}`);
-  }
-}
-
-/** Resolves to the port. */
-async function listen(server: Server, { host, port }: Address): Promise<number> {
-  try {
-    await new Promise<void>((resolve, reject) =>
-      server.once('error', reject).listen({ host: host || undefined, port }, resolve),
-    );
-    return (server.address() as AddressInfo).port;
-  } catch (error) {
-    const fix = codeOf(error) === 'EADDRINUSE' ? 'stop what has it, or choose another' : 'choose another';
-    throw new Error(
-      `cannot listen on ${host}:${port}: ${causeOf(error)}; ${fix} with "listen" or --web.listen-address`,
-    );
   }
 }
 
@@ -61,7 +46,7 @@ function stopperOf(agent: Agent): (status: number) => Promise<void> {
 }
 
 export async function serve(options: ServeOptions): Promise<void> {
-  const override = addressOf(options['web.listenAddress']);
+  const override = options['web.listenAddress']?.map(addressOf);
   // Until the agent is up, a reload has nothing to do, but must not end the process.
   process.on('SIGHUP', () => {});
 
@@ -75,9 +60,11 @@ export async function serve(options: ServeOptions): Promise<void> {
 
   const app = createApp(agent, gate);
   await app.ready();
-  const address = override ?? config.listen;
-  const port = await listen(app.server, address);
-  app.server.on('error', (error) => log.error({ cause: causeOf(error) }, 'cannot accept a connection'));
+  const addresses = await listenOnAll(app.server, override ?? [config.listen], log).catch((error) => {
+    console.error(oneLine(messageOf(error)));
+    // An address that was bound before would keep the process alive.
+    process.exit(1);
+  });
 
   const stop = stopperOf(agent);
   // A fault in one piece of work is no reason to stop watching every disk.
@@ -92,9 +79,11 @@ export async function serve(options: ServeOptions): Promise<void> {
     stop(RESTART_STATUS);
   });
 
-  const url = `${gate?.secure ? 'https' : 'http'}://${localHost(address.host)}:${port}`;
-  const fields = { version: VERSION, url, config: options.config ?? 'built-in', state_dir: config.state_dir };
-  log.info(fields, `listening: status page at ${url}/ and metrics at ${url}/metrics`);
+  for (const { host, port } of addresses) {
+    const url = `${gate?.secure ? 'https' : 'http'}://${localHost(host)}:${port}`;
+    const fields = { version: VERSION, url, config: options.config ?? 'built-in', state_dir: config.state_dir };
+    log.info(fields, `listening: status page at ${url}/ and metrics at ${url}/metrics`);
+  }
 
   await agent.begin((taken) => {
     log.error({ cause: taken.message }, 'stopping');

@@ -19,6 +19,8 @@ const DEFAULT_BUCKETS = [5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.0
 
 export interface ConfigSource {
   file?: string;
+  /** In place of a file. */
+  given?: { name: string; text: string };
   /** Wins over the file's state_dir. */
   stateDir?: string;
 }
@@ -89,9 +91,8 @@ function withoutExtensions(data: unknown): unknown {
 /** Throws a UsageError that lists every fault. Touches no target. */
 export function loadConfig(source: ConfigSource): Config {
   const fallbackStateDir = resolve(source.stateDir ?? defaultStateDir());
-  const yaml = source.file
-    ? new YamlFile(source.file)
-    : new YamlFile('built-in config', builtInConfig(fallbackStateDir));
+  const { name, text } = source.given ?? { name: 'built-in config', text: builtInConfig(fallbackStateDir) };
+  const yaml = source.file ? new YamlFile(source.file) : new YamlFile(name, text);
   // A failed deploy leaves such a file, and a reload of it would silently stop all probing.
   if (Object.keys(yaml.data ?? {}).length === 0) yaml.report([], 'is empty; add "targets" and "tasks"');
   const notices: Problem[] = [];

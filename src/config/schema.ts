@@ -4,25 +4,12 @@ import * as z from 'zod';
 import { FIO_OPS } from '../model/task.ts';
 import { PARTS } from '../parts/index.ts';
 import type { Blackout } from '../schedule/blackout.ts';
-import { zoneOffset } from '../schedule/calendar.ts';
-import { parseCron, parseTimeOfDay } from '../schedule/cron.ts';
+import { parseCron, parseTimeOfDay, parseZone } from '../schedule/cron.ts';
 import { messageOf } from '../util/errors.ts';
-import { closest } from '../util/problems.ts';
 import { parseAddress, parsePercent, parseSize } from '../util/units.ts';
 import { choice, duration, flag, list, percent, period, section, size, spelled, text } from '../util/values.ts';
 
-const timezone = spelled((typed) => {
-  const zone = typed.trim();
-  try {
-    zoneOffset(zone, 0);
-    return zone;
-  } catch {
-    const best = closest(zone, Intl.supportedValuesOf('timeZone'));
-    throw new Error(
-      `unknown time zone "${zone}"; ${best ? `did you mean "${best}"?` : 'use a name like Europe/Berlin'}`,
-    );
-  }
-});
+const timezone = spelled(parseZone);
 
 const blackout = section({
   from: text.optional().describe('Time of day at which the window starts, like "09:00".'),
@@ -110,7 +97,9 @@ const partKeys = Object.fromEntries(
 );
 
 export const taskSchema = section({
-  schedule: spelled(parseCron).optional().describe('A cron expression. Without one the task runs only on demand.'),
+  schedule: spelled(parseCron)
+    .optional()
+    .describe('A cron expression, perhaps after CRON_TZ=ZONE. Without one the task runs only on demand.'),
   timezone: timezone.optional().describe("For this task's schedule, blackouts and `until`."),
   jitter: duration.default(0).describe('Delay each run by a share of this that is fixed for the host and task.'),
   run_at_start: flag.default(false).describe('Also run when the agent starts, or a reload adds the task.'),

@@ -92,7 +92,8 @@ function rulesOf(name: string, settings: TaskSettings, agent: AgentSettings, loa
     run_at_start,
     timeout,
     interval,
-    until,
+    // A run ends by the clock that it started by.
+    until: until && { ...until, timezone: until.timezone ?? schedule?.timezone },
     abort_if,
     expect,
     export_ops,

@@ -16,7 +16,7 @@ const FEWEST_RUNS = 3;
 /** The chance, in any one window, that the disk's usual rate gives as many. */
 const CHANCE = 1e-6;
 const RATE_RUNS = 2000;
-const RECOVERY_RUNS = { least: 6, most: 15 };
+const RECOVERY_RUNS = { least: 10, most: 18 };
 
 export interface Stalls extends UsualLoad {
   learntRuns: number;
@@ -68,7 +68,7 @@ function hasRecovered({ recent, rate }: Stalls): boolean {
     recent.findLastIndex((seconds) => seconds > 0) + 1,
   );
   const gap = spell.length / Math.max(1, countIn(spell));
-  const quiet = Math.ceil(clamp(5 * gap, RECOVERY_RUNS.least, RECOVERY_RUNS.most));
+  const quiet = Math.ceil(clamp(6 * gap, RECOVERY_RUNS.least, RECOVERY_RUNS.most));
   return countIn(recent.slice(-quiet)) <= Math.floor(rate * quiet);
 }
 

@@ -108,7 +108,9 @@ function decide(tail: Tail, run: TailRun): void {
   const leaving = tail.recent.length > WINDOW_RUNS ? tail.recent.shift() : undefined;
 
   if (tail.step !== undefined) {
-    if (shareOf(tail.recent.slice(-RECOVERY_RUNS), tail.step) >= 0.7 * limitOf(tail, tail.step)) return;
+    // The step that gave the verdict may hold only the slowest of the slow I/Os.
+    const lasts = (step: number) => shareOf(tail.recent.slice(-RECOVERY_RUNS), step) >= 0.7 * limitOf(tail, step);
+    if (lasts(tail.step) || lasts(Math.max(0, tail.step - 1))) return;
     tail.step = undefined;
     tail.recent = [];
     return;

@@ -1,7 +1,17 @@
 import type { Disk } from '../model/target.ts';
 import type { Sysfs } from './sysfs.ts';
 
-const NOT_A_DISK = /^(loop|z?ram|sr|fd|dm-|md|nbd|nullb|mtdblock)\d|^mmcblk\d+(boot\d|rpmb)$/;
+/** Hardware that sysfs shows as it does a disk. */
+const OTHER_MEDIA = /^(sr|fd|mtdblock)\d|^mmcblk\d+(boot\d|rpmb)$/;
+
+/** The kernel makes it up, from other devices, a file, memory or the network. */
+function isVirtual(sysfs: Sysfs, name: string): boolean {
+  const hasHardware = ['device', 'serial', 'wwid'].some((entry) => sysfs.has(name, entry));
+  const isStacked =
+    sysfs.list(name, 'slaves').length > 0 || ['loop', 'dm', 'md'].some((entry) => sysfs.has(name, entry));
+  // Ceph refuses to unmap a volume that is open, even for a probe.
+  return !hasHardware || isStacked || sysfs.has(name, 'device/pool');
+}
 
 /** Shell-style patterns: *, ? and [a-c]. */
 export function matches(pattern: string, text: string): boolean {
@@ -23,8 +33,11 @@ export function matches(pattern: string, text: string): boolean {
 export function discoverNames(sysfs: Sysfs, include: string[] | undefined): string[] {
   return sysfs.disks().filter((name) => {
     const patterns = (include ?? ['*']).filter((pattern) => matches(pattern, name));
-    const wanted = NOT_A_DISK.test(name) ? patterns.some((pattern) => !/^[*?[]/.test(pattern)) : patterns.length > 0;
-    return wanted && sysfs.sizeBytes(name) > 0 && sysfs.read(name, 'hidden') !== '1' && !/^nvme\d+c\d+n\d+$/.test(name);
+    const isHidden = sysfs.read(name, 'hidden') === '1' || /^nvme\d+c\d+n\d+$/.test(name);
+    if (patterns.length === 0 || isHidden || sysfs.sizeBytes(name) === 0) return false;
+
+    const isNamed = patterns.some((pattern) => !/^[*?[]/.test(pattern));
+    return isNamed || !(OTHER_MEDIA.test(name) || isVirtual(sysfs, name));
   });
 }
 

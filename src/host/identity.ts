@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Disk } from '../model/target.ts';
 import { absent } from '../util/errors.ts';
+import { pathKey } from './multipath.ts';
 import type { Sysfs } from './sysfs.ts';
 
 const clean = (text: string) =>
@@ -39,4 +40,10 @@ export async function identify(sysfs: Sysfs, device: string): Promise<Disk> {
     rotational: rotational === '' ? undefined : rotational === '1',
     size_bytes: sysfs.sizeBytes(device),
   };
+}
+
+export async function identifyDiscovered(sysfs: Sysfs, device: string): Promise<Disk> {
+  const disk = await identify(sysfs, device);
+  const path = pathKey(sysfs, device);
+  return path ? { ...disk, path } : disk;
 }

@@ -4,7 +4,7 @@ import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
 import { absent, messageOf } from '../util/errors.ts';
 import { within } from '../util/time.ts';
 import { plainRole } from './helper.ts';
-import { identify } from './identity.ts';
+import { identifyDiscovered } from './identity.ts';
 import { locate, TargetMissing, unfitReason } from './locate.ts';
 import { lockNames, tryLock } from './lock.ts';
 import { useOf, writeIdentities } from './raw-device.ts';
@@ -54,7 +54,7 @@ async function inspectTarget(request: { target: Target; host: HostPaths; sweep: 
 /** Null for a disk that does not answer, so that it holds up no other. */
 function identifyDisks({ names, host }: { names: string[]; host: HostPaths }): Promise<(Disk | null)[]> {
   const sysfs = new Sysfs(host.sysfs);
-  return Promise.all(names.map((name) => within(5, identify(sysfs, name)).catch(() => null)));
+  return Promise.all(names.map((name) => within(5, identifyDiscovered(sysfs, name)).catch(() => null)));
 }
 
 export const INSPECT = plainRole('inspect', inspectTarget);

@@ -3,8 +3,9 @@
 import { mkdir, realpath, stat } from 'node:fs/promises';
 import type { HostPaths, Location, Target } from '../model/target.ts';
 import { isInMemory } from '../model/target.ts';
+import { largest } from '../util/data.ts';
 import { absent, causeOf, codeOf } from '../util/errors.ts';
-import { identify } from './identity.ts';
+import { identify, identifyDiscovered } from './identity.ts';
 import { devicesOf, mountOf, readMounts } from './mounts.ts';
 import { restingMount } from './overlays.ts';
 import { deviceNode, deviceNumber, Sysfs } from './sysfs.ts';
@@ -53,6 +54,8 @@ async function locateDevice(given: string, sysfs: Sysfs, discovered?: string): P
   if (!name || sysfs.sizeBytes(name) === 0 || (discovered && name !== discovered)) {
     throw new TargetMissing(`device ${given} is gone: no disk stands behind it`);
   }
+  const isPlainDisk = discovered && sysfs.list(name, 'slaves').length === 0;
+  if (isPlainDisk) return { device: name, tops: [name], disks: [await identifyDiscovered(sysfs, name)], path };
   return { ...(await describe(sysfs, [name], name)), path, ...(discovered && { device: discovered }) };
 }
 
@@ -85,4 +88,12 @@ export function checkStillMounted({ path, filesystem }: Location, mountPoint: st
 export function unfitReason({ path, filesystem }: Location): string | undefined {
   if (!filesystem || !isInMemory(filesystem.type)) return undefined;
   return `${path} is on ${filesystem.type}, which is memory and not a disk; choose a directory on the disk to probe`;
+}
+
+/** What direct I/O must be a multiple of. Other filesystems than these take any size, through their cache. */
+export function sectorBytesOf({ tops, filesystem }: Location, host: HostPaths): number {
+  if (filesystem && !['ext2', 'ext3', 'ext4', 'xfs'].includes(filesystem.type)) return 1;
+
+  const sysfs = new Sysfs(host.sysfs);
+  return largest(tops.map((top) => Number(sysfs.read(sysfs.wholeDisk(top), 'queue/logical_block_size')))) || 1;
 }

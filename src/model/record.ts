@@ -14,6 +14,7 @@ export const SKIP_REASONS = {
   blackout: 'a blackout window is on',
   paused: 'an operator paused the task',
   suspended: 'the disk is runtime-suspended',
+  standby: 'this path to the disk is on standby',
   free_space: 'the filesystem would fall below its floor of free space',
   write_budget: "the day's write budget is spent",
   too_late: 'the `until` time had passed',
@@ -28,7 +29,7 @@ export interface Ending {
   outcome: Outcome;
   message?: string;
   skip_reason?: SkipReason;
-  /** The `abort_if` key, or blackout, write_budget, operator, reload or shutdown. */
+  /** The `abort_if` key, or blackout, write_budget, operator, reload, shutdown or detached. */
   abort_reason?: string;
   /** With the skip reason `soak`: when that soak must have ended, if it says. */
   soak_ends_at?: string;
@@ -103,7 +104,7 @@ export const aborted = (reason: string, message: string): Ending => ({
 
 /** Ended from outside, so it says nothing about the disk. */
 export const wasInterrupted = ({ abort_reason }: Ending): boolean =>
-  ['blackout', 'operator', 'reload', 'shutdown'].includes(abort_reason ?? '');
+  ['blackout', 'operator', 'reload', 'shutdown', 'detached'].includes(abort_reason ?? '');
 
 export const succeeded = ({ outcome, verdict }: RunRecord): boolean =>
   outcome === 'success' && verdict?.passed !== false;

@@ -1,5 +1,5 @@
 // What a run or a saved report shows, as blocks that the terminal and the web each draw their way.
-import { formatBytes, formatSeconds } from '../util/format.ts';
+import { formatBytes, formatCount, formatSeconds } from '../util/format.ts';
 import type { Bins, Latency } from './latency.ts';
 
 /** The first `textColumns` align left, the rest right. */
@@ -9,11 +9,20 @@ export interface Table {
   textColumns: number;
 }
 
+export interface Timeline {
+  kind: 'timeline';
+  title: string;
+  unit: 'seconds' | 'iops' | 'bytes_per_second';
+  /** Seconds from the start, the value, and the highest that went into it. */
+  points: [seconds: number, value: number, peak?: number][];
+  mean?: number;
+}
+
 export type Block =
   | { kind: 'text'; text: string }
   | { kind: 'table'; title?: string; table: Table }
   | { kind: 'distribution'; title: string; bins: Bins }
-  | { kind: 'window'; title: string; iops: number[] }
+  | Timeline
   | { kind: 'split'; queueShare: number }
   | { kind: 'verbatim'; title: string; text: string };
 
@@ -23,12 +32,23 @@ export interface Section {
 }
 
 const SHOWN = ['50', '90', '99', '99.9'];
-export const LATENCY_HEAD = ['mean', ...SHOWN.map((name) => `p${name}`), 'max'];
+export const latencyHead = (shown = SHOWN): string[] => ['mean', ...shown.map((name) => `p${name}`), 'max'];
+export const LATENCY_HEAD = latencyHead();
+
+/** The usual percentiles and these, in order. */
+export const withUsualPercentiles = (more: string[]): string[] =>
+  [...new Set([...SHOWN, ...more])].sort((a, b) => Number(a) - Number(b));
 
 export const orDash = (value: number | undefined, format: (value: number) => string): string =>
   value === undefined ? '-' : format(value);
 
 export const perSecond = (bytes: number): string => `${formatBytes(bytes)}/s`;
+
+export const FORMATS: Record<Timeline['unit'], (value: number) => string> = {
+  seconds: formatSeconds,
+  iops: formatCount,
+  bytes_per_second: perSecond,
+};
 
 export const textBlock = (text: string): Block => ({ kind: 'text', text });
 
@@ -37,8 +57,8 @@ export function tableBlocks(title: string | undefined, head: string[], textColum
   return rows.length > 0 ? [{ kind: 'table', title, table: { head, rows, textColumns } }] : [];
 }
 
-export function latencyCells(latency: Latency | undefined): string[] {
-  const percentiles = SHOWN.map((name) => latency?.percentiles[name]);
+export function latencyCells(latency: Latency | undefined, shown = SHOWN): string[] {
+  const percentiles = shown.map((name) => latency?.percentiles[name]);
   const figures = [latency?.mean_seconds, ...percentiles, latency?.max_seconds];
   return figures.map((seconds) => orDash(seconds, formatSeconds));
 }

@@ -20,6 +20,8 @@ export interface Disk {
   device: string;
   /** What stays the same under any name. '' where the device offers nothing of the kind. */
   id: string;
+  /** Of a discovered disk that has several paths: which this is. Each is judged by itself. */
+  path?: string;
   model: string;
   serial: string;
   wwn: string;
@@ -48,7 +50,10 @@ export interface Location {
 }
 
 /** Tells one disk from another as well as the disk allows. */
-export const identityKey = (disk: Disk): string => disk.id || `${disk.device} ${disk.model} ${disk.size_bytes}`;
+export function identityKey({ id, path, device, model, size_bytes }: Disk): string {
+  if (!id) return `${device} ${model} ${size_bytes}`;
+  return path ? `${id} ${path}` : id;
+}
 
 export const disksKey = (disks: Disk[]): string => disks.map(identityKey).sort().join('\n');
 

@@ -1,4 +1,5 @@
 // Every part, and what their plans add up to.
+import type { HostPaths, Location } from '../model/target.ts';
 import type { Plans, TaskRules } from '../model/task.ts';
 import { sum } from '../util/data.ts';
 import { fio } from './fio/index.ts';
@@ -48,6 +49,10 @@ export function needsOf(plans: Plans, task: TaskRules): Needs {
     evidenceEvery: all.find(({ evidenceEvery }) => evidenceEvery)?.evidenceEvery,
     skips: all.flatMap(({ skips = [] }) => skips),
   };
+}
+
+export function misfitOf(plans: Plans, location: Location, host: HostPaths): string | undefined {
+  return partsOf(plans).flatMap(({ part, plan }) => part.misfit?.(plan, location, host) ?? [])[0];
 }
 
 export const isEvidence = ({ part, plan }: PlannedPart, task: TaskRules): boolean =>

@@ -144,6 +144,8 @@ export interface Part<Settings = unknown, Plan = unknown, News = unknown, T exte
   needs(plan: Plan, task: TaskRules): Needs;
   /** The most that a run of this length writes. */
   writtenIn?(plan: Plan, seconds: number): number;
+  /** Why it cannot run on what the target turns out to be, if so. */
+  misfit?(plan: Plan, location: Location, host: HostPaths): string | undefined;
   run(plan: Plan, context: RunContext<News>): PartRun;
   tally(setting: TallySetting): T;
   metrics: Metric<T>[];

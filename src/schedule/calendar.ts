@@ -2,6 +2,8 @@
 
 export interface Calendar {
   expression: string;
+  /** A zone of its own, which wins over that of the task. */
+  timezone?: string;
   seconds: number[];
   minutes: number[];
   hours: number[];
@@ -76,7 +78,8 @@ function isRepeatedTime(zone: string, time: number, offset: number): boolean {
 }
 
 /** As in cron: a time of day that DST skips runs when the gap ends, and one it repeats runs once. */
-export function nextTime(calendar: Calendar, zone: string, after: number): number {
+export function nextTime(calendar: Calendar, usualZone: string, after: number): number {
+  const zone = calendar.timezone ?? usualZone;
   let from = Math.floor(after);
   let offset = zoneOffset(zone, from);
   for (;;) {

@@ -1,6 +1,8 @@
 // crontab's syntax on top of node-cron's parser, which lacks some of its spellings.
+
 import { parse } from 'node-cron';
-import { type Calendar, nextWallTime } from './calendar.ts';
+import { closest } from '../util/problems.ts';
+import { type Calendar, nextWallTime, zoneOffset } from './calendar.ts';
 
 const NICKNAMES = new Map([
   ['@yearly', '0 0 1 1 *'],
@@ -45,7 +47,30 @@ function expand(text: string, field: (typeof FIELDS)[number]): number[] {
   return [...new Set(numbers)].sort((a, b) => a - b);
 }
 
+export function parseZone(typed: string): string {
+  const zone = typed.trim();
+  try {
+    zoneOffset(zone, 0);
+    return zone;
+  } catch {
+    const best = closest(zone, Intl.supportedValuesOf('timeZone'));
+    throw new Error(
+      `unknown time zone "${zone}"; ${best ? `did you mean "${best}"?` : 'use a name like Europe/Berlin'}`,
+    );
+  }
+}
+
 export function parseCron(expression: string): Calendar {
+  const [prefix, zone] = /^\s*(?:CRON_)?TZ=["']?([^\s"']*)["']?\s+/i.exec(expression) ?? [];
+  if (prefix === undefined) return parseFields(expression);
+  return {
+    ...parseFields(expression.slice(prefix.length)),
+    expression: expression.trim(),
+    timezone: parseZone(zone ?? ''),
+  };
+}
+
+function parseFields(expression: string): Calendar {
   const typed = expression.trim().toLowerCase();
   if (typed === '@reboot') throw new Error('@reboot is not a schedule here; use "run_at_start: true"');
   if (typed.startsWith('@') && !NICKNAMES.has(typed)) {

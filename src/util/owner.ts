@@ -1,3 +1,5 @@
+import { lstatSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { readAttribute } from './text.ts';
 
 function startTicks(pid: string | number): string | undefined {
@@ -12,4 +14,14 @@ export const ownerTag = (): string => `${process.pid}-${startTicks(process.pid)}
 export function ownerIsAlive(tag: string): boolean {
   const [pid = '', ticks] = tag.split('-');
   return ticks !== undefined && startTicks(pid) === ticks;
+}
+
+/** This user's entries in a folder that are named by the prefix and the tag of a process that has died. */
+export function leftoversIn(folder: string, prefix: string): string[] {
+  const names = readdirSync(folder).filter((name) => {
+    const owner = name.startsWith(prefix) && /^(\d+-\d+)-/.exec(name.slice(prefix.length))?.[1];
+    return owner && !ownerIsAlive(owner);
+  });
+  const paths = names.map((name) => join(folder, name));
+  return paths.filter((path) => lstatSync(path, { throwIfNoEntry: false })?.uid === process.geteuid?.());
 }

@@ -1,6 +1,8 @@
 // The checks between finding a target and touching it. Each throws a RunEnded to skip the run.
+
 import { statfs } from 'node:fs/promises';
 import { type Holder, type Lock, waitForLock } from '../host/lock.ts';
+import { isStandby } from '../host/multipath.ts';
 import { Sysfs } from '../host/sysfs.ts';
 import type { RunRequest } from '../model/protocol.ts';
 import { type Ending, RunEnded, skipped, skippedForSoak } from '../model/record.ts';
@@ -36,6 +38,12 @@ export function checkAwake({ task, host, waived }: RunRequest, location: Locatio
   const asleep = location.disks.find(({ device }) => sysfs.isSuspended(device));
   if (!asleep) return;
   throw new RunEnded(skipped('suspended', `${asleep.device} is runtime-suspended, and a probe would wake it`));
+}
+
+export function checkServing({ host }: RunRequest, { disks, filesystem, tops }: Location): void {
+  // Whatever is stacked on paths chooses among them by itself.
+  const isDirectPath = !filesystem && disks.length === 1 && tops[0]?.startsWith(disks[0]?.device ?? '');
+  if (isDirectPath && isStandby(new Sysfs(host.sysfs), disks[0]?.device ?? '')) throw new RunEnded(skipped('standby'));
 }
 
 async function sampleBusyShare(sysfs: Sysfs, device: string): Promise<number> {

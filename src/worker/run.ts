@@ -1,17 +1,18 @@
 // One run, from finding its target to its record.
+
 import { checkStillMounted, locate, TargetMissing, unfitReason } from '../host/locate.ts';
 import { askHolder, LOAD_BEACON } from '../host/lock.ts';
 import { Workspace } from '../host/workspace.ts';
 import type { RunEvent, RunRequest } from '../model/protocol.ts';
 import { type Ending, type RunRecord, SUCCESS, skipped } from '../model/record.ts';
 import type { Location } from '../model/target.ts';
-import { needsOf, partsOf } from '../parts/index.ts';
+import { misfitOf, needsOf, partsOf } from '../parts/index.ts';
 import type { Needs, RunContext } from '../parts/part.ts';
 import { readTracedIo } from '../parts/trace/recorded-io.ts';
 import { absent } from '../util/errors.ts';
 import { sleep, untilAborted, within } from '../util/time.ts';
 import { assembleRecord, endingOf } from './assemble.ts';
-import { checkAwake, checkBudget, checkFreeSpace, checkNotBusy, LOCK_WAIT_SECONDS } from './guards.ts';
+import { checkAwake, checkBudget, checkFreeSpace, checkNotBusy, checkServing, LOCK_WAIT_SECONDS } from './guards.ts';
 import { Holdings } from './holdings.ts';
 import { Parts } from './parts.ts';
 
@@ -101,12 +102,15 @@ export class Run {
     this.location = location;
     const unfit = unfitReason(location);
     if (unfit) throw new Error(unfit);
+    const misfit = misfitOf(request.plans, location, request.host);
+    if (misfit) throw new Error(misfit);
 
     this.announce('waiting for the disk', LOCK_WAIT_SECONDS + STEP_SECONDS);
     await this.holdings.lock(location, signal);
 
     this.announce('checking the guards');
     checkAwake(request, location);
+    checkServing(request, location);
     // A trace alone adds no I/O, and a busy disk is what it is for.
     const busyBefore = needs.probes || needs.loads ? await checkNotBusy(request, location) : undefined;
     signal.throwIfAborted();

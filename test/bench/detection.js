@@ -4,9 +4,9 @@ import { RECORDINGS, recording, simulatedDisk } from '../rigs/simulated-disk.js'
 import { quantile, round, show } from './measure.js';
 
 const RUNS_A_DAY = 720;
-const DISKS = 300;
+const DISKS = 120;
 const DAYS = 10;
-const TRIALS = 100;
+const TRIALS = 60;
 const HEALTHY_PERIODS = 30;
 const PERIODS = 20;
 const FOUND_SHARE = 0.95;

@@ -41,6 +41,18 @@ test('discovery finds real disks, and virtual ones only by name', () => {
   expect(discoverNames(sysfs, ['sd[a-b]', '/dev/loop*'])).toEqual(['loop0', 'sda', 'sdb']);
 });
 
+test('what the kernel makes up is left out whatever its name, and so is a Ceph volume', () => {
+  const virtual = ['zd0', 'drbd0', 'bcache0', 'md_home', 'new0'].map((name) => disk(name, '250:0'));
+  const files = Object.assign(
+    {},
+    ...virtual,
+    disk('rbd0', '251:0', { 'device/pool': 'rbd' }),
+    disk('odd0', '252:0', { 'device/model': 'X' }),
+  );
+  const sysfs = new Sysfs(fixtureHost(sandbox(), files).sysfs);
+  expect([discoverNames(sysfs), discoverNames(sysfs, ['zd*', 'rbd*'])]).toEqual([['odd0'], ['rbd0', 'zd0']]);
+});
+
 test('a disk is known by what it says about itself', async () => {
   const sda = await identify(new Sysfs(fixtureHost(sandbox(), TREE).sysfs), 'sda');
   expect(sda).toEqual({

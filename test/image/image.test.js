@@ -1,31 +1,18 @@
 // Builds and runs the image with no Docker engine and no registry: buildah, on a base from mmdebstrap.
-import { copyFileSync, cpSync, existsSync, readdirSync, realpathSync, symlinkSync } from 'node:fs';
+import { copyFileSync, cpSync, realpathSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { which } from '../../src/host/launch.ts';
 import { parseMetrics } from '../rigs/agent.js';
 import { freshCheckout } from '../rigs/checkout.js';
+import { bootstrapDebian } from '../rigs/debian.js';
 import { execute, freePort, sh, until } from '../rigs/sandbox.js';
 import { sandbox } from '../rigs/unit.js';
 
 /** Debian with this machine's Node, npm, package sources and trusted certificates. */
 function makeBase(box) {
   const root = box.path('base');
-  const sources = [
-    '/etc/apt/sources.list',
-    ...readdirSync('/etc/apt/sources.list.d')
-      .filter((name) => name.startsWith('debian'))
-      .map((name) => `/etc/apt/sources.list.d/${name}`),
-  ];
-  sh(
-    'mmdebstrap',
-    '--variant=apt',
-    '--include=ca-certificates,libatomic1',
-    '--mode=root',
-    '',
-    root,
-    ...sources.filter((file) => existsSync(file)),
-  );
+  bootstrapDebian(root, ['ca-certificates', 'libatomic1']);
   copyFileSync('/etc/ssl/certs/ca-certificates.crt', join(root, 'etc/ssl/certs/ca-certificates.crt'));
   copyFileSync(process.execPath, join(root, 'usr/local/bin/node'));
   cpSync(dirname(dirname(realpathSync(which('npm')))), join(root, 'usr/local/lib/npm'), { recursive: true });

@@ -16,10 +16,11 @@ import { basename, join } from 'node:path';
 import { execute, ROOT, sh } from './sandbox.js';
 
 const MODULES = ['virtio_pci', '9pnet_virtio', '9p', 'null_blk', 'dm-delay'];
+export const MOUNT_9P = '/busybox mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000';
 const PARAMETERS = { null_blk: 'nr_devices=2 gb=1 irqmode=2 completion_nsec=20000000 memory_backed=0' };
 
 /** The kernel package is unpacked, not installed, so the host's boot files stay as they are. */
-function unpackKernel() {
+export function unpackKernel() {
   const cache = join(ROOT, '.cache/kernel');
   if (existsSync(join(cache, 'root'))) return join(cache, 'root');
   rmSync(cache, { recursive: true, force: true });
@@ -35,7 +36,7 @@ function unpackKernel() {
 }
 
 /** Copies the modules and what they need, and returns the commands that load them in order. */
-function addModules(box, kernel) {
+export function addModules(box, kernel, modules) {
   const nameOf = (path) =>
     basename(path)
       .replace(/\.ko.*/, '')
@@ -55,8 +56,31 @@ function addModules(box, kernel) {
     box.write(`initramfs/modules/${name}.ko`, bytes);
     commands.set(name, `/busybox insmod /modules/${name}.ko ${PARAMETERS[name] ?? ''}`);
   };
-  for (const name of MODULES) add(name);
+  for (const name of modules) add(name);
   return [...commands.values()].join('\n');
+}
+
+/** Boots into `init`, with the sandbox's `share` on offer. Resolves to what the console showed. */
+export async function boot(box, kernel, init, devices) {
+  box.write('initramfs/init', init, 0o755);
+  copyFileSync('/bin/busybox', box.path('initramfs/busybox'));
+  const cwd = box.path('initramfs');
+  const inside = (top) => (top === 'modules' ? readdirSync(join(cwd, top)).map((name) => `${top}/${name}`) : []);
+  const input = readdirSync(cwd)
+    .flatMap((top) => [top, ...inside(top)])
+    .join('\n');
+  box.write('initrd', execFileSync('cpio', ['-o', '-H', 'newc', '--quiet'], { cwd, input, maxBuffer: 1 << 28 }));
+
+  const image = readdirSync(join(kernel, 'boot')).find((name) => name.startsWith('vmlinuz'));
+  const args = [
+    ...['-accel', 'tcg', '-cpu', 'qemu64', '-smp', '2', '-m', '2048', '-nographic', '-no-reboot', '-nic', 'none'],
+    ...['-kernel', join(kernel, 'boot', image), '-initrd', box.path('initrd')],
+    ...['-append', 'console=ttyS0 quiet panic=-1 mitigations=off'],
+    ...['-virtfs', `local,path=${box.path('share')},mount_tag=share,security_model=none`],
+    ...devices,
+  ];
+  const { stdout, stderr } = await execute('qemu-system-x86_64', args, { timeout: 850_000 });
+  return stdout + stderr;
 }
 
 /** Runs a bash script in /share, which is the sandbox's `share`, with `diskprobe` on the PATH. */
@@ -70,52 +94,20 @@ export async function runInGuest(box, script) {
 
   for (const folder of ['proc', 'sys', 'dev', 'usr', 'share', 'tmp', 'run']) box.folder(`initramfs/${folder}`);
   for (const link of ['bin', 'sbin', 'lib', 'lib64']) symlinkSync(`usr/${link}`, box.path(`initramfs/${link}`));
-  copyFileSync('/bin/busybox', box.path('initramfs/busybox'));
-  const ninep = '/busybox mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000';
   const init = `#!/busybox sh
 /busybox mount -t proc proc /proc
 /busybox mount -t sysfs sysfs /sys
 /busybox mount -t devtmpfs dev /dev
-${addModules(box, kernel)}
-${ninep},ro,cache=loose usr /usr
-${ninep},cache=loose share /share
+${addModules(box, kernel, MODULES)}
+${MOUNT_9P},ro,cache=loose usr /usr
+${MOUNT_9P},cache=loose share /share
 cd /share
 PATH=/share/bin:/usr/sbin:/usr/bin /usr/bin/bash -x script
 /busybox sync
 /busybox poweroff -f
 `;
-  box.write('initramfs/init', init, 0o755);
-  const cwd = box.path('initramfs');
-  box.write(
-    'initrd',
-    execFileSync('cpio', ['-o', '-H', 'newc', '--quiet'], {
-      cwd,
-      input: readdirSync(cwd)
-        .flatMap((top) => [
-          top,
-          ...(top === 'modules' ? readdirSync(join(cwd, top)).map((name) => `${top}/${name}`) : []),
-        ])
-        .join('\n'),
-      maxBuffer: 1 << 28,
-    }),
-  );
-  const image = readdirSync(join(kernel, 'boot')).find((name) => name.startsWith('vmlinuz'));
-  const { stdout, stderr } = await execute(
-    'qemu-system-x86_64',
-    [
-      ...['-accel', 'tcg', '-cpu', 'qemu64', '-smp', '2', '-m', '2048', '-nographic', '-no-reboot', '-nic', 'none'],
-      ...[
-        '-kernel',
-        join(kernel, 'boot', image),
-        '-initrd',
-        box.path('initrd'),
-        '-append',
-        'console=ttyS0 quiet panic=-1 mitigations=off',
-      ],
-      ...['-virtfs', 'local,path=/usr,mount_tag=usr,security_model=none,readonly=on,multidevs=remap'],
-      ...['-virtfs', `local,path=${box.path('share')},mount_tag=share,security_model=none`],
-    ],
-    { timeout: 850_000 },
-  );
-  return stdout + stderr;
+  return boot(box, kernel, init, [
+    '-virtfs',
+    'local,path=/usr,mount_tag=usr,security_model=none,readonly=on,multidevs=remap',
+  ]);
 }

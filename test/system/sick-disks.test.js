@@ -1,4 +1,4 @@
-import { readdirSync, rmSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { EVERY_SECOND, QUICK, runTask, startAgent, writeConfig } from '../rigs/agent.js';
 import { faultyDisk, formatted, hungMount, loopDisk } from '../rigs/disks.js';
@@ -146,6 +146,8 @@ test('discovery follows removal, hot-plug and renaming', async () => {
     firmware: 'A1',
   });
 
+  const user = openSync(disks[0].path, 'r');
+  box.deferFirst(() => closeSync(user));
   rmSync(box.path(`sys/block/${first.device}`), { recursive: true });
   await agent.sees('runs_total', first, absent);
   expect((await agent.metrics()).samples.filter(({ labels }) => labels.device)).toMatchObject([

@@ -9,7 +9,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -20,7 +20,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -33,7 +33,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 0s
         noDataState: OK
         title: DiskprobeLatencyRegression
@@ -47,7 +47,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -58,7 +58,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -71,7 +71,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 0s
         noDataState: OK
         title: DiskprobeMildLatencyRegression
@@ -85,7 +85,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -96,7 +96,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -109,7 +109,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 0s
         noDataState: OK
         title: DiskprobeNotJudged
@@ -123,7 +123,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -134,7 +134,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -147,7 +147,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 2h
         noDataState: OK
         title: DiskprobeTrafficSlowerThanPeers
@@ -161,7 +161,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -172,7 +172,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -185,7 +185,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 10m
         noDataState: OK
         title: DiskprobeMuchSlowerThanHostPeers
@@ -199,7 +199,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -210,7 +210,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -223,7 +223,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 2h
         noDataState: OK
         title: DiskprobeSlowerThanHostPeers
@@ -237,7 +237,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -248,7 +248,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -261,7 +261,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 10m
         noDataState: OK
         title: DiskprobeMuchSlowerThanFleetPeers
@@ -275,7 +275,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -286,7 +286,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -299,7 +299,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 2h
         noDataState: OK
         title: DiskprobeSlowerThanFleetPeers
@@ -313,7 +313,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -324,7 +324,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -337,7 +337,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 0s
         noDataState: OK
         title: DiskprobeIOErrors
@@ -351,7 +351,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -362,7 +362,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -375,7 +375,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 0s
         noDataState: OK
         title: DiskprobeCorruption
@@ -389,7 +389,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -400,7 +400,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -413,7 +413,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 1m
         noDataState: OK
         title: DiskprobeTargetStuck
@@ -427,7 +427,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -438,7 +438,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -451,7 +451,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 2m
         noDataState: OK
         title: DiskprobeDiskGone
@@ -465,7 +465,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -476,7 +476,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -489,7 +489,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 5m
         noDataState: OK
         title: DiskprobeProbeStale
@@ -503,7 +503,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -514,7 +514,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -527,7 +527,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 15m
         noDataState: OK
         title: DiskprobeSteadystateNotAttained
@@ -541,7 +541,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -552,7 +552,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -565,7 +565,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 30m
         noDataState: OK
         title: DiskprobeSyncLatencyHigh
@@ -579,18 +579,18 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
             model:
-              expr: max by (job, instance, task, target, device) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown"} and on (job, instance, task, target, device) diskprobe_soak_active))
+              expr: max by (job, instance, task, target, device) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and on (job, instance, task, target, device) diskprobe_soak_active))
               refId: A
               instant: true
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -603,7 +603,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 0s
         noDataState: OK
         title: DiskprobeSoakFailed
@@ -617,7 +617,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -628,7 +628,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -641,7 +641,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 5m
         noDataState: OK
         title: DiskprobeReloadFailed
@@ -655,7 +655,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -666,7 +666,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -679,7 +679,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 5m
         noDataState: OK
         title: DiskprobeStateUnusable
@@ -693,7 +693,7 @@ groups:
       - condition: B
         data:
           - refId: A
-            datasourceUid: diskprobe-prometheus
+            datasourceUid: diskprobe
             relativeTimeRange:
               from: 600
               to: 0
@@ -704,7 +704,7 @@ groups:
               range: false
               datasource:
                 type: prometheus
-                uid: diskprobe-prometheus
+                uid: diskprobe
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
@@ -717,7 +717,7 @@ groups:
               datasource:
                 type: __expr__
                 uid: __expr__
-        execErrState: Error
+        execErrState: KeepLast
         for: 5m
         noDataState: OK
         title: DiskprobeAgentDown
@@ -728,3 +728,41 @@ groups:
           summary: diskprobe on {{ $labels.instance }} is down
           description: Prometheus cannot scrape the agent, so this host's disks are not being watched.
           runbook: docs/runbook.md#diskprobeagentdown
+      - condition: B
+        data:
+          - refId: A
+            datasourceUid: diskprobe
+            relativeTimeRange:
+              from: 600
+              to: 0
+            model:
+              expr: vector(0) > 0
+              refId: A
+              instant: true
+              range: false
+              datasource:
+                type: prometheus
+                uid: diskprobe
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 0
+              to: 0
+            model:
+              expression: is_number($A)
+              type: math
+              refId: B
+              datasource:
+                type: __expr__
+                uid: __expr__
+        execErrState: Alerting
+        for: 5m
+        noDataState: OK
+        title: DiskprobePrometheusDown
+        uid: DiskprobePrometheusDown
+        labels:
+          severity: warning
+        annotations:
+          summary: Grafana cannot query the Prometheus that has the disks
+          description: Only in Grafana. Until it answers, every other diskprobe alert keeps the state that it had.
+          runbook: docs/runbook.md#diskprobeprometheusdown

@@ -28,6 +28,15 @@ const fileOf = ({ task, target, disks }: ProbeIdentity) => `baselines/${fingerpr
 
 export const NO_KNOWLEDGE: Readonly<Knowledge> = { series: [] };
 
+/** A disk refuses a few of smartctl's commands at each look, so only the first count of an episode is its own. */
+function withFirstFailures(now: CircumstancesByDisk, first: CircumstancesByDisk = {}): CircumstancesByDisk {
+  const entries = Object.entries(now).map(([key, disk]) => [
+    key,
+    { ...disk, failed_commands: first[key]?.failed_commands ?? disk.failed_commands },
+  ]);
+  return Object.fromEntries(entries);
+}
+
 export class Baselines {
   private readonly stored = new Map<string, StoredBaselines>();
   private readonly changed = new Set<string>();
@@ -110,7 +119,7 @@ export class Baselines {
     if (this.knowledgeOf(identity) === NO_KNOWLEDGE || (episode ? 'slow' : 'well') !== state) return;
 
     const knowledge = this.change(identity, Date.now());
-    if (knowledge.episode) knowledge.episode.circumstances = circumstances;
+    if (knowledge.episode) knowledge.episode.circumstances = withFirstFailures(circumstances, episode?.circumstances);
     else if (Object.keys(circumstances).length > 0) knowledge.healthy = [...healthy.slice(-1), circumstances];
   }
 

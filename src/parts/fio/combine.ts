@@ -36,7 +36,6 @@ function mergeOps(ops: OpResult[]): OpResult {
     bytes: total('bytes'),
     bytes_per_second: jointRate(ops, 'bytes_per_second'),
     runtime_seconds: activeSeconds(ops),
-    // A job's own percentile_list may leave out the usual ones.
     latency: latency && { ...latency, percentiles: { ...percentilesOf(latency.bins ?? []), ...latency.percentiles } },
   };
 }

@@ -1,6 +1,7 @@
 // The fio part: a job that measures the disk.
 
 import { which } from '../../host/launch.ts';
+import { sectorBytesOf } from '../../host/locate.ts';
 import type { TaskRules } from '../../model/task.ts';
 import { sum } from '../../util/data.ts';
 import type { Ability, Needs, Part } from '../part.ts';
@@ -10,7 +11,9 @@ import type { JobPlan } from './plan.ts';
 import { planOnTargets } from './plan.ts';
 import type { FioResult } from './result.ts';
 import { FioRun } from './run.ts';
-import { fioSection, surveySections } from './sections.ts';
+import type { LogSeries } from './saved/log.ts';
+import { fioSection, logSections, surveySections } from './sections.ts';
+import { sectorMisfit } from './sectors.ts';
 import type { FioSettings } from './settings.ts';
 import { fioSchema } from './settings.ts';
 import type { Survey } from './survey.ts';
@@ -33,6 +36,8 @@ declare module '../../model/record.ts' {
     /** How long each I/O waited for a CPU, on average. */
     host_delay_seconds?: number;
     survey?: Survey;
+    /** Only from `report`. */
+    fio_logs?: LogSeries[];
   }
 }
 
@@ -66,15 +71,20 @@ async function abilities(): Promise<Ability[]> {
 }
 
 export const fio: Part<FioSettings, JobPlan, FioNews, FioTally> = {
-  settings: fioSchema.describe('Run fio: a profile, a file, a replay or options alone.'),
+  settings: fioSchema.describe('Run fio: a profile, a file, a command, a replay or options alone.'),
   needsTarget: true,
   plan: planOnTargets,
   needs,
   writtenIn,
+  misfit: (plan, location, host) => sectorMisfit(plan.directBlocks, sectorBytesOf(location, host)),
   run: (plan, context) => new FioRun(plan, context),
   tally: (setting) => new FioTally(setting),
   metrics: FIO_METRICS,
-  sections: (results) => (results.fio ? [fioSection(results.fio), ...surveySections(results.survey)] : []),
+  sections: (results) => [
+    ...(results.fio ? [fioSection(results.fio)] : []),
+    ...surveySections(results.survey),
+    ...logSections(results.fio_logs),
+  ],
   abilities,
   sweep: () => Surveyor.sweep(),
 };

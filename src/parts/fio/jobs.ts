@@ -3,6 +3,8 @@
 import { messageOf } from '../../util/errors.ts';
 import { type Place, type Problem, suggest } from '../../util/problems.ts';
 import { hasUndecodedBytes, NOT_UTF8 } from '../../util/text.ts';
+import type { Command } from './command.ts';
+import { readCommand } from './command.ts';
 import { expandLine, type Line, readSections, type Section } from './job-file.ts';
 import { evaluate } from './numbers.ts';
 import { ALIASES, OPTIONS } from './option-table.ts';
@@ -38,27 +40,67 @@ export const optionOf = (job: Job, key: string): string | undefined => job.optio
 export const isOn = (job: Job, key: string): boolean =>
   job.options.has(key) && !/^(0|none)$/.test(optionOf(job, key) ?? '');
 
-function baseSections(task: string, settings: FioSettings, { place, locate }: Origin, problems: Problem[]): Section[] {
-  const { profile, file, replay, sections: selected } = settings;
-  const report = (message: string, ...path: string[]) => problems.push({ ...place(...path), message });
-  if ([profile, file, replay].filter(Boolean).length > 1) report('use only one of "profile", "file" and "replay"');
-  if (!profile && !file && !replay && Object.keys(settings.options).length === 0) {
-    report('names no job; add "profile", "file" or "options"');
+type Source = Pick<Command, 'sections'> & Partial<Command>;
+
+function readSource(task: string, settings: FioSettings, { place, locate }: Origin, findings: Findings): Source {
+  const { profile, file, command, replay } = settings;
+  if (file) return { sections: readSections(locate(file), place('file'), findings.problems) };
+  if (command) {
+    try {
+      return readCommand(command, {
+        name: task,
+        place: place('command'),
+        locate,
+        problems: findings.problems,
+        notices: findings.notices,
+      });
+    } catch (error) {
+      findings.problems.push({ ...place('command'), message: messageOf(error) });
+      return { sections: [] };
+    }
   }
-  if (selected && !file) report('applies only with "file"; remove it', 'sections');
-  if (!file) {
-    const preset = profile ? PROFILES[profile] : replay ? { read_iolog: locate(replay), direct: '1' } : {};
-    const at = profile ? place('profile') : replay ? place('replay') : place();
-    const own = Object.entries(preset).map(([key, value]) => ({ text: `${key}=${value}`, place: at }));
-    return [{ name: profile ?? task, place: place(), inherited: [], own }];
+
+  const preset = profile ? PROFILES[profile] : replay ? { read_iolog: locate(replay), direct: '1' } : {};
+  const at = profile ? place('profile') : replay ? place('replay') : place();
+  const own = Object.entries(preset).map(([key, value]) => ({ text: `${key}=${value}`, place: at }));
+  return { sections: [{ name: profile ?? task, place: place(), inherited: [], own }] };
+}
+
+/** With only the sections that are to run. */
+function chooseSource(task: string, settings: FioSettings, origin: Origin, findings: Findings): Source {
+  const { profile, file, command, replay } = settings;
+  const report = (message: string, ...path: string[]) => findings.problems.push({ ...origin.place(...path), message });
+  const given = [profile, file, command, replay].filter(Boolean).length;
+  if (given > 1) report('use only one of "profile", "file", "command" and "replay"');
+  if (given === 0 && Object.keys(settings.options).length === 0)
+    report('names no job; add "profile", "file", "command" or "options"');
+  if (settings.sections?.length === 0) report('is empty; name a section or remove it', 'sections');
+
+  const source = readSource(task, settings, origin, findings);
+  const selected = settings.sections ?? source.selected ?? [];
+  if (selected.length === 0 || source.sections.length === 0) return source;
+  if (!file && !command) {
+    report('applies only with "file" or "command"; remove it', 'sections');
+    return source;
   }
-  const sections = readSections(locate(file), place('file'), problems);
-  const names = sections.map(({ name }) => name);
-  for (const name of sections.length > 0 ? (selected ?? []) : []) {
-    if (!names.includes(name)) report(`${file} has no section [${name}]; ${suggest(name, names)}`, 'sections');
+
+  const names = source.sections.map(({ name }) => name);
+  for (const name of selected.filter((wanted) => !names.includes(wanted))) {
+    report(
+      `${file ?? 'the command'} has no section [${name}]; ${suggest(name, names)}`,
+      settings.sections ? 'sections' : 'command',
+    );
   }
-  if (selected?.length === 0) report('is empty; name a section or remove it', 'sections');
-  return sections.filter(({ name }) => selected?.includes(name) ?? true);
+  return { ...source, sections: source.sections.filter(({ name }) => selected.includes(name)) };
+}
+
+/** People copy these from a command line into a job, where fio does not take them. */
+function dropProgressFlags(job: Job, notices: Problem[]): void {
+  for (const [key, { place }] of job.options) {
+    if (!/^eta(-newline|-interval)?$/.test(key)) continue;
+    job.options.delete(key);
+    notices.push({ ...place, message: "is dropped: it shapes only fio's own output" });
+  }
 }
 
 function optionLines({ options }: FioSettings, { place }: Origin): Line[] {
@@ -128,15 +170,25 @@ function buildJob(section: Section, overrides: Line[], settings: FioSettings, pr
   return job;
 }
 
-export function readJobs(task: string, settings: FioSettings, origin: Origin, { problems }: Findings): Job[] {
+export function readJobs(task: string, settings: FioSettings, origin: Origin, findings: Findings): Job[] {
+  const { problems, notices } = findings;
   const overrides = optionLines(settings, origin);
-  const sections = baseSections(task, settings, origin, problems);
+  const { sections, env, readOnly } = chooseSource(task, settings, origin, findings);
   if (sections.reduce((total, { inherited }) => total + inherited.length + overrides.length, 0) > MAX_OPTIONS) {
     problems.push({ ...origin.place(), message: `its jobs inherit more than the limit of ${MAX_OPTIONS} options` });
     return [];
   }
-  const jobs = sections.map((section) => buildJob(section, overrides, settings, problems));
+  const jobs = sections.map((section) =>
+    buildJob(section, overrides, { ...settings, env: { ...env, ...settings.env } }, problems),
+  );
   for (const job of jobs) {
+    dropProgressFlags(job, notices);
+    if (readOnly && /write|trim|rw/.test(optionOf(job, 'rw') ?? '')) {
+      problems.push({
+        ...job.place,
+        message: `job "${job.name}" writes, but the command has --readonly; remove one or the other`,
+      });
+    }
     if (hasUndecodedBytes(job.name)) problems.push({ ...job.place, message: `the job's name ${NOT_UTF8}` });
     for (const [key, { value, place }] of job.options) {
       const message = refusal(key, value, isAllowed(settings, key));

@@ -1,6 +1,6 @@
 // One fio JSON report, of any version from 2.1 on, as a FioResult in base units.
 
-import { type Bins, countOf, type Latency } from '../../model/latency.ts';
+import { type Bins, countOf, type Latency, percentilesOf } from '../../model/latency.ts';
 import { FIO_OPS } from '../../model/task.ts';
 import { largest } from '../../util/data.ts';
 import {
@@ -69,7 +69,8 @@ function readLatency(op: Json, totalUnderClat: boolean): Latency | undefined {
     count: bins ? countOf(bins) : (number(stats.N) ?? number(op.total_ios)),
     mean_seconds: (number(stats.mean) ?? 0) / perSecond,
     max_seconds: (number(stats.max) ?? 0) / perSecond,
-    percentiles: readPercentiles(listed, perSecond),
+    // A job's own percentile_list may leave out the usual ones.
+    percentiles: { ...percentilesOf(bins ?? []), ...readPercentiles(listed, perSecond) },
     kind: isTotal ? 'total' : 'completion',
     bins,
   };

@@ -16,6 +16,8 @@ import { fioMisreads, plainValue } from './plain-values.ts';
 import { confine, DEVICE, DISTURBS_DEVICE, mapValues, plainName, renderJob } from './render.ts';
 import type { Placed } from './scratch-layout.ts';
 import { layOut } from './scratch-layout.ts';
+import type { DirectBlocks } from './sectors.ts';
+import { directBlocksOf } from './sectors.ts';
 import type { FioSettings } from './settings.ts';
 import {
   amountOf,
@@ -59,6 +61,7 @@ export interface JobPlan {
   /** Whether fio itself can be told to refuse all writes. */
   readOnly: boolean;
   direct: boolean;
+  directBlocks: DirectBlocks;
   verifies: boolean;
   syncs: boolean;
   /** The longest that it does no I/O on purpose. Undefined where there is no telling. */
@@ -218,6 +221,7 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
     writes,
     readOnly: !writes && files.every(({ name }) => !name.startsWith('temp')),
     direct: jobs.some(isDirect),
+    directBlocks: directBlocksOf(jobs, settings),
     verifies: jobs.some((job) => isOn(job, 'verify') || job.options.has('verify_pattern')),
     syncs: jobs.some(syncs),
     pauseSeconds: pauses.includes(undefined) ? undefined : largest(pauses.map(Number)),

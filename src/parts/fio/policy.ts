@@ -2,6 +2,7 @@
 
 import { closest, suggest } from '../../util/problems.ts';
 import { hasUndecodedBytes, NOT_UTF8 } from '../../util/text.ts';
+import { FLAGS } from './command.ts';
 import { parseFioPercent, parseFioSize } from './numbers.ts';
 import { ALIASES, ENGINES, OPTIONS } from './option-table.ts';
 import { isTimeOption, secondsIn } from './plain-values.ts';
@@ -20,18 +21,6 @@ const PATTERNS = [
   'randrw',
   'trimwrite',
   'randtrimwrite',
-];
-const COMMAND_LINE_FLAGS = [
-  'output',
-  'output-format',
-  'status-interval',
-  'eta',
-  'minimal',
-  'section',
-  'readonly',
-  'client',
-  'server',
-  'aux-path',
 ];
 
 const isSize = (text: string) => parseFioSize(text) !== undefined;
@@ -90,8 +79,8 @@ function reachFault(key: string, value: string): string | undefined {
 export function refusal(key: string, value: string | undefined, allowed: boolean): string | undefined {
   const option = OPTIONS.get(key);
   if (!/^[\w-]+$/.test(key)) return 'is not an option name; write each line as key=value';
+  if (FLAGS.includes(key)) return "is a flag of fio's command line, not a job option; remove it";
   if (!allowed && !option) {
-    if (COMMAND_LINE_FLAGS.includes(key)) return "is a flag of fio's command line, not a job option; remove it";
     const best = closest(key, [...OPTIONS.keys(), ...ALIASES.keys()]);
     return `is not a fio option; ${best ? `did you mean "${best}"?` : 'remove it, or add it to fio.allow if your fio knows it'}`;
   }

@@ -4,6 +4,7 @@ import { constants } from 'node:fs';
 import { type FileHandle, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { which } from '../../host/launch.ts';
+import { sectorBytesOf } from '../../host/locate.ts';
 import { explainScratchError } from '../../host/scratch.ts';
 import type { RunFolder } from '../../host/workspace.ts';
 import { SUCCESS } from '../../model/record.ts';
@@ -27,6 +28,7 @@ import type { FioResult, JobResult } from './result.ts';
 import { versionRank } from './result.ts';
 import type { ReadyScratch } from './scratch-files.ts';
 import { prepareScratch } from './scratch-files.ts';
+import { fittedToSector } from './sectors.ts';
 import type { Survey } from './survey.ts';
 import { Surveyor } from './surveyor.ts';
 import { installedVersion, keepingSyncFigures, readsStampedIologs, timesSyncs } from './version.ts';
@@ -163,7 +165,8 @@ export class FioRun implements PartRun {
     const { plan, context } = this;
     const seedText = this.files?.seed ? plan.seedText : undefined;
     const jobs = seedText ?? (plan.syncs ? keepingSyncFigures(plan.text, this.rank) : plan.text);
-    const text = jobs + (this.surveyor?.options ?? '');
+    const sector = sectorBytesOf(context.location, context.host);
+    const text = fittedToSector(jobs, plan.directBlocks, sector) + (this.surveyor?.options ?? '');
 
     const seconds = this.reportSeconds();
     const intervals = seconds ? new Intervals(seconds, plan, context) : undefined;

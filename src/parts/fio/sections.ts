@@ -1,68 +1,115 @@
+import { basename } from 'node:path';
+import type { Latency } from '../../model/latency.ts';
+import { PERCENTILES } from '../../model/latency.ts';
 import type { Block, Section } from '../../model/sections.ts';
-import { LATENCY_HEAD, latencyCells, orDash, perSecond, tableBlocks, textBlock } from '../../model/sections.ts';
+import {
+  latencyCells,
+  latencyHead,
+  orDash,
+  perSecond,
+  tableBlocks,
+  textBlock,
+  withUsualPercentiles,
+} from '../../model/sections.ts';
 import { entriesOf } from '../../util/data.ts';
 import { formatCount, formatSeconds, significant } from '../../util/format.ts';
-import type { FioResult, Steadystate } from './result.ts';
+import type { FioResult, JobResult, Steadystate } from './result.ts';
+import type { LogSeries } from './saved/log.ts';
 import type { Survey } from './survey.ts';
 
 const MAX_DISTRIBUTIONS = 8;
+const MAX_ASKED_PERCENTILES = 20;
 
-function steadystateLine(job: string, state: Steadystate): string {
-  const amount = (value: number) => `${significant(value)}${state.unit === 'percent' ? '%' : ''}`;
-  const verdict = state.attained
-    ? `was attained after ${orDash(state.seconds_to_attain, formatSeconds)}`
-    : 'was not attained';
-  const criterion =
-    state.criterion !== undefined
-      ? `${state.metric} ${amount(state.criterion)}`
-      : state.attained
-        ? state.metric
-        : 'the window never filled';
-  const mean = state.mean_iops === undefined ? '' : `, mean ${formatCount(state.mean_iops)} IOPS`;
-  return `${job}: steadystate ${verdict}: ${criterion}, limit ${orDash(state.limit, amount)}${mean}`;
+const FIO_DEFAULT_PERCENTILES = '1 5 10 20 30 40 50 60 70 80 90 95 99 99.5 99.9 99.95 99.99'.split(' ');
+const MEASURES: Record<string, string> = { iops: 'IOPS', bw: 'bandwidth', lat: 'latency' };
+
+/** A sentence with no subject, such as "settled after 7 s: ...". */
+export function describeSteadystate(state: Steadystate): string {
+  const amount = (value: number) => `${significant(Math.abs(value))}${state.unit === 'percent' ? '%' : ''}`;
+  const { attained, criterion, limit, mean_iops: mean, seconds_to_attain: seconds } = state;
+  const verdict = attained ? `settled${seconds ? ` after ${formatSeconds(seconds)}` : ''}` : 'did not settle';
+  if (criterion === undefined) return attained ? verdict : `${verdict}: it ended before the window was full`;
+
+  const [metric = '', slope] = state.metric.split('_');
+  const measure = MEASURES[metric] ?? metric;
+  const moved = slope
+    ? `${measure} ${criterion < 0 ? 'fell' : 'rose'} by ${amount(criterion)} a second`
+    : `${measure} strayed up to ${amount(criterion)} from the mean`;
+  const level = mean === undefined ? '' : `${attained ? ' at' : ' around'} ${formatCount(mean)} IOPS`;
+  return `${verdict}${level}: ${moved}${limit === undefined ? '' : `, and the limit is ${amount(limit)}`}`;
+}
+
+function steadystateBlocks(job: string, state: Steadystate | undefined): Block[] {
+  if (!state) return [];
+  const { window_iops: iops, window_seconds: window, mean_iops: mean } = state;
+  const sentence = textBlock(`The job "${job}" ${describeSteadystate(state)}.`);
+  if (iops.length === 0) return [sentence];
+
+  const step = window && mean !== undefined ? window / iops.length : 1;
+  const points = iops.map((value, index): [number, number] => [(index + 1) * step, value]);
+  return [
+    sentence,
+    { kind: 'timeline', title: `IOPS in the last steadystate window (${job})`, unit: 'iops', points, mean },
+  ];
+}
+
+function notesOn({ name, error, errors, steadystate, latency_target_depth: depth }: JobResult): Block[] {
+  return [
+    ...(error ? [textBlock(`${name} met error ${error}${errors > 1 ? `, ${errors} errors in all` : ''}`)] : []),
+    ...(depth === undefined ? [] : [textBlock(`${name} met its latency target at depth ${depth}`)]),
+    ...steadystateBlocks(name, steadystate),
+  ];
+}
+
+/** Those that a job's own percentile_list asked for. */
+function askedPercentiles(latency: Latency | undefined): string[] {
+  const listed = Object.keys(latency?.percentiles ?? {});
+  const isDefault = FIO_DEFAULT_PERCENTILES.every((name) => listed.includes(name));
+  const unasked: readonly string[] = isDefault ? FIO_DEFAULT_PERCENTILES : latency?.bins ? PERCENTILES : [];
+  return listed.filter((name) => !unasked.includes(name));
 }
 
 export function fioSection(fio: FioResult): Section {
   const jobs = fio.jobs.map((job) => ({ ...job, name: job.host ? `${job.name} (${job.host})` : job.name }));
   const ops = jobs.flatMap((job) => entriesOf(job.ops).map(([op, result]) => ({ job: job.name, op, ...result })));
+  const asked = new Set(ops.flatMap(({ latency }) => askedPercentiles(latency)));
+  const shown = withUsualPercentiles([...asked].slice(0, MAX_ASKED_PERCENTILES));
   const rows = ops.map(({ job, op, ios, iops, bytes_per_second: rate, latency }) => [
     job,
     op,
     orDash(ios, formatCount),
     orDash(iops, formatCount),
     orDash(rate, perSecond),
-    ...latencyCells(latency),
+    ...latencyCells(latency, shown),
   ]);
-  const notes = jobs.flatMap(({ name, error, errors, steadystate, latency_target_depth: depth }): Block[] => [
-    ...(error ? [textBlock(`${name} met error ${error}${errors > 1 ? `, ${errors} errors in all` : ''}`)] : []),
-    ...(depth === undefined ? [] : [textBlock(`${name} met its latency target at depth ${depth}`)]),
-    ...(steadystate ? [textBlock(steadystateLine(name, steadystate))] : []),
-    ...(steadystate?.window_iops.length
-      ? [{ kind: 'window', title: `Steadystate window, IOPS (${name})`, iops: steadystate.window_iops } as const]
-      : []),
-  ]);
-  const distributions = ops.flatMap(({ job, op, latency }): Block[] =>
-    latency?.bins
-      ? [
-          {
-            kind: 'distribution',
-            title: `${job}: ${op} ${latency.kind === 'completion' ? 'completion ' : ''}latency`,
-            bins: latency.bins,
-          },
-        ]
-      : [],
-  );
+
+  const distributions = ops.flatMap(({ job, op, latency }): Block[] => {
+    const title = `${job}: ${op} ${latency?.kind === 'completion' ? 'completion ' : ''}latency`;
+    return latency?.bins ? [{ kind: 'distribution', title, bins: latency.bins }] : [];
+  });
   const said = [fio.stderr?.trim(), ...(fio.messages ?? [])].filter(Boolean).join('\n');
   return {
     title: `fio ${fio.version ?? ''}`.trim(),
     blocks: [
-      ...tableBlocks(undefined, ['job', 'op', 'I/Os', 'IOPS', 'bandwidth', ...LATENCY_HEAD], 2, rows),
-      ...notes,
+      ...tableBlocks(undefined, ['job', 'op', 'I/Os', 'IOPS', 'bandwidth', ...latencyHead(shown)], 2, rows),
+      ...jobs.flatMap(notesOn),
       ...distributions.slice(0, MAX_DISTRIBUTIONS),
       ...(fio.job_file ? [{ kind: 'verbatim', title: 'Job file', text: fio.job_file } as const] : []),
       ...(said ? [{ kind: 'verbatim', title: "fio's stderr", text: said } as const] : []),
     ],
   };
+}
+
+export function logSections(logs: LogSeries[] = []): Section[] {
+  return logs.map(({ file, kind, op, unit, points, mean, latency }) => {
+    const figures = latency ? [[formatCount(latency.count ?? 0), ...latencyCells(latency)]] : [];
+    const blocks: Block[] = [
+      ...tableBlocks(undefined, ['I/Os', ...latencyHead()], 0, figures),
+      { kind: 'timeline', title: `${op} ${kind} over time`, unit, points, mean },
+    ];
+    if (latency?.bins) blocks.push({ kind: 'distribution', title: `${op} ${kind}`, bins: latency.bins });
+    return { title: `${basename(file)}: ${op}`, blocks };
+  });
 }
 
 export function surveySections(survey: Survey | undefined): Section[] {

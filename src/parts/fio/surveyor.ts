@@ -1,11 +1,11 @@
 // Gets a survey what it needs: each read of the probe from fio's log, and a way to look at the target.
-import { lstatSync } from 'node:fs';
+
+import { existsSync } from 'node:fs';
 import { type FileHandle, mkdtemp, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { listFolder } from '../../host/sysfs.ts';
 import { alignedBuffer } from '../../util/aligned.ts';
 import { absent } from '../../util/errors.ts';
-import { ownerIsAlive, ownerTag } from '../../util/owner.ts';
+import { leftoversIn, ownerTag } from '../../util/owner.ts';
 import { monotonicSeconds } from '../../util/time.ts';
 import { LARGE_BYTES, type Look, type Read, type Survey, survey } from './survey.ts';
 
@@ -64,11 +64,8 @@ export class Surveyor {
 
   /** Removes the folders of processes that were killed. */
   static async sweep(): Promise<void> {
-    for (const name of listFolder(MEMORY)) {
-      const owner = new RegExp(String.raw`^${PREFIX}(\d+-\d+)-`).exec(name)?.[1];
-      const isOurs = lstatSync(join(MEMORY, name), { throwIfNoEntry: false })?.uid === process.geteuid?.();
-      if (owner && isOurs && !ownerIsAlive(owner)) await new Surveyor(join(MEMORY, name)).close();
-    }
+    if (!existsSync(MEMORY)) return;
+    for (const folder of leftoversIn(MEMORY, PREFIX)) await new Surveyor(folder).close();
   }
 
   /** To add to the job. */

@@ -1,6 +1,7 @@
 // Holds a run against the device's own counters: what else it served, and whether it saw the run at all.
 
 import { join } from 'node:path';
+import { otherPaths } from '../../host/multipath.ts';
 import { Sysfs } from '../../host/sysfs.ts';
 import type { DiskCounters } from '../../model/counters.ts';
 import { countersSince } from '../../model/counters.ts';
@@ -42,7 +43,9 @@ function likelyCause({ filesystem }: Location, plan: JobPlan): string {
 export class Witness {
   private readonly sysfs: Sysfs;
   private readonly began = monotonicSeconds();
-  private readonly before: Record<'top' | 'bottom', DiskCounters | undefined>;
+  private readonly before: Record<'top' | 'bottom' | 'beside', DiskCounters | undefined>;
+  /** Their load is on the same disk. */
+  private readonly otherPaths: string[];
 
   /** Make it just before fio starts. */
   constructor(
@@ -50,6 +53,9 @@ export class Witness {
     private readonly context: RunContext,
   ) {
     this.sysfs = new Sysfs(context.host.sysfs);
+    const names = context.location.disks.map(({ device }) => device);
+    const paths = new Set(names.flatMap((name) => otherPaths(this.sysfs, name)));
+    this.otherPaths = [...paths].filter((name) => !names.includes(name));
     this.before = this.read();
   }
 
@@ -59,10 +65,12 @@ export class Witness {
     const top = countersSince(now.top, this.before.top);
     const bottom = countersSince(now.bottom, this.before.bottom);
 
+    const beside = countersSince(now.beside, this.before.beside);
+
     const own = (key: 'ios' | 'bytes') => sum(dataOps(jobs).map(([, op]) => op[key] ?? 0));
     const otherIo = bottom && {
-      ios: Math.max(0, bottom.ios - own('ios')),
-      bytes: Math.max(0, bottom.bytes - own('bytes')),
+      ios: Math.max(0, bottom.ios - own('ios')) + (beside?.ios ?? 0),
+      bytes: Math.max(0, bottom.bytes - own('bytes')) + (beside?.bytes ?? 0),
       seconds: monotonicSeconds() - this.began,
       busy_before: this.context.busyBefore,
     };
@@ -82,7 +90,11 @@ export class Witness {
   private read(): Witness['before'] {
     const { tops, disks } = this.context.location;
     const wholeTops = [...new Set(tops.map((top) => this.sysfs.wholeDisk(top)))];
-    return { top: this.sysfs.countersOf(wholeTops), bottom: this.sysfs.countersOf(disks.map(({ device }) => device)) };
+    return {
+      top: this.sysfs.countersOf(wholeTops),
+      bottom: this.sysfs.countersOf(disks.map(({ device }) => device)),
+      beside: this.sysfs.countersOf(this.otherPaths),
+    };
   }
 
   private whyMissed(

@@ -51,6 +51,10 @@ export class BlkparseDecoder {
   fault: string | undefined;
   private rest = '';
   private lines = 0;
+  /** Events that the sequence numbers lack, and how many blkparse's own summary says that it missed. */
+  private gaps = 0;
+  private skips: number | undefined;
+  private readonly seen = new Set<number>();
 
   constructor(private readonly queue: EventQueue) {}
 
@@ -65,6 +69,14 @@ export class BlkparseDecoder {
     if (/^\s*\d+,\d/.test(last) && !/\]( \d+)?$|<- \(\d+,\d+\) \d+$/.test(last))
       this.fault ??= 'is truncated: it ends inside a line';
     else this.readLine(last);
+
+    // The numbers of a filtered listing have gaps too.
+    const isWhole = [Action.queue, Action.issue, Action.complete].every((code) => this.seen.has(code));
+    this.queue.dropped += (this.skips ?? (isWhole ? this.gaps : 0)) - this.gaps;
+  }
+
+  private refuseLine(): void {
+    this.fault ??= `has lines in an unknown format, not blkparse's default, such as line ${this.lines}; run blkparse without -f`;
   }
 
   private readLine(line: string): void {
@@ -74,10 +86,17 @@ export class BlkparseDecoder {
     const code = CODES.get(letter);
     if (code === undefined) {
       // Headings, messages and the closing summary are no fault.
-      if (letter === '' && /^\s*\d+,\d+\s/.test(line))
-        this.fault ??= `has lines that are not in blkparse's default format, such as line ${this.lines}`;
+      if (letter === '' && /^\s*\d+,\d+\s/.test(line)) this.refuseLine();
+      const skipped = /^Skips: [\d,]+ forward \(([\d,]+) /.exec(line)?.[1];
+      if (skipped) this.skips = (this.skips ?? 0) + Number(skipped.replaceAll(',', ''));
       return;
     }
+    if (/^\d+(\s+\d+)*$/.test(details) && letter !== 'U') {
+      this.refuseLine();
+      return;
+    }
+    this.seen.add(code);
+
     const [, sector = 0, sign, second = 0] = /^(\d+)(?:\s+([+/])\s+(\d+))?/.exec(details) ?? [];
     const [, fromMajor, fromMinor, fromSector] = /<- \((\d+),(\d+)\) (\d+)/.exec(details) ?? [];
     const open = details.indexOf('[');
@@ -95,7 +114,9 @@ export class BlkparseDecoder {
     this.time = Number(seconds) * 1e9 + Number(nanos);
     const lane = queue.laneOf(device, Number(cpu));
     // A listing may have been filtered, so a gap in it says nothing about pairing.
+    const droppedBefore = queue.dropped;
     queue.follow(lane, Number(sequence) | 0);
+    this.gaps += queue.dropped - droppedBefore;
     if (code === Action.queue && bracket !== '') queue.name(Number(pid), bracket.slice(0, 32));
     const { floats, ints, written } = queue.reserve(lane);
     const f = written - FLOATS_PER_EVENT;

@@ -1,4 +1,5 @@
 // Block events from the real blktrace, read from its stdout.
+
 import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { deviceNode, listFolder, Sysfs } from '../../host/sysfs.ts';
@@ -9,7 +10,7 @@ import { ownerIsAlive, ownerTag } from '../../util/owner.ts';
 import { readAttribute } from '../../util/text.ts';
 import { monotonicSeconds, sleep, within } from '../../util/time.ts';
 import { BinaryDecoder } from './binary.ts';
-import { bufferKiB, mountPoint, type StartSource } from './source.ts';
+import { bufferKiB, mountPoint, type StartSource, UnreadableSource } from './source.ts';
 
 const START_SECONDS = 30;
 const bootId = () => readAttribute('/proc/sys/kernel/random/boot_id');
@@ -51,6 +52,9 @@ export const startBlktrace: StartSource = async (
   launch,
 ) => {
   if (lockdownMode()) throw new Error('kernel lockdown closes debugfs; use "source: tracefs"');
+  const hidden = devices.find(({ pathOf }) => pathOf !== undefined);
+  if (hidden) throw new Error(`the NVMe path ${hidden.name} has no device node to open; use "source: tracefs"`);
+
   const sysfs = new Sysfs(root);
   const names = devices.map(({ name }) => name);
   const sweep = () => within(5, sweepBlktraces(stateDir, root)).catch(absent);
@@ -101,8 +105,13 @@ export const startBlktrace: StartSource = async (
       const gone = await blktrace.stop();
       throw new Error(late || !gone ? `blktrace did not start within ${START_SECONDS} s` : await failure);
     }
+    if (decoder.fault) {
+      await blktrace.stop();
+      throw new UnreadableSource(`its output ${decoder.fault}; use "source: tracefs"`);
+    }
     return {
       failure,
+      fault: () => decoder.fault && `blktrace's output ${decoder.fault}`,
       async stop() {
         const dropped = sum(names.map((name) => Number(readAttribute(debugFile(name, 'dropped')))));
         await blktrace.stop();

@@ -3,7 +3,7 @@
 import { Histograms } from '../../model/histogram.ts';
 import { counter, gauge, histogram, type Labels, loadLabel, type Metric } from '../../model/metric.ts';
 import type { RunRecord } from '../../model/record.ts';
-import { entriesOf } from '../../util/data.ts';
+import { entriesOf, sum } from '../../util/data.ts';
 import type { Tally, TallySetting } from '../part.ts';
 import type { TraceOpResult } from './result.ts';
 import { type DeviceTrace, STAGES, type TraceResult } from './result.ts';
@@ -13,7 +13,17 @@ export interface TraceNews {
   underLoad: boolean;
 }
 
-type DeviceFigures = Pick<DeviceTrace, 'finding' | 'queue_depth'> & { labels: Labels };
+type DeviceFigures = Pick<DeviceTrace, 'finding' | 'queue_depth'> & { labels: Labels; means: [string, number][] };
+
+/** Each stage's mean over the requests of every op. */
+function meansOf({ ops }: DeviceTrace): DeviceFigures['means'] {
+  return (['q2d', 'd2c'] as const).flatMap((stage) => {
+    const latencies = Object.values(ops).flatMap((result) => result[stage] ?? []);
+    const requests = sum(latencies.map(({ count = 0 }) => count));
+    const seconds = sum(latencies.map(({ count = 0, mean_seconds }) => count * mean_seconds));
+    return requests > 0 ? [[stage, seconds / requests]] : [];
+  });
+}
 
 /** The op whose requests took the most time in all. */
 function busiestOp({ devices }: TraceResult): string | undefined {
@@ -75,7 +85,7 @@ export class TraceTally implements Tally<TraceNews> {
   private keep({ devices }: TraceResult): void {
     this.figures = devices.map((device) => {
       const { finding, queue_depth } = device;
-      return { labels: this.labelsOf(device), finding, queue_depth };
+      return { labels: this.labelsOf(device), finding, queue_depth, means: meansOf(device) };
     });
   }
 
@@ -97,6 +107,16 @@ export const TRACE_METRICS: Metric<TraceTally>[] = [
     ['traced_device', 'op', 'stage', 'under_load'],
     'Latency of traced requests: q2d in the queue, d2c in the device, q2c both. For a regression, of the op that took most time.',
     ({ histograms }, put) => histograms.collect(put),
+  ),
+  gauge(
+    'trace_mean_seconds',
+    ['traced_device', 'stage'],
+    'Mean time of a request in the queue (q2d) and in the device (d2c) in the last window.',
+    ({ devices }, put) => {
+      for (const { means, labels } of devices) {
+        for (const [stage, seconds] of means) put(seconds, { ...labels, stage });
+      }
+    },
   ),
   gauge(
     'trace_bottleneck',

@@ -2,20 +2,17 @@
 
 import { join } from 'node:path';
 import { startHelper } from '../../host/helper.ts';
-import { Sysfs } from '../../host/sysfs.ts';
 import type { Ending } from '../../model/record.ts';
 import { RunEnded, SUCCESS, skipped } from '../../model/record.ts';
-import type { Location } from '../../model/target.ts';
 import { messageOf } from '../../util/errors.ts';
 import { monotonicSeconds, onAbort, sleep } from '../../util/time.ts';
 import type { PartOutcome, PartRun, RunContext } from '../part.ts';
 import { traceAccess } from './access.ts';
-import { packDevice } from './event.ts';
+import { tracedDevices } from './devices.ts';
 import type { TraceNews } from './metrics.ts';
 import type { TraceResult } from './result.ts';
 import { RECORD_WINDOW, sweepLeftoverTraces } from './roles.ts';
 import type { TraceSettings } from './settings.ts';
-import type { TracedDevice } from './source.ts';
 
 export const WINDOW_SECONDS = 10;
 /** Around a probe, a window ends with the probe or after this long. */
@@ -23,15 +20,6 @@ const AROUND_PROBE_SECONDS = 60;
 const BETWEEN_WINDOWS_SECONDS = 600;
 /** Draining the kernel's buffers takes a while on a small machine. */
 const DRAIN_SECONDS = 15;
-
-/** Whole disks, because the kernel maps a partition's I/O onto its disk before it is queued. */
-function tracedDevices({ tops, disks }: Location, sysfs: Sysfs): TracedDevice[] {
-  const names = new Set([...tops.map((top) => sysfs.wholeDisk(top)), ...disks.map(({ device }) => device)]);
-  return [...names].map((name) => {
-    const [major = 0, minor = 0] = sysfs.read(name, 'dev').split(':').map(Number);
-    return { name, number: packDevice(major, minor) };
-  });
-}
 
 export class TraceRun implements PartRun {
   /** Not the run's own signal: the window outlasts the probe, so that it has the last completions. */
@@ -116,7 +104,7 @@ export class TraceRun implements PartRun {
   private async recordWindow(onLive: () => void): Promise<TraceResult> {
     const { settings, keepAs } = this;
     const { task, needs, host, stateDir, location } = this.context;
-    const devices = tracedDevices(location, new Sysfs(host.sysfs));
+    const devices = tracedDevices(location, host);
     if (devices.length === 0) {
       const message = `cannot trace: ${location.path} is not on a block device; remove "trace"`;
       throw new RunEnded(skipped('trace_unavailable', message));

@@ -11,6 +11,8 @@ export interface TracedDevice {
   name: string;
   /** Packed as in events. */
   number: number;
+  /** Of an NVMe path, which has no device node: the number of its disk, on which its I/O is queued. */
+  pathOf?: number;
 }
 
 export interface SourceRequest {
@@ -22,9 +24,14 @@ export interface SourceRequest {
   mayMount: boolean;
 }
 
+/** A source that should have worked, and whose loss is worth a warning. */
+export class UnreadableSource extends Error {}
+
 export interface LiveSource {
   /** Resolves if the source ends by itself, with the reason. */
   failure?: Promise<string>;
+  /** Why some of its events could not be read, if so. */
+  fault?(): string | undefined;
   /** Disarms the trace, and leaves the last events in the queue. */
   stop(): Promise<void>;
 }

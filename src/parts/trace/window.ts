@@ -1,15 +1,16 @@
 // One live window, from choosing a source to the result.
+
 import { basename } from 'node:path';
 import { causeOf, messageOf } from '../../util/errors.ts';
 import type { Launch } from '../../util/program.ts';
 import { monotonicSeconds, sleep } from '../../util/time.ts';
 import { Analyser } from './analyser.ts';
 import { startBlktrace, sweepBlktraces } from './blktrace.ts';
-import { deviceLabel, type EventSink } from './event.ts';
+import { DEVICE, deviceLabel, type EventSink } from './event.ts';
 import { EventQueue } from './event-queue.ts';
 import { Keeper } from './keep.ts';
 import type { TraceResult } from './result.ts';
-import { type LiveSource, mountPoint, type SourceRequest } from './source.ts';
+import { type LiveSource, mountPoint, type SourceRequest, UnreadableSource } from './source.ts';
 import { startTracefs, sweepInstances } from './tracefs.ts';
 
 /** blktrace holds back a quiet CPU's events for half a second, while a busy CPU's flow. */
@@ -25,11 +26,13 @@ export class TraceUnavailable extends Error {}
 async function startSource(request: SourceRequest, queue: EventQueue, launch: Launch) {
   const { source: wanted } = request.settings;
   const reasons: string[] = [];
+  const warnings: string[] = [];
   for (const source of wanted === 'auto' ? (['blktrace', 'tracefs'] as const) : [wanted]) {
     try {
       const live: LiveSource = await (source === 'blktrace' ? startBlktrace : startTracefs)(request, queue, launch);
-      return { live, source, note: reasons[0] };
+      return { live, source, warnings, note: reasons[0] };
     } catch (error) {
+      if (error instanceof UnreadableSource) warnings.push(`${source} was passed over: ${error.message}`);
       reasons.push(`${source}: ${messageOf(error)}`);
     }
   }
@@ -45,18 +48,22 @@ export async function recordWindow(
   const { settings, devices, keepAs } = request;
   const analyser = new Analyser();
   const full = new AbortController();
-  const warnings: string[] = [];
   let keeper: Keeper | undefined;
+  const diskOfPath = new Map(devices.map(({ number, pathOf }) => [number, pathOf]));
+  const hasPaths = devices.some(({ pathOf }) => pathOf !== undefined);
   const sink: EventSink = {
     event(floats, ints, at) {
       if (analyser.events >= settings.max_events) return;
+      // A request is queued on the disk and issued on a path, and must be seen as one.
+      const device = 2 * at + DEVICE;
+      if (hasPaths) ints[device] = diskOfPath.get(ints[device]!) ?? ints[device]!;
       keeper?.event(floats, ints, at);
       analyser.event(floats, ints, at);
       if (analyser.events === settings.max_events) full.abort();
     },
   };
   const queue: EventQueue = new EventQueue(sink, REORDER_EVENTS);
-  const { live, source, note } = await startSource(request, queue, launch);
+  const { live, source, note, warnings } = await startSource(request, queue, launch);
   const began = monotonicSeconds();
   try {
     if (keepAs) keeper = new Keeper(keepAs, settings.keep, (pid) => queue.names.get(pid));
@@ -76,15 +83,19 @@ export async function recordWindow(
   if (failure && !signal.aborted) throw new Error(failure);
 
   if (full.signal.aborted) warnings.push(`the window ended at its limit of ${settings.max_events} events`);
+  const unread = live.fault?.();
+  if (unread) warnings.push(unread);
   if (keeper?.warning) warnings.push(keeper.warning);
   const result = analyser.finish(queue, full.signal.aborted ? undefined : seconds);
   const idle = { ops: {}, actions: {}, unpaired: 0, processes: [], slowest: [] };
   return {
     ...result,
-    devices: devices.map(({ name, number }) => {
-      const device = deviceLabel(number);
-      return { device, name, ...(result.devices.find((traced) => traced.device === device) ?? idle) };
-    }),
+    devices: devices
+      .filter(({ pathOf }) => pathOf === undefined)
+      .map(({ name, number }) => {
+        const device = deviceLabel(number);
+        return { device, name, ...(result.devices.find((traced) => traced.device === device) ?? idle) };
+      }),
     warnings: [...warnings, ...result.warnings],
     source,
     source_note: note,

@@ -1,20 +1,24 @@
 // Reads the files that `report` is given, telling their kinds by content.
+
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { isPerCpuFile, perCpuFiles } from '../../host/trace-files.ts';
 import type { RunRecord } from '../../model/record.ts';
-import { DocumentSplitter } from '../../parts/fio/documents.ts';
-import { readReport } from '../../parts/fio/output.ts';
 import type { FioResult } from '../../parts/fio/result.ts';
+import { SavedLines } from '../../parts/fio/saved/lines.ts';
+import type { LogSeries } from '../../parts/fio/saved/log.ts';
+import { isLog, LogReader } from '../../parts/fio/saved/log.ts';
+import { Note } from '../../parts/fio/saved/note.ts';
 import { Analyser } from '../../parts/trace/analyser.ts';
 import { isTrace, readTraces } from '../../parts/trace/files.ts';
 import type { TraceResult } from '../../parts/trace/result.ts';
 import { causeOf } from '../../util/errors.ts';
 import { Input } from '../../util/input.ts';
-import { hasUndecodedBytes, NOT_UTF8 } from '../../util/text.ts';
+import { decodeText, hasUndecodedBytes, NOT_UTF8 } from '../../util/text.ts';
 
 export interface Saved {
   fio?: FioResult;
+  fio_logs?: LogSeries[];
   trace?: TraceResult;
   runs: RunRecord[];
   warnings: string[];
@@ -30,39 +34,54 @@ function recordsIn(document: unknown): RunRecord[] {
   );
 }
 
-function whyUnknown(input: Input, splitter: DocumentSplitter): string {
+function whyUnknown(input: Input, note: Note): string {
   const head = input.head.toString('latin1');
   if (head === '') return 'it is empty';
   if (head.startsWith('\x1f\x8b')) return 'it is compressed; pipe it through zcat, and give "-" as the file';
-  if (splitter.broken > 0) return 'its JSON is cut off or damaged; run fio again, and let it finish';
-  if (/^Starting \d+|^\d;fio-|\(groupid=/m.test(head))
-    return "it is fio's normal or terse output; run fio with --output-format=json+";
-  return "it is not fio's JSON output, a block trace or a run record";
+  if (note.broken > 0) return 'its JSON is cut off or damaged; run fio again, and let it finish';
+  if (/^Starting \d+|^\d;fio-/m.test(head))
+    return "fio's output ends before its results; run fio again, and let it finish";
+  if (/^2;/m.test(head)) return 'it is terse output of version 2; run fio with --terse-version=3, or later';
+  return "it is not fio's output or log, a block trace or a run record";
 }
 
-function readJson(input: Input, saved: Saved): void {
-  let last: FioResult | undefined;
+function feed(input: Input, reader: { push(text: string): void }): void {
+  for (let text = input.readText(); text !== undefined; text = input.readText()) reader.push(text);
+}
+
+function readNote(input: Input, saved: Saved): void {
   const runs: RunRecord[] = [];
-  // With --status-interval each report includes those before it, so the last one counts.
-  const splitter = new DocumentSplitter((document) => {
-    last = readReport(document) ?? last;
-    runs.push(...recordsIn(document));
-  });
-  for (let text = input.readText(); text !== undefined; text = input.readText()) splitter.push(text);
-  splitter.end();
-  if (!last && runs.length === 0) throw new Error(whyUnknown(input, splitter));
-  if (splitter.broken > 0)
-    saved.warnings.push(`${input.name} has a report that is truncated or damaged; the last whole one is shown`);
+  const note = new Note((document) => runs.push(...recordsIn(document)));
+  feed(input, note);
+
+  const report = note.finish();
+  if (!report && runs.length === 0) throw new Error(whyUnknown(input, note));
+  if (note.broken > 0)
+    saved.warnings.push(`${input.name} has a report that is truncated or damaged; the whole ones are shown`);
   saved.runs.push(...runs);
-  if (!last) return;
-  const { version, jobs }: FioResult = last;
+  if (!report) return;
+
+  const { version, jobs } = report;
   if (jobs.some(({ name }) => hasUndecodedBytes(name))) saved.warnings.push(`${input.name}: a job's name ${NOT_UTF8}`);
-  const messages = [...(saved.fio?.messages ?? []), ...splitter.messages];
+  const messages = [...(saved.fio?.messages ?? []), ...(report.messages ?? [])];
   saved.fio = {
     version: saved.fio?.version ?? version,
     jobs: [...(saved.fio?.jobs ?? []), ...jobs],
     messages: messages.length > 0 ? messages : undefined,
   };
+}
+
+function readLog(input: Input, saved: Saved): void {
+  const log = new LogReader(input.name);
+  const lines = new SavedLines((line) => log.read(line));
+  feed(input, lines);
+  lines.end();
+
+  const series = log.finish();
+  if (series.length === 0) throw new Error("its rows are not those of fio's logs");
+  if (log.strays > 0)
+    saved.warnings.push(`${input.name}: ${log.strays} line(s) are no row of a log, and were left out`);
+  saved.fio_logs = [...(saved.fio_logs ?? []), ...series];
 }
 
 export function readSaved(names: string[]): Saved {
@@ -78,7 +97,8 @@ export function readSaved(names: string[]): Saved {
       // A CPU that saw no I/O leaves an empty file.
       if (isTrace(input) || (isPerCpuFile(name) && input.head.length === 0)) traces.push(input);
       else {
-        readJson(input, saved);
+        const read = isLog(decodeText(input.head)) ? readLog : readNote;
+        read(input, saved);
         input.close();
       }
     } catch (error) {

@@ -1,9 +1,13 @@
 import { barsOf } from '../../model/latency.ts';
-import type { Block, Section, Table } from '../../model/sections.ts';
+import type { Block, Section, Table, Timeline } from '../../model/sections.ts';
+import { FORMATS, orDash } from '../../model/sections.ts';
 import { largest, sum } from '../../util/data.ts';
 import { formatCount, formatPercent, formatSeconds, oneLine } from '../../util/format.ts';
 
 const BAR_WIDTH = 40;
+const LISTED_POINTS = 12;
+const SPARK_WIDTH = 72;
+const LEVELS = '▁▂▃▄▅▆▇█';
 const EIGHTHS = ' ▏▎▍▌▋▊▉';
 
 export const bold = (text: string): string =>
@@ -27,6 +31,21 @@ export function drawBar(share: number, width = BAR_WIDTH): string {
   return ('█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7]).trimEnd().padEnd(width);
 }
 
+function drawTimeline({ title, unit, points, mean }: Timeline): string[] {
+  const format = FORMATS[unit];
+  const values = points.map(([, value]) => value);
+  if (values.length <= LISTED_POINTS) return [`${oneLine(title)}: ${values.map(format).join('  ')}`];
+
+  const perColumn = Math.ceil(values.length / SPARK_WIDTH);
+  const starts = Array.from({ length: Math.ceil(values.length / perColumn) }, (_, column) => column * perColumn);
+  const columns = starts.map((start) => largest(values.slice(start, start + perColumn)));
+  const top = largest(values) || 1;
+  const spark = columns.map((value) => LEVELS[Math.round((value / top) * (LEVELS.length - 1))]).join('');
+
+  const figures = `from ${format(Math.min(...values))} to ${format(top)}, mean ${orDash(mean, format)}`;
+  return ['', `${oneLine(title)}: ${figures}`, `${spark} ${formatSeconds(points.at(-1)?.[0] ?? 0)}`];
+}
+
 function drawBlock(block: Block): string[] {
   switch (block.kind) {
     case 'text':
@@ -38,8 +57,8 @@ function drawBlock(block: Block): string[] {
         `${formatPercent(block.queueShare)} of the time is spent in the queue, ${formatPercent(1 - block.queueShare)} in the device`,
         '',
       ];
-    case 'window':
-      return block.iops.length > 30 ? [] : [`${oneLine(block.title)}: ${block.iops.map(formatCount).join('  ')}`];
+    case 'timeline':
+      return drawTimeline(block);
     case 'verbatim':
       return block.title === 'Job file'
         ? []

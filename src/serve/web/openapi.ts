@@ -45,6 +45,7 @@ const schemas = {
     {
       device: string,
       id: string,
+      path: string,
       model: string,
       serial: string,
       wwn: string,

@@ -55,8 +55,11 @@ export function runPage(record: RunRecord | undefined): string {
 }
 
 /** One file that needs nothing else. */
-export function reportFile(title: string, runs: RunRecord[], report: Reportable): string {
-  const main = html`<main>${runs.length === 0 && html`<h1>${title}</h1>`}${runs.map(runView)}${reportView(report)}</main>`;
+export function reportFile(title: string, runs: RunRecord[], report: Reportable, verdicts: string[] = []): string {
+  const heading = (runs.length === 0 || verdicts.length > 0) && html`<h1>${title}</h1>`;
+  const summary =
+    verdicts.length > 0 && html`<section class="card">${verdicts.map((line) => html`<p>${line}</p>`)}</section>`;
+  const main = html`<main>${heading}${summary}${runs.map(runView)}${reportView(report)}</main>`;
   return page(
     title,
     html`<style>${new Html(assets['page.css'].toString())}</style>`,

@@ -1,0 +1,124 @@
+// npm run package [-- FOLDER [REVISION]]: a .deb and a tarball that carry the Node that runs this.
+import { execFileSync } from 'node:child_process';
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { component } from './licences.js';
+
+const ARCHITECTURES = { x64: 'amd64', arm64: 'arm64' };
+/** Node has these built in, and its licence file covers them. */
+const NODE_LIBRARIES = ['v8', 'uv', 'openssl', 'zlib', 'brotli', 'ares', 'nghttp2', 'llhttp', 'icu', 'undici'];
+
+const [folder = '.', revision = '1'] = process.argv.slice(2);
+const { version, description } = JSON.parse(readFileSync('package.json', 'utf8'));
+const architecture = ARCHITECTURES[process.arch];
+const run = (command, ...args) =>
+  execFileSync(command, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
+
+function refuse(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+function copy(from, to, mode) {
+  cpSync(from, to, { recursive: true, dereference: true });
+  if (mode) chmodSync(to, mode);
+}
+
+function nodeLicence() {
+  const prefix = dirname(dirname(process.execPath));
+  const places = ['LICENSE', 'share/doc/nodejs/LICENSE', 'share/doc/node/LICENSE'].map((name) => join(prefix, name));
+  return (
+    places.find(existsSync) ??
+    refuse(`Node's licence text is in none of ${places.join(', ')}; use a build from nodejs.org`)
+  );
+}
+
+/** The same tree is the tarball, and /usr/lib/diskprobe. */
+function stageProduct(tree) {
+  for (const name of ['dist', 'config', 'docs', 'grafana/dashboards', 'grafana/provisioning', 'README.md', 'LICENSE']) {
+    copy(name, join(tree, name));
+  }
+  copy('packaging/diskprobe', join(tree, 'bin/diskprobe'), 0o755);
+  copy(process.execPath, join(tree, 'runtime/node'), 0o755);
+  copy(nodeLicence(), join(tree, 'runtime/LICENSE'));
+  writeFileSync(join(tree, 'package.json'), JSON.stringify({ name: 'diskprobe', version, type: 'module' }));
+
+  const bill = JSON.parse(readFileSync('dist/sbom.cdx.json', 'utf8'));
+  const libraries = NODE_LIBRARIES.map((name) => component({ name, version: process.versions[name] }, 'generic'));
+  bill.components.push(
+    component({ name: 'node', version: process.versions.node, license: 'MIT' }, 'generic', 'platform'),
+    ...libraries,
+  );
+  writeFileSync(join(tree, 'dist/sbom.cdx.json'), JSON.stringify(bill, null, 2));
+}
+
+function stageDebian(root, tree) {
+  copy(tree, join(root, 'usr/lib/diskprobe'));
+  copy('config/fleet.yml', join(root, 'etc/diskprobe/config.yml'));
+  copy('config/diskprobe.schema.json', join(root, 'etc/diskprobe/diskprobe.schema.json'));
+  copy('config/diskprobe.service', join(root, 'lib/systemd/system/diskprobe.service'));
+  mkdirSync(join(root, 'usr/bin'));
+  symlinkSync('../lib/diskprobe/bin/diskprobe', join(root, 'usr/bin/diskprobe'));
+
+  const licences = ['LICENSE', join(tree, 'runtime/LICENSE'), 'dist/THIRD-PARTY-LICENSES.txt'];
+  mkdirSync(join(root, 'usr/share/doc/diskprobe'), { recursive: true });
+  writeFileSync(
+    join(root, 'usr/share/doc/diskprobe/copyright'),
+    licences.map((file) => readFileSync(file, 'utf8')).join('\n-----\n\n'),
+  );
+
+  const control = {
+    Package: 'diskprobe',
+    Version: `${version}-${revision}`,
+    Architecture: architecture,
+    Maintainer: 'diskprobe maintainers',
+    'Installed-Size': Number.parseInt(run('du', '-sk', root), 10),
+    Depends: 'fio, util-linux (>= 2.33), libc6 (>= 2.28), libstdc++6, libgcc-s1 | libgcc1',
+    Suggests: 'blktrace, smartmontools',
+    Section: 'admin',
+    Priority: 'optional',
+    Description: description,
+  };
+  for (const name of ['postinst', 'prerm', 'postrm']) copy(`packaging/${name}`, join(root, 'DEBIAN', name), 0o755);
+  writeFileSync(
+    join(root, 'DEBIAN/control'),
+    Object.entries(control)
+      .map(([key, value]) => `${key}: ${value}\n`)
+      .join(''),
+  );
+  writeFileSync(join(root, 'DEBIAN/conffiles'), '/etc/diskprobe/config.yml\n/etc/diskprobe/diskprobe.schema.json\n');
+}
+
+if (process.platform !== 'linux' || !architecture) refuse('Packages are built on Linux, on amd64 or arm64.');
+if (process.config.variables.node_shared) {
+  refuse("This Node needs its distribution's libraries, so it cannot be carried; use a build from nodejs.org.");
+}
+
+const stage = mkdtempSync(join(tmpdir(), 'diskprobe-package-'));
+try {
+  const name = `diskprobe-${version}`;
+  const tarball = resolve(folder, `${name}-linux-${architecture}.tar.gz`);
+  const deb = resolve(folder, `diskprobe_${version}-${revision}_${architecture}.deb`);
+  mkdirSync(folder, { recursive: true });
+
+  stageProduct(join(stage, name));
+  stageDebian(join(stage, 'debian'), join(stage, name));
+  run('chmod', '-R', 'u+w,go-w,a+rX', stage);
+  run('tar', '-czf', tarball, '--owner=0', '--group=0', '-C', stage, name);
+  // Every dpkg reads gzip.
+  run('dpkg-deb', '--root-owner-group', '-Zgzip', '-z6', '--build', join(stage, 'debian'), deb);
+  console.log(`${deb}\n${tarball}`);
+} finally {
+  rmSync(stage, { recursive: true, force: true });
+}

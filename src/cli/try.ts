@@ -1,0 +1,132 @@
+// `diskprobe try`: probes one place now, with no config and no state, and leaves nothing behind.
+
+import { existsSync, mkdtempSync, rmSync, statfsSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { Probe } from '../agent/probe.ts';
+import { settingsFor } from '../agent/probes.ts';
+import { Runner } from '../agent/runner.ts';
+import { Site } from '../agent/site.ts';
+import { NO_PAST } from '../agent/state/past.ts';
+import type { Config } from '../config/config.ts';
+import { forKeeps, loadTrial, sizesFor, type Trial, trialText } from '../config/trial.ts';
+import { aborted, type RunRecord, succeeded } from '../model/record.ts';
+import { drawRecord } from '../serve/report/record-text.ts';
+import { bold, indent } from '../serve/report/terminal.ts';
+import { verdictsOn } from '../serve/report/verdicts.ts';
+import { causeOf, UsageError } from '../util/errors.ts';
+import { oneLine } from '../util/format.ts';
+import { createLog } from '../util/log.ts';
+import { leftoversIn, ownerTag } from '../util/owner.ts';
+import { onStopSignal } from '../util/signals.ts';
+import { onAbort } from '../util/time.ts';
+import { exitNow } from './exit.ts';
+import { type OutputOptions, outputAmong, writeOutput } from './output.ts';
+import { showProgress } from './progress.ts';
+
+const HOST = { sysfs: '/sys', procfs: '/proc' };
+const PREFIX = '.diskprobe-try-';
+
+interface TryOptions extends OutputOptions {
+  profile?: string;
+  job?: string;
+  trace?: boolean;
+  printConfig?: boolean;
+}
+
+function targetAt(path: string): Trial['target'] {
+  try {
+    const status = statSync(path);
+    if (status.isBlockDevice()) return { device: path };
+    if (!status.isDirectory()) throw new Error('it is neither a directory nor a block device');
+
+    const { bavail, blocks, bsize } = statfsSync(path);
+    // Some FUSE filesystems report no size at all.
+    return { directory: path, ...(blocks > 0 && sizesFor(bavail * bsize)) };
+  } catch (error) {
+    throw new UsageError(`cannot try ${path}: ${causeOf(error)}; name a directory on the disk, or its device`);
+  }
+}
+
+/** A folder of its own, apart from any agent's scratch files. Those of trials that were killed go first. */
+function makeFolder(parent: string): string {
+  try {
+    for (const left of leftoversIn(parent, PREFIX)) rmSync(left, { recursive: true, force: true });
+    return mkdtempSync(join(parent, `${PREFIX}${ownerTag()}-`));
+  } catch (error) {
+    throw new Error(`cannot write in ${parent}: ${causeOf(error)}; use sudo, or choose another directory`);
+  }
+}
+
+async function runInTurn(config: Config, signal: AbortSignal): Promise<{ records: RunRecord[]; stuck: boolean }> {
+  const runner = new Runner({ config: () => config, host: HOST, log: createLog('error', 'auto') });
+  const records: RunRecord[] = [];
+
+  for (const task of config.tasks) {
+    for (const { target, plans } of signal.aborted ? [] : task.targets) {
+      const probe = new Probe(settingsFor(task, plans, config), new Site(target, () => {}), plans, NO_PAST);
+      onAbort(signal, () => runner.abort(probe, signal.reason));
+
+      const hideProgress = showProgress([probe]);
+      const record = await runner.submit(probe, { trigger: 'manual', force: true });
+      hideProgress();
+      if (record) records.push({ ...record, files: undefined });
+      if (probe.site.isStuck || record?.outcome === 'failed') return { records, stuck: probe.site.isStuck };
+    }
+  }
+  return { records, stuck: false };
+}
+
+async function perform(trial: Trial, name: string): Promise<RunRecord[]> {
+  const stop = new AbortController();
+  onStopSignal((signal) => stop.abort(aborted('operator', `the run was interrupted by ${signal}`)));
+
+  const { directory } = trial.target;
+  const folder = makeFolder(directory ?? tmpdir());
+  let isHung = false;
+  try {
+    // Logs and trace notes on the disk under test would be measured with it.
+    const stateDir = directory ? makeFolder(tmpdir()) : folder;
+    const target = directory ? { ...trial.target, directory: folder } : trial.target;
+    const running = runInTurn(loadTrial({ ...trial, target }, name, stateDir), stop.signal);
+    const { records, stuck } = await running.finally(() => rmSync(stateDir, { recursive: true, force: true }));
+    isHung = stuck && directory !== undefined;
+    return records;
+  } finally {
+    if (isHung) console.error(oneLine(`${folder} is left, since the disk does not answer; the next trial removes it`));
+    else rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+async function render(path: string, records: RunRecord[], options: TryOptions): Promise<string> {
+  if (options.json) return JSON.stringify(records, null, 2);
+
+  const verdicts = records.flatMap(verdictsOn);
+  if (options.html) return (await import('../serve/web/pages/index.ts')).reportFile(path, records, {}, verdicts);
+  return [...records.flatMap(drawRecord), bold(oneLine(`Verdict on ${path}`)), ...indent(verdicts.map(oneLine))].join(
+    '\n',
+  );
+}
+
+/** `flags` are the words after "--". */
+export async function tryDisk(words: string[], flags: string[], options: TryOptions): Promise<void> {
+  const { profile, job, trace } = options;
+  const output = outputAmong(words, options);
+  const paths = words.filter((word) => word !== output);
+  if (paths.length !== 1) throw new UsageError('try: name one directory or device; flags for fio go after "--"');
+  if ([profile, job, flags[0]].filter(Boolean).length > 1)
+    throw new UsageError('try: use only one of --profile, --job and flags for fio');
+  if (output && existsSync(output)) throw new UsageError(`cannot write ${output}: it exists; name a new file`);
+
+  const path = resolve(paths[0] ?? '');
+  const trial = { target: targetAt(path), profile, job, flags, trace };
+  const name = path.slice(-128);
+  const config = loadTrial(trial, name, tmpdir());
+  if (options.printConfig) return writeOutput(trialText(forKeeps(trial, config), 'disk').trimEnd(), output);
+  for (const notice of config.notices) console.error(`notice: ${oneLine(notice)}`);
+
+  const records = await perform(trial, name);
+  await writeOutput(await render(path, records, options), output);
+  // An idle worker or a stuck fio would keep this process waiting.
+  await exitNow(records.length === config.tasks.length && records.every(succeeded) ? 0 : 1, { hung: false });
+}

@@ -1,0 +1,183 @@
+// fio's latency, IOPS and bandwidth logs, of any length, as a few hundred points in time.
+import { basename } from 'node:path';
+import type { Bins, Latency } from '../../../model/latency.ts';
+import { percentilesOf } from '../../../model/latency.ts';
+import { significant } from '../../../util/format.ts';
+
+const MOST_POINTS = 300;
+/** A rate over less time than this is noise. */
+const FINEST_RATE_MS = 100;
+const BINS_PER_OCTAVE = 32;
+/** Times beyond this count from 1970, not from the job's start. */
+const EPOCH_MS = 1e12;
+const OPS = ['read', 'write', 'trim'] as const;
+const KINDS = { lat: 'latency', clat: 'completion latency', slat: 'submission latency', bw: 'bandwidth', iops: 'IOPS' };
+const ROW = /^\s*\d+\s*(,\s*(\d+|0x[\da-f]+)\s*){3,7}$/i;
+
+export interface LogSeries {
+  file: string;
+  kind: string;
+  op: (typeof OPS)[number];
+  unit: 'seconds' | 'iops' | 'bytes_per_second';
+  rows: number;
+  mean: number;
+  /** Seconds into the log, the mean there, and the highest row there. */
+  points: [seconds: number, mean: number, peak: number][];
+  /** Of a latency log with a row for each I/O. */
+  latency?: Latency;
+}
+
+interface Bucket {
+  rows: number;
+  total: number;
+  peak: number;
+}
+
+export function isLog(head: string): boolean {
+  const lines = head.split(/[\r\n]+/).filter((line) => line.trim() !== '');
+  return ROW.test(lines[0]?.slice(0, 200) ?? '');
+}
+
+class Timeline {
+  readonly all: Bucket = { rows: 0, total: 0, peak: 0 };
+  private buckets = new Map<number, Bucket>();
+  private readonly bins = new Map<number, number>();
+  private lastMs = 0;
+
+  /** `counts` is for a rate that must be made from a row for each I/O. */
+  constructor(
+    readonly perIo: boolean,
+    private readonly counts: boolean,
+    private widthMs = counts ? FINEST_RATE_MS : 1,
+  ) {}
+
+  add(ms: number, value: number, peak: number): void {
+    const row = { rows: 1, total: value, peak };
+    Timeline.pour(row, this.all);
+    this.put(Math.floor(ms / this.widthMs), row);
+    this.lastMs = Math.max(this.lastMs, ms);
+    while (this.buckets.size > MOST_POINTS) this.coarsen();
+
+    const bin = Math.floor(Math.log2(Math.max(value, 1e-9)) * BINS_PER_OCTAVE);
+    if (this.perIo && !this.counts) this.bins.set(bin, (this.bins.get(bin) ?? 0) + 1);
+  }
+
+  get mean(): number {
+    return this.all.total / (this.counts ? Math.max(1, this.lastMs) / 1000 : this.all.rows);
+  }
+
+  points(): LogSeries['points'] {
+    const sorted = [...this.buckets].sort(([a], [b]) => a - b);
+    // The last one is only part full, and would show as a fall.
+    if (this.counts && sorted.length > 1) sorted.pop();
+
+    const seconds = Math.min(this.widthMs, this.lastMs + 1) / 1000;
+    return sorted.flatMap(([index, { rows, total, peak }], at): LogSeries['points'] => {
+      const timeOf = (step: number) => (step * this.widthMs) / 1000;
+      if (!this.counts) return [[timeOf(index), significant(total / rows, 6), peak]];
+
+      const rate = significant(total / seconds, 6);
+      const next = sorted[at + 1]?.[0] ?? index + 1;
+      const stall = next > index + 1 ? [...new Set([index + 1, next - 1])] : [];
+      return [[timeOf(index), rate, rate], ...stall.map((step): [number, number, number] => [timeOf(step), 0, 0])];
+    });
+  }
+
+  latency(): Latency | undefined {
+    const sorted = [...this.bins].sort(([a], [b]) => a - b);
+    const bins: Bins = sorted.map(([bin, count]) => [significant(2 ** ((bin + 0.5) / BINS_PER_OCTAVE), 4), count]);
+    if (bins.length === 0) return undefined;
+    return {
+      count: this.all.rows,
+      mean_seconds: this.mean,
+      max_seconds: this.all.peak,
+      percentiles: percentilesOf(bins),
+      bins,
+    };
+  }
+
+  private static pour(from: Bucket, into: Bucket): void {
+    into.rows += from.rows;
+    into.total += from.total;
+    into.peak = Math.max(into.peak, from.peak);
+  }
+
+  private put(index: number, bucket: Bucket): void {
+    const there = this.buckets.get(index);
+    if (there) Timeline.pour(bucket, there);
+    else this.buckets.set(index, bucket);
+  }
+
+  private coarsen(): void {
+    const finer = this.buckets;
+    this.buckets = new Map();
+    this.widthMs *= 2;
+    for (const [index, bucket] of finer) this.put(Math.floor(index / 2), bucket);
+  }
+}
+
+export class LogReader {
+  /** Lines that are no row of a log. */
+  strays = 0;
+  private readonly kind: keyof typeof KINDS;
+  private readonly timelines = new Map<LogSeries['op'], Timeline>();
+  private originMs: number | undefined;
+
+  /** Throws where the name does not say what the values are, since the rows do not. */
+  constructor(private readonly file: string) {
+    const kind = [...basename(file).matchAll(/(?:^|[_.-])([cs]?lat|bw|iops)(?=[_.-]|$)/gi)].at(-1)?.[1];
+    if (!kind)
+      throw new Error(
+        'it is a fio log, but only its name can say of what; name it like job_lat.log, job_iops.log or job_bw.log',
+      );
+    this.kind = kind.toLowerCase() as keyof typeof KINDS;
+  }
+
+  read(line: string): void {
+    const fields = line.length < 200 && ROW.test(line) ? line.split(',').map(Number) : [];
+    // With log_window_value=both, the highest value follows the mean.
+    const [peak] = (fields[2] ?? 0) >= OPS.length ? fields.splice(2, 1) : [];
+    const [ms = 0, value = 0, direction = -1, bytes = 0] = fields;
+    const op = OPS[direction];
+    if (!op || !fields.every(Number.isSafeInteger)) {
+      this.strays += Number(line.trim() !== '');
+      return;
+    }
+
+    this.originMs ??= ms > EPOCH_MS ? ms : 0;
+    const timeline = this.timelineOf(op, bytes > 0);
+    const perIo = { bw: bytes, iops: 1 }[this.kind as string];
+    const scaled = (raw: number) => (timeline.perIo ? perIo : undefined) ?? this.inBaseUnit(raw);
+    timeline.add(Math.max(0, ms - this.originMs), scaled(value), scaled(peak ?? value));
+  }
+
+  finish(): LogSeries[] {
+    return [...this.timelines].map(([op, timeline]) => ({
+      file: this.file,
+      kind: KINDS[this.kind],
+      op,
+      unit: this.unit,
+      rows: timeline.all.rows,
+      mean: timeline.mean,
+      points: timeline.points(),
+      latency: timeline.latency(),
+    }));
+  }
+
+  private get unit(): LogSeries['unit'] {
+    if (this.kind === 'bw') return 'bytes_per_second';
+    return this.kind === 'iops' ? 'iops' : 'seconds';
+  }
+
+  private inBaseUnit(value: number): number {
+    if (this.unit === 'seconds') return value / 1e9;
+    return this.unit === 'iops' ? value : value * 1024;
+  }
+
+  /** An averaged row has no block size. */
+  private timelineOf(op: LogSeries['op'], perIo: boolean): Timeline {
+    const timeline = this.timelines.get(op) ?? new Timeline(perIo, perIo && this.unit !== 'seconds');
+    this.timelines.set(op, timeline);
+    return timeline;
+  }
+}

@@ -1,0 +1,87 @@
+#!/bin/bash
+# Runs in the guest, and leaves a file for each thing that server.test.js looks at.
+# Programs start slowly here, so every wait is for a condition.
+
+await() { for _ in $(seq 200); do eval "$1" && return; sleep 1; done; echo "gave up on: $1"; }
+get() { curl -sf "http://127.0.0.1:10095/$1"; }
+shows() { get metrics | grep -q "$1"; }
+counts() { [ "$(get metrics | grep -c "$1")" -ge "$2" ]; }
+named() { for disk in /sys/block/*; do grep -qsa "$1" "$disk"/device/{serial,vpd_pg80} && echo "${disk##*/}"; done; }
+main_pid() { systemctl show -p MainPID --value diskprobe; }
+gather() { /usr/lib/diskprobe/runtime/node gather.mjs "$@"; }
+
+udevadm settle
+raid0=$(named RAID0) raid1=$(named RAID1) spare=$(named SPARE) worn=$(named WORN) dual=$(named DUAL | grep -v c)
+echo "{\"raid\": [\"$raid0\", \"$raid1\"], \"spare\": \"$spare\", \"worn\": \"$worn\", \"dual\": \"$dual\"}" > names.json
+
+echo 'CREATE names=yes' >> /etc/mdadm/mdadm.conf
+mdadm --create /dev/md/home --run --assume-clean --level=1 --raid-devices=2 "/dev/$raid0" "/dev/$raid1"
+modprobe -a dm-multipath dm-service-time bcache drbd loop
+multipath -a "/dev/$(named LUN | head -1)" && multipath
+truncate -s 64M /tmp/backing && make-bcache -B "$(losetup -f --show /tmp/backing)"
+await '[ -e /sys/block/bcache0 ]'
+ls /sys/block > block-devices
+
+# Installing is all that it takes.
+mkdir -p /etc/systemd/system/diskprobe.service.d
+printf '[Service]\nReadWritePaths=-/srv/missing\n' > /etc/systemd/system/diskprobe.service.d/data.conf
+apt-get install -y ./diskprobe_*-1_*.deb
+await 'counts "^diskprobe_last_success.*read-latency" 8 && shows "^diskprobe_last_success.*sync-latency"'
+get metrics > installed.metrics
+get 'api/v1/targets' > targets.json
+systemctl is-enabled diskprobe > enabled
+pid=$(main_pid)
+nsenter -t "$pid" -m setpriv --bounding-set=-all,+syslog sh -c "echo \$\$ > /proc/1/root/sys/fs/cgroup/system.slice/diskprobe.service/cgroup.procs; head -c 4096 /dev/kmsg" | wc -c > kmsg-bytes
+
+cat > /etc/diskprobe/config.yml <<CONFIG
+state_dir: /var/lib/diskprobe
+targets:
+  disks: { discover: {} }
+  dual: { device: /dev/$dual }
+tasks:
+  read-latency: { targets: [disks], fio: { profile: read-latency } }
+  traced: { targets: [dual], run_at_start: true, fio: { profile: read-latency }, trace: {}, guards: { max_busy: 100% } }
+CONFIG
+systemctl reload diskprobe
+await 'shows "^diskprobe_runs_total.*traced.* 1$"'
+get 'api/v1/runs?task=traced' > traced-runs.json
+get "api/v1/runs/$(grep -o '[0-9]\{8\}T[0-9a-zZ-]*' traced-runs.json | head -1)" > traced.json
+echo "$pid $(main_pid)" > reload-pids
+
+
+gather "$raid0" "$worn" "$spare" > healthy.json
+echo 'temporary write through' > /sys/block/"$spare"/device/scsi_disk/*/cache_type
+echo mq-deadline >  "/sys/block/$spare/queue/scheduler"
+echo 1 > /sys/block/md_home/md/sync_speed_max
+echo check > /sys/block/md_home/md/sync_action
+gather "$raid0" "$worn" "$spare" > changed.json
+echo idle > /sys/block/md_home/md/sync_action
+
+for disk in "$spare" "$raid1"; do echo 1 > "/sys/block/$disk/device/delete"; done
+await "shows 'target_present.*$raid1.* 0' && ! shows 'device=\"$spare\"'"
+get metrics > removed.metrics
+
+ls /var/lib/diskprobe/runs > runs-before
+apt-get install -y ./diskprobe_*-2_*.deb
+await 'shows "^diskprobe_last_success.*read-latency"'
+echo "$pid $(main_pid)" > upgrade-pids
+cp /etc/diskprobe/config.yml config-after
+ls /var/lib/diskprobe/runs > runs-after
+
+systemctl stop diskprobe
+modprobe scsi_debug dev_size_mb=8
+await '[ -e "$(echo /sys/bus/pseudo/drivers/scsi_debug/adapter0/host*/target*/*/block/*)" ]'
+failing=$(basename /sys/bus/pseudo/drivers/scsi_debug/adapter0/host*/target*/*/block/*)
+gather "$failing" > before-errors.json
+# This option makes sector 0x1234 unreadable.
+echo 2 > /sys/bus/pseudo/drivers/scsi_debug/opts
+for _ in $(seq 25); do dd if="/dev/$failing" of=/dev/null iflag=direct skip=4660 count=1; done
+gather "$failing" > after-errors.json
+
+systemctl start diskprobe
+await 'get -/ready'
+journalctl -u diskprobe -o cat > journal
+apt-get remove -y diskprobe
+{ pgrep -fa diskprobe; ls -d /usr/lib/diskprobe /etc/diskprobe/config.yml /var/lib/diskprobe /sys/kernel/tracing/instances/* /dev/shm/*; } 2>/dev/null > after-remove
+apt-get purge -y diskprobe
+find /etc /usr /var/lib -xdev -name '*diskprobe*' -not -path '*.service.d' > after-purge
