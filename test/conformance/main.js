@@ -3,7 +3,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { checkJobFile } from './job-files.js';
-import { checkReport } from './reports.js';
+import { checkReport, checkText } from './reports.js';
 import { checkTrace } from './traces.js';
 
 if (!process.argv[2]) {
@@ -14,6 +14,7 @@ const folder = resolve(process.env.INIT_CWD ?? '.', process.argv[2]);
 const CHECKS = [
   [/\.blktrace\.0$|\.blkparse\.txt$/, checkTrace],
   [/\.(json|out)$/, checkReport],
+  [/fio-text\/.*\.txt$/, checkText],
   [/\.(fio|job|jobfile|ini|conf)$/, checkJobFile],
 ];
 

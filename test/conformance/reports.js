@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
+import { percentilesOf } from '../../src/model/latency.ts';
 import { diskprobe } from '../rigs/sandbox.js';
 
 export async function reportOf(path) {
@@ -30,10 +31,9 @@ function checkLatency(latency, raw, version, options) {
   assert.equal(latency.mean_seconds, (isTotal ? total : completion).mean / unit);
   assert.equal(latency.max_seconds, (isTotal ? total : completion).max / unit);
   const percentiles = listed(total).length > 0 ? listed(total) : listed(completion);
-  assert.deepEqual(
-    latency.percentiles,
-    Object.fromEntries(percentiles.map(([key, value]) => [Number(key), value / unit])),
-  );
+  const fromBins = latency.bins ? percentilesOf(latency.bins) : {};
+  const stated = Object.fromEntries(percentiles.map(([key, value]) => [Number(key), value / unit]));
+  assert.deepEqual(latency.percentiles, { ...fromBins, ...stated });
 }
 
 export async function checkReport(path) {
@@ -66,4 +66,27 @@ export async function checkReport(path) {
     assert.equal(steadystate?.attained, job.steadystate && job.steadystate.attained === 1);
   }
   return `${jobs.length} job(s) as fio has them`;
+}
+
+/** Holds each job's own lines against the totals that fio prints for its group, and each p99 against the text. */
+export async function checkText(path) {
+  const text = readFileSync(path, 'utf8');
+  const { fio } = await reportOf(path);
+  const names = [...text.matchAll(/^(.*): \(groupid=/gm)].map(([, name]) => name);
+  assert.deepEqual(
+    fio.jobs.map(({ name }) => name),
+    names,
+  );
+
+  const ops = fio.jobs.flatMap((job) => Object.values(job.ops));
+  const totals = [...text.matchAll(/^ +(?:READ|WRITE): .*?(?:aggrb|bw)=([\d.]+)([KM])/gm)];
+  const p99s = [...text.matchAll(/percentiles \((.)sec\):.*?99\.00th=\[ *(\d+)/gs)];
+  assert.equal(ops.length, totals.length);
+  for (const [index, { bytes_per_second: rate, latency }] of ops.entries()) {
+    const [, amount, prefix] = totals[index];
+    const [, unit, p99] = p99s[index];
+    assert.ok(Math.abs(rate / amount / { K: 1024, M: 1024 ** 2 }[prefix] - 1) < 0.01, `bandwidth of op ${index}`);
+    assert.equal(Math.round(latency.percentiles[99] * { n: 1e9, u: 1e6, m: 1e3 }[unit]), Number(p99));
+  }
+  return `${names.length} job(s) as fio has them`;
 }

@@ -145,7 +145,7 @@ test('old versions: microseconds, KiB, and total latency filed under clat', () =
 test.each([
   ['', /empty/],
   ['{"jobs":[{"jobname"', /cut off/],
-  ['Starting 1 process\n', /--output-format=json/],
+  ['Starting 1 process\n', /ends before its results/],
   [`{"a":${'['.repeat(1000)}`, /nests deeper/],
 ])('a saved file that is no report names its fault (%#)', (content, message) => {
   expect(readSaved([sandbox().write('file', content)]).failures).toEqual([expect.stringMatching(message)]);

@@ -15,13 +15,13 @@ const median = (labels, values, instance) =>
   series('fio_latency_percentile_seconds', `${labels},fio_job="j",op="read",percentile="50"`, values, instance);
 
 /** `count` disks of one model at 100, but for the first. They share a host, or each have their own. */
-function peers(scope, count, first, { more = '', successes = '0+60x180' } = {}) {
+function peers(scope, count, first, { more = '', successes = '0+60x180', wwnOf = () => '' } = {}) {
   return Array.from({ length: count }, (_, n) => {
     const instance = scope === 'Host' ? 'a' : `h${n}`;
     const labels = `task="t",target="d",device="sd${n}"`;
     return [
       median(labels + more, n === 0 ? first : 100, instance),
-      series('disk_info', `device="sd${n}",model="M"`, 1, instance),
+      series('disk_info', `device="sd${n}",model="M",wwn="${wwnOf(n)}"`, 1, instance),
       series('last_success_timestamp_seconds', labels, successes, instance),
     ];
   }).flat();
@@ -94,6 +94,8 @@ const CASES = {
       ],
       [...peers('Host', 4, 400), ofPeer('latency_baseline_seconds', 0, 100)],
       peers('Host', 3, 400),
+      // Four paths to two disks.
+      peers('Host', 4, 400, { wwnOf: (n) => `naa.${n % 2}` }),
       peers('Host', 4, 400, { more: ',under_load="true"' }),
       peers('Host', 4, 400, { successes: 5 }),
       [...peers('Host', 4, 400), series('fio_missed_disk', 'task="t",target="d",device="sd1"', 1)],

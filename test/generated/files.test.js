@@ -38,6 +38,11 @@ describe.each(['fleet', 'disk', 'soak', 'agent'])("the %s dashboard follows the 
     expect([links[0].tags, editable]).toEqual([['diskprobe'], false]);
   });
 
+  test('and never links on with every host chosen', () => {
+    const { includeAll } = templating.list.find((variable) => variable.name === 'instance');
+    expect(links.filter(({ includeVars }) => includeVars && includeAll)).toEqual([]);
+  });
+
   test('in its panels', () => {
     expect(new Set(panels.map(({ id }) => id)).size).toBe(panels.length);
     for (const { title, description, fieldConfig, datasource, targets, gridPos } of panels) {
@@ -52,7 +57,8 @@ describe.each(['fleet', 'disk', 'soak', 'agent'])("the %s dashboard follows the 
       for (const { expr } of targets) {
         for (const [selector] of expr.matchAll(/\{[^}]*\}/g))
           expect(selector).toContain('job=~"$job", instance=~"$instance"');
-        for (const [range] of expr.matchAll(/\[.*?\]/g)) expect(range).toBe('[$__rate_interval]');
+        for (const [, range] of expr.matchAll(/(?:rate|increase)\([^[]*(\[.*?\])/g))
+          expect(range).toBe('[$__rate_interval]');
       }
     }
   });
@@ -60,7 +66,7 @@ describe.each(['fleet', 'disk', 'soak', 'agent'])("the %s dashboard follows the 
 
 test("Grafana's alerts are Prometheus's, in the provisioning file's shape", () => {
   const { rules } = parse(read('grafana/provisioning/alerting/diskprobe.yml')).groups[0];
-  expect(rules.map(({ title, data }) => [title, data[0].model.expr])).toEqual(
+  expect(rules.slice(0, -1).map(({ title, data }) => [title, data[0].model.expr])).toEqual(
     ALERTS.map(({ name, expr }) => [name, expr]),
   );
   for (const rule of rules) {
@@ -68,6 +74,16 @@ test("Grafana's alerts are Prometheus's, in the provisioning file's shape", () =
     expect(rule).not.toHaveProperty('folderUID');
     expect(read('docs/runbook.md')).toContain(`## ${rule.title}\n`);
   }
+});
+
+test('Grafana raises one alert when Prometheus is down, and takes the data source beside others', () => {
+  const { rules } = parse(read('grafana/provisioning/alerting/diskprobe.yml')).groups[0];
+  expect(rules.filter(({ execErrState }) => execErrState !== 'KeepLast')).toMatchObject([
+    { title: 'DiskprobePrometheusDown' },
+  ]);
+
+  const { datasources } = parse(read('grafana/provisioning/datasources/diskprobe.yml'));
+  expect(datasources).toMatchObject([{ uid: rules[0].data[0].datasourceUid, name: 'diskprobe', isDefault: false }]);
 });
 
 test('docs, rules and dashboards name only metrics that exist, and links lead somewhere', () => {
@@ -99,11 +115,16 @@ test('the compose stack and the manifests fit together', () => {
   );
   expect(mounts.filter((volume) => !existsSync(join('docker', volume.split(':')[0])))).toEqual([]);
   expect(sh('promtool', 'check', 'config', '--syntax-only', 'docker/prometheus.yml')).toContain('SUCCESS');
-  const { resources } = parse(read('docker/kubernetes/kustomization.yml'));
+  const { resources, labels } = parse(read('docker/kubernetes/kustomization.yml'));
+  expect(labels).toEqual([{ pairs: { release: 'kube-prometheus-stack' } }]);
   const objects = resources.flatMap((name) =>
     parseAllDocuments(read(`docker/kubernetes/${name}`)).map((document) => document.toJS()),
   );
   const { DaemonSet: pods, PodMonitor: monitor } = Object.fromEntries(objects.map(({ kind, spec }) => [kind, spec]));
+  expect(monitor.podMetricsEndpoints[0].relabelings[0]).toEqual({
+    sourceLabels: ['__meta_kubernetes_pod_node_name'],
+    targetLabel: 'instance',
+  });
   expect(monitor.selector.matchLabels).toEqual(pods.template.metadata.labels);
   expect(monitor.podMetricsEndpoints[0].port).toBe(pods.template.spec.containers[0].ports[0].name);
 });

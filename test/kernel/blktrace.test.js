@@ -21,6 +21,7 @@ const CONFIG = {
       trace: { source: 'blktrace', actions: ['issue', 'complete'], buffer_size: '64KiB', buffers: 4 },
     },
     stacked: { targets: ['mapped'], fio, trace: {} },
+    newer: { targets: ['null'], fio, trace: {} },
     polite: { targets: ['null'], fio, trace: {} },
     long: { targets: ['null'], trace: { source: 'blktrace', duration: '10m' } },
     write: { targets: ['held'], fio: { options: { rw: 'write', size: '4k' } } },
@@ -34,6 +35,7 @@ armed() { cat /sys/block/nullb0/trace/enable; }
 await() { for n in $(seq 600); do [ "$(armed)" = $1 ] && break; sleep 0.2; done; }
 dmsetup create slow --noudevsync --table '0 1000000 delay /dev/nullb1 0 50'
 for task in blktrace tracefs masked stacked write; do run $task; done
+PATH=/share/newer:$PATH run newer
 armed > after-runs
 
 mount -t debugfs nodev /sys/kernel/debug
@@ -69,6 +71,8 @@ function recordOf(task) {
 beforeAll(async () => {
   box = new Sandbox();
   box.write('share/config.yml', CONFIG);
+  // No blktrace that Debian has writes version 2, whose records have the magic number 0x65617408.
+  box.write('share/newer/blktrace', "#!/bin/bash\nprintf '\\x08\\x74\\x61\\x65%060d' 0\nexec sleep 600\n", 0o755);
   transcript = await runInGuest(box, SCRIPT);
 });
 afterAll(() => box.close());
@@ -108,6 +112,15 @@ test('auto takes blktrace, and follows device-mapper down to the disk', () => {
     100,
   ]);
   expect(mapped.q2c.percentiles[50] - disk.q2c.percentiles[50]).toBeGreaterThan(0.045);
+});
+
+test('a blktrace whose records cannot be read gives way to tracefs, with a warning', () => {
+  const { source, warnings, devices } = recordOf('newer').trace;
+  expect([source, warnings, devices[0].ops.read.completed]).toEqual([
+    'tracefs',
+    [expect.stringContaining('version 8')],
+    100,
+  ]);
 });
 
 test('a disk that device-mapper holds is not written', () => {

@@ -10,6 +10,16 @@ export const scrapeOf = (agent, more) => ({
   ...more,
 });
 
+function clientOf(url) {
+  const api = async (path, parameters) => {
+    const answer = await (await fetch(`${url}/api/v1/${path}?${new URLSearchParams(parameters)}`)).json();
+    if (answer.status !== 'success') throw new Error(`${answer.error}: ${JSON.stringify(parameters)}`);
+    return answer.data;
+  };
+  const query = async (expression) => (await api('query', { query: expression })).result;
+  return { url, api, query, value: async (expression) => Number((await query(expression))[0]?.value[1]) };
+}
+
 export async function startPrometheus(box, config, flags = []) {
   const port = await freePort();
   const file = box.write(`prometheus-${port}.yml`, {
@@ -26,15 +36,42 @@ export async function startPrometheus(box, config, flags = []) {
   );
   const url = `http://127.0.0.1:${port}`;
   await until(async () => (await fetch(`${url}/-/ready`)).ok, 120).catch(() => Promise.reject(new Error(child.output)));
-  const api = async (path, parameters) => {
-    const answer = await (await fetch(`${url}/api/v1/${path}?${new URLSearchParams(parameters)}`)).json();
-    if (answer.status !== 'success') throw new Error(`${answer.error}: ${JSON.stringify(parameters)}`);
-    return answer.data;
-  };
-  const query = async (expression) => (await api('query', { query: expression })).result;
-  return { url, child, api, query, value: async (expression) => Number((await query(expression))[0]?.value[1]) };
+  return { ...clientOf(url), child };
 }
 
 /** Fills in a dashboard's variables as Grafana would with "All" chosen. */
 export const interpolate = (expression, rateInterval) =>
   expression.replaceAll('$__rate_interval', rateInterval).replace(/\$(job|instance|device|task)\b/g, '.+');
+
+/** VictoriaMetrics scrapes, and its vmalert runs the shipped rules. */
+export async function startVictoria(box, config, { interval = '1s', alertmanager } = {}) {
+  const [address, alerting] = [`127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`];
+  const url = `http://${address}`;
+  const file = box.write('victoria.yml', { global: { scrape_interval: interval }, ...config });
+  const storage = [
+    `-storageDataPath=${box.path('victoria')}`,
+    `-promscrape.config=${file}`,
+    '-search.latencyOffset=1s',
+  ];
+  const child = box.spawn('victoria-metrics', [`-httpListenAddr=${address}`, ...storage], { env: process.env });
+  await until(async () => (await fetch(`${url}/health`)).ok).catch(() => Promise.reject(new Error(child.output)));
+
+  const flags = [
+    ...RULE_FILES.map((rules) => `-rule=${rules}`),
+    ...[
+      `-httpListenAddr=${alerting}`,
+      `-evaluationInterval=${interval}`,
+      `-notifier.url=http://${alertmanager ?? alerting}`,
+    ],
+    ...[
+      `-datasource.url=${url}`,
+      '-datasource.queryStep=5m',
+      `-remoteWrite.url=${url}`,
+      '-remoteWrite.flushInterval=1s',
+    ],
+  ];
+  const vmalert = box.spawn('vmalert', flags, { env: process.env });
+  const groups = async () => (await (await fetch(`http://${alerting}/api/v1/rules`)).json()).data.groups;
+  await until(groups).catch(() => Promise.reject(new Error(vmalert.output)));
+  return { ...clientOf(url), child, vmalert, groups };
+}

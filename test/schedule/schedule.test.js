@@ -215,3 +215,9 @@ test.each([undefined, 'config/fleet.yml'])(
     expect(costs.reduce((total, { writtenBytes }) => total + writtenBytes, 0)).toBeCloseTo(92.1e6, -5);
   },
 );
+
+test.each(['CRON_TZ=Europe/Oslo', 'TZ=Europe/Oslo'])('a schedule after %s is in that zone', (prefix) => {
+  const next = nextTime(parseCron(`${prefix} 30 4 * * *`), 'UTC', Date.parse('2026-07-01T00:00:00Z'));
+  expect(new Date(next).toISOString()).toBe('2026-07-01T02:30:00.000Z');
+  expect(() => parseCron(`${prefix}o @daily`)).toThrow('did you mean "Europe/Oslo"?');
+});

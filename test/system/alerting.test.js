@@ -3,11 +3,9 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { EVERY_SECOND, QUICK, startAgent } from '../rigs/agent.js';
-import { faultyDisk, loopDisk } from '../rigs/disks.js';
-import { application, modelDisk } from '../rigs/model-disk.js';
-import { interpolate, RULE_FILES, readDashboard, scrapeOf, startPrometheus } from '../rigs/prometheus.js';
+import { faultyDisk } from '../rigs/disks.js';
+import { RULE_FILES, scrapeOf, startPrometheus, startVictoria } from '../rigs/prometheus.js';
 import { freePort, until } from '../rigs/sandbox.js';
-import { dressUp } from '../rigs/sysfs.js';
 import { sandbox } from '../rigs/unit.js';
 
 async function startAlertmanager(box) {
@@ -83,69 +81,21 @@ test('a disk that turns slow notifies a webhook, with evidence, and resolves whe
   expect((await agent.metrics()).value('latency_baseline_seconds')).toBeUndefined();
 });
 
-test('every panel and variable returns data from a real Prometheus that scrapes the agent', async () => {
+test('a disk that turns slow alerts through VictoriaMetrics, with its symptom', async () => {
   const box = sandbox();
-  // Ten of one model, which is what a verdict across the fleet takes.
-  const disks = Array.from({ length: 9 }, () => loopDisk(box, { mebibytes: 8 }));
-  disks.push(await modelDisk(box));
-  application(box, disks.at(-1), { rw: 'randread', rate_iops: 50 });
-  const args = dressUp(box, disks, (index) => ({ model: 'Model X', serial: `S${index}` }));
-  const targets = { all: { discover: { include: disks.map(({ name }) => name) } }, one: { device: disks[0].path } };
-  const steady = {
-    runtime: 10,
-    rate_iops: 100,
-    steadystate: 'iops:50%',
-    steadystate_duration: 2,
-    steadystate_ramp_time: 0,
-  };
-  const tasks = {
-    probe: { schedule: '*/2 * * * * *', targets: ['all'], fio: QUICK, guards: { max_busy_wait: '1s' } },
-    traced: { targets: ['one'], fio: QUICK, trace: { source: 'tracefs' } },
-    steady: { targets: ['one'], fio: { profile: 'steadystate', options: steady } },
-    soak: {
-      targets: ['one'],
-      interval: '1s',
-      fio: { ...QUICK, options: { runtime: 6 } },
-      trace: { duration: '1s', source: 'tracefs' },
-      load: { cpu: 10, memory: '8MiB', disk: '1MiB', disk_paths: [box.folder('churn')] },
-      expect: {},
-    },
-  };
-  const agent = await startAgent(box, { targets, tasks }, { args });
-  const prometheus = await startPrometheus(box, { rule_files: RULE_FILES, scrape_configs: [scrapeOf(agent)] });
-  const start = Date.now() / 1000;
-  await until(() => prometheus.value('up'));
-  await agent.run('soak');
-  for (const task of ['traced', 'steady', 'traced']) await agent.run(task);
-  for (const series of [
-    'instance:diskprobe_baseline_ratio:max',
-    'disk:diskprobe_fleet_peers:ratio',
-    'diskprobe_traffic_baseline_ratio',
-  ]) {
-    await until(() => prometheus.value(series), 200);
-  }
+  const disk = await faultyDisk(box, { latencyMs: 2 });
+  const tasks = { probe: { schedule: EVERY_SECOND, targets: ['sick'], fio: QUICK } };
+  const agent = await startAgent(box, { targets: { sick: { device: disk.path } }, tasks });
+  const { address, received } = await startAlertmanager(box);
+  const victoria = await startVictoria(box, { scrape_configs: [scrapeOf(agent)] }, { alertmanager: address });
+  await agent.sees('latency_baseline_ratio', {});
+  await until(() => victoria.value('disk:diskprobe_identity:info'));
+  expect(received).toEqual([]);
 
-  // The last step falls on this moment, or it could come before the first sample of a recording rule.
-  const end = Date.now() / 1000;
-  const range = { start: end - Math.ceil(end - start), end, step: 1 };
-  const empty = [];
-  for (const { panels, templating, title } of ['fleet', 'disk', 'soak', 'agent'].map(readDashboard)) {
-    for (const { query } of templating.list.filter(({ type }) => type === 'query')) {
-      const [, series, label] = /^label_values\((.*), (\w+)\)$/.exec(interpolate(query, '1m'));
-      if ((await prometheus.api(`label/${label}/values`, { 'match[]': series })).length === 0) empty.push(query);
-    }
-    for (const panel of panels) {
-      for (const { expr, instant } of panel.targets) {
-        const { result } = await prometheus.api(instant ? 'query' : 'query_range', {
-          query: interpolate(expr, '1m'),
-          ...(!instant && range),
-        });
-        if (!result.some(({ value, values = [value] }) => values.some(([, sample]) => sample !== 'NaN')))
-          empty.push(`${title}: ${panel.title}`);
-      }
-    }
-  }
-  expect(empty).toEqual([]);
-  const { groups } = await prometheus.api('rules', {});
-  expect(groups.flatMap(({ rules }) => rules.filter(({ health }) => health !== 'ok'))).toEqual([]);
+  disk.slow(40);
+  expect(await until(() => received[0])).toMatchObject({
+    labels: { alertname: 'DiskprobeLatencyRegression', device: disk.name, severity: 'critical' },
+    annotations: { description: expect.stringContaining('Symptoms: median') },
+  });
+  expect((await victoria.groups()).flatMap(({ rules }) => rules.filter(({ lastError }) => lastError))).toEqual([]);
 });

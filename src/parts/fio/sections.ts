@@ -35,7 +35,7 @@ export function describeSteadystate(state: Steadystate): string {
   const moved = slope
     ? `${measure} ${criterion < 0 ? 'fell' : 'rose'} by ${amount(criterion)} a second`
     : `${measure} strayed up to ${amount(criterion)} from the mean`;
-  const level = mean === undefined ? '' : `${attained ? ' at' : ' around'} ${formatCount(mean)} IOPS`;
+  const level = mean === undefined ? '' : `${attained ? ' at' : ', and averaged'} ${formatCount(mean)} IOPS`;
   return `${verdict}${level}: ${moved}${limit === undefined ? '' : `, and the limit is ${amount(limit)}`}`;
 }
 

@@ -1,5 +1,7 @@
 // All of fio's reports in one saved text: JSON, the default text and terse lines, in any mix.
-import { largest } from '../../../util/data.ts';
+
+import { largest, sum } from '../../../util/data.ts';
+import { dataOps } from '../combine.ts';
 import { DocumentSplitter } from '../documents.ts';
 import { readReport } from '../output.ts';
 import type { FioResult, JobResult } from '../result.ts';
@@ -10,9 +12,9 @@ import { TextReader } from './text.ts';
 const MAX_JOBS = 20_000;
 
 interface Dated extends FioResult {
-  /** When it was printed. */
+  /** When it was printed, and how long fio had run by then, rounded up. */
   seconds: number;
-  unfinished: boolean;
+  elapsed: number;
 }
 
 const runtimeOf = ({ ops }: JobResult) => largest(Object.values(ops).map((op) => op.runtime_seconds ?? 0));
@@ -21,17 +23,23 @@ const keyOf = (job: JobResult) => `${runtimeOf(job)} ${job.name}`;
 
 function dated(report: FioResult, document: unknown): Dated {
   const { timestamp, timestamp_ms: millis, jobs } = document as Record<string, unknown>;
-  const unfinished = Array.isArray(jobs) && jobs.some((job) => job?.eta > 0);
-  return { ...report, unfinished, seconds: Number(millis) / 1000 || Number(timestamp) || 0 };
+  const stated = largest(Array.isArray(jobs) ? jobs.map((job) => Number(job?.elapsed) || 0) : []);
+  const elapsed = stated || largest(report.jobs.map(runtimeOf));
+  return { ...report, elapsed, seconds: Number(millis) / 1000 || Number(timestamp) || 0 };
 }
 
-/** With --status-interval each report includes those before it. Another run would have begun after the last report. */
+/** With --status-interval each report includes those before it. Nothing marks such a report, but the clocks agree. */
 function goesOn(before: Dated, now: Dated): boolean {
   const namesOf = ({ jobs }: Dated) => JSON.stringify(jobs.map(({ name }) => name));
-  const longest = ({ jobs }: Dated) => largest(jobs.map(runtimeOf));
   const gap = now.seconds - before.seconds;
   if (namesOf(before) !== namesOf(now) || gap < 0) return false;
-  return before.unfinished || gap === 0 || (gap < longest(now) && longest(now) >= longest(before));
+  if (gap === 0) return true;
+  if (Math.abs(now.elapsed - before.elapsed - gap) > 1.1) return false;
+
+  const measured = ({ jobs }: Dated) => sum(dataOps(jobs).map(([, { latency, bytes = 0 }]) => (latency ? bytes : 0)));
+  // Within a second, the clocks of two short runs agree too.
+  const isToldApart = before.elapsed > 1 || measured(before) === 0 || gap < largest(now.jobs.map(runtimeOf));
+  return isToldApart && measured(now) >= measured(before);
 }
 
 export class Note {

@@ -17,6 +17,9 @@ type Ticks = [number, string][];
 const across = (share: number) => `${significant(share * 100, 5)}%`;
 const up = (share: number) => significant(BOTTOM - share * (BOTTOM - TOP), 5);
 
+const logScale = (low: number, high: number) => (value: number) =>
+  Math.log(Math.max(value, low) / low) / Math.log(high / low);
+
 /** The smallest of 1, 2 and 5 times a power of ten that is no less. */
 function roundStep(least: number): number {
   const power = 10 ** Math.floor(Math.log10(least));
@@ -49,11 +52,24 @@ function frame(title: string, key: string, x: Ticks, y: Ticks, content: Html): H
 ${y.map(level)}<line class="axis" x1="0" x2="100%" y1="${BOTTOM}" y2="${BOTTOM}"/>${x.map(tick)}${content}</svg></div></figure>`;
 }
 
-export function timelinePlot({ title, unit, points, mean }: Timeline): Html {
-  const format = FORMATS[unit];
-  const highest = largest(points.map(([, value]) => value));
+/** One spike would flatten all other latencies, so a wide range of them gets a logarithmic scale. */
+function valueAxis({ unit, points, mean = 0 }: Timeline): { ticks: Ticks; placeOf(value: number): number } {
+  const values = points.map(([, value]) => value);
+  const [lowest, highest] = [Math.min(...values), largest([...values, mean])];
+  if (unit === 'seconds' && lowest > 0 && highest / lowest > 10) {
+    const placeOf = logScale(lowest / 2, highest * 2);
+    return { placeOf, ticks: logTicks(lowest / 2, highest * 2).map((tick) => [placeOf(tick), formatSeconds(tick)]) };
+  }
+
   const binaryUnit = 1024 ** Math.floor(Math.log2(highest || 1) / 10);
-  const y = linearAxis(highest * 1.05, format, unit === 'bytes_per_second' ? binaryUnit : 1);
+  const { end, ticks } = linearAxis(highest * 1.05, FORMATS[unit], unit === 'bytes_per_second' ? binaryUnit : 1);
+  return { ticks, placeOf: (value) => value / end };
+}
+
+export function timelinePlot(timeline: Timeline): Html {
+  const { title, unit, points, mean } = timeline;
+  const format = FORMATS[unit];
+  const y = valueAxis(timeline);
   const lastSeconds = points.at(-1)?.[0] ?? 0;
   const x = linearAxis(
     lastSeconds,
@@ -61,7 +77,7 @@ export function timelinePlot({ title, unit, points, mean }: Timeline): Html {
     [3600, 60].find((size) => lastSeconds > 2 * size),
   );
 
-  const placed = points.map(([seconds, value]) => [seconds / x.end, up(value / y.end)] as const);
+  const placed = points.map(([seconds, value]) => [seconds / x.end, up(y.placeOf(value))] as const);
   const dot = ([share, height]: (typeof placed)[number], kind: string) =>
     html`<circle class="${kind}" cx="${across(share)}" cy="${height}" r="3.5"/>`;
   const spots = placed.map((place, index) => {
@@ -73,7 +89,8 @@ export function timelinePlot({ title, unit, points, mean }: Timeline): Html {
 
   const line = html`<svg width="100%" height="${HEIGHT}" viewBox="0 0 1000 ${HEIGHT}" preserveAspectRatio="none"><polyline points="${placed.map(([share, height]) => `${significant(share * 1000, 5)},${height}`).join(' ')}"/></svg>`;
   const level =
-    mean !== undefined && html`<line class="mark" x1="0" x2="100%" y1="${up(mean / y.end)}" y2="${up(mean / y.end)}"/>`;
+    mean !== undefined &&
+    html`<line class="mark" x1="0" x2="100%" y1="${up(y.placeOf(mean))}" y2="${up(y.placeOf(mean))}"/>`;
   const dots = placed.length <= 40 && placed.map((place) => dot(place, 'dot'));
   const key = mean === undefined ? '' : `The dashed line is the mean, ${format(mean)}.`;
   return frame(title, key, x.ticks, y.ticks, html`${level}${line}${dots}${spots}`);
@@ -107,7 +124,7 @@ export function distributionPlot(title: string, bins: Bins): Html {
   const growth = second / first;
   const low = first / growth ** 2;
   const high = (bars.at(-1)?.upTo ?? 1) * growth;
-  const placeOf = (seconds: number) => Math.log(Math.max(seconds, low) / low) / Math.log(high / low);
+  const placeOf = logScale(low, high);
 
   // The scale starts under 1, so that the single slowest I/O shows.
   const decades = Math.max(1, Math.ceil(Math.log10(largest(bars.map(({ count }) => count)) || 1)));
