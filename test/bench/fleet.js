@@ -12,7 +12,7 @@ import { fleetAgent } from './footprint.js';
 import { median, residentMiB, round, show, timed } from './measure.js';
 
 const HOSTS = 1000;
-const DISKS = 12;
+export const DISKS = 12;
 const HOURS = 6;
 const MINUTES_LIVE = 6;
 const random = seededRandom(1);
@@ -25,7 +25,7 @@ async function realScrape(box) {
   return (await agent.metrics()).text;
 }
 
-async function serveHosts(box) {
+export async function serveHosts(box, hosts = HOSTS) {
   const text = await withSandbox(realScrape);
   const vary = () =>
     text
@@ -49,7 +49,7 @@ async function serveHosts(box) {
   await once(server, 'listening');
   box.defer(() => [clearInterval(timer), server.close(), server.closeAllConnections()]);
   const targets = [`127.0.0.1:${server.address().port}`];
-  return Array.from({ length: HOSTS }, (_, host) => ({
+  return Array.from({ length: hosts }, (_, host) => ({
     targets,
     labels: { instance: `host-${host}`, __metrics_path__: `/${host}` },
   }));

@@ -2,7 +2,18 @@
 import { cpus, release, totalmem } from 'node:os';
 import { sh, withSandbox } from '../rigs/sandbox.js';
 
-const NAMES = ['footprint', 'scrape', 'overhead', 'trace', 'load', 'detection', 'reloads', 'endurance', 'fleet'];
+const NAMES = [
+  'footprint',
+  'scrape',
+  'overhead',
+  'trace',
+  'load',
+  'detection',
+  'reloads',
+  'endurance',
+  'fleet',
+  'victoria',
+];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : NAMES;
 if (!wanted.every((name) => NAMES.includes(name))) {
   console.error(`Usage: npm run bench -- [${NAMES.join('|')}]...`);

@@ -31,10 +31,7 @@ beforeAll(async () => {
   shown = await runOnServer(box);
   names = json('names.json');
 }, 1_500_000);
-afterAll(() => {
-  sh('bash', '-c', `rm -rf /var/tmp/t/share; cp -r ${box.path('share')} /var/tmp/t/share`);
-  return box.close();
-});
+afterAll(() => box.close());
 
 test('the tarball runs where it is unpacked, with its licences and bill of materials', () => {
   const tarball = readdirSync(box.path('share')).find((name) => name.endsWith('.tar.gz'));

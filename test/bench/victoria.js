@@ -1,0 +1,40 @@
+// The fleet benchmark's hosts, and more of them, under VictoriaMetrics and its vmalert.
+import { startVictoria } from '../rigs/prometheus.js';
+import { sleep } from '../rigs/sandbox.js';
+import { DISKS, serveHosts } from './fleet.js';
+import { cpuSeconds, residentMiB, round, show } from './measure.js';
+
+const HOSTS = Number(process.env.BENCH_HOSTS ?? 3000);
+const MINUTES_TO_SETTLE = 4;
+const MINUTES_MEASURED = 2;
+
+export default async function victoria(box) {
+  const scrape = { job_name: 'diskprobe', scrape_timeout: '50s', static_configs: await serveHosts(box, HOSTS) };
+  const server = await startVictoria(box, { scrape_configs: [scrape] }, { interval: '60s' });
+  const processes = [server.child, server.vmalert];
+  await sleep(MINUTES_TO_SETTLE * 60);
+
+  const before = cpuSeconds(processes);
+  await sleep(MINUTES_MEASURED * 60);
+  const cores = (cpuSeconds(processes) - before) / (MINUTES_MEASURED * 60);
+  const gibibytes = (residentMiB(server.child.pid) + residentMiB(server.vmalert.pid)) / 1024;
+
+  const [up, series] = [await server.value('sum(up)'), await server.value('sum(scrape_samples_scraped)')];
+  show(
+    `VictoriaMetrics with ${up} hosts of ${DISKS} disks`,
+    `${series} series, ${round(gibibytes)} GiB resident, ${round(cores)} cores`,
+  );
+
+  const judged = await server.value('count(last_over_time(disk:diskprobe_fleet_peers:ratio{op="read"}[3m]))');
+  show('disks compared with their peers', String(judged), String(HOSTS * DISKS), judged === HOSTS * DISKS);
+  for (const { name, rules } of await server.groups()) {
+    const faults = rules.filter(({ lastError }) => lastError);
+    const seconds = rules.reduce((total, { evaluationTime }) => total + evaluationTime, 0);
+    show(
+      `rule group ${name}`,
+      faults[0]?.lastError ?? `${round(seconds)} s`,
+      'its 60 s interval',
+      seconds < 60 && faults.length === 0,
+    );
+  }
+}
