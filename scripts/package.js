@@ -67,7 +67,10 @@ function stageDebian(root, tree) {
   copy(tree, join(root, 'usr/lib/diskprobe'));
   copy('config/fleet.yml', join(root, 'etc/diskprobe/config.yml'));
   copy('config/diskprobe.schema.json', join(root, 'etc/diskprobe/diskprobe.schema.json'));
-  copy('config/diskprobe.service', join(root, 'lib/systemd/system/diskprobe.service'));
+  const unit = join(root, 'lib/systemd/system/diskprobe.service');
+  copy('config/diskprobe.service', unit);
+  // A copy from npm may come first on the PATH.
+  writeFileSync(unit, readFileSync(unit, 'utf8').replace(/^# env .*\nExecStart=\S+ /m, 'ExecStart=/usr/bin/'));
   mkdirSync(join(root, 'usr/bin'));
   symlinkSync('../lib/diskprobe/bin/diskprobe', join(root, 'usr/bin/diskprobe'));
 
@@ -84,7 +87,7 @@ function stageDebian(root, tree) {
     Architecture: architecture,
     Maintainer: 'diskprobe maintainers',
     'Installed-Size': Number.parseInt(run('du', '-sk', root), 10),
-    Depends: 'fio, util-linux (>= 2.33), libc6 (>= 2.28), libstdc++6, libgcc-s1 | libgcc1',
+    Depends: 'fio, procps, util-linux (>= 2.33), libc6 (>= 2.28), libstdc++6, libgcc-s1 | libgcc1',
     Suggests: 'blktrace, smartmontools',
     Section: 'admin',
     Priority: 'optional',

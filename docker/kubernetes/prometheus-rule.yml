@@ -72,7 +72,7 @@ spec:
             severity: critical
           annotations:
             summary: "{{ $labels.device }} on {{ $labels.instance }} has turned slow"
-            description: "Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it. Symptoms: {{ range $i, $s := printf \"diskprobe_regression_symptom{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.symptom }}{{ else }}not known{{ end }}. Causes: {{ range $i, $s := printf \"diskprobe_regression_cause_info{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.cause }}{{ else }}no cause found{{ end }}."
+            description: "Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it. Symptoms: {{ range $i, $s := printf \"diskprobe_regression_symptom{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.symptom }}{{ else }}not known{{ end }}. In short: {{ range $i, $s := printf \"diskprobe_regression_summary_info{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.summary }}{{ else }}see the status page{{ end }}."
             runbook: docs/runbook.md#diskprobelatencyregression
         - alert: DiskprobeMildLatencyRegression
           expr: diskprobe_latency_regression == 1 and on (job, instance, task, target, device) diskprobe_regression_mild
@@ -80,7 +80,7 @@ spec:
             severity: warning
           annotations:
             summary: "{{ $labels.device }} on {{ $labels.instance }} has turned somewhat slow"
-            description: "Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it. Symptoms: {{ range $i, $s := printf \"diskprobe_regression_symptom{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.symptom }}{{ else }}not known{{ end }}. Causes: {{ range $i, $s := printf \"diskprobe_regression_cause_info{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.cause }}{{ else }}no cause found{{ end }}."
+            description: "Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it. Symptoms: {{ range $i, $s := printf \"diskprobe_regression_symptom{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.symptom }}{{ else }}not known{{ end }}. In short: {{ range $i, $s := printf \"diskprobe_regression_summary_info{instance=%q,device=%q,task=%q}\" $labels.instance $labels.device $labels.task | query }}{{ if $i }}, {{ end }}{{ $s.Labels.summary }}{{ else }}see the status page{{ end }}."
             runbook: docs/runbook.md#diskprobemildlatencyregression
         - alert: DiskprobeNotJudged
           expr: diskprobe_unjudged_seconds unless on (job, instance, task) diskprobe_task_paused

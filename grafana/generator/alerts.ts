@@ -53,7 +53,7 @@ function listed(metric: string, label: string, otherwise: string): string {
 
 const regression = {
   description: `${TASK} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.`,
-  detail: `Symptoms: ${listed('regression_symptom', 'symptom', 'not known')}. Causes: ${listed('regression_cause_info', 'cause', 'no cause found')}.`,
+  detail: `Symptoms: ${listed('regression_symptom', 'symptom', 'not known')}. In short: ${listed('regression_summary_info', 'summary', 'see the status page')}.`,
   runbook: [
     "Open the agent's status page. It says in one sentence what is slow, where the time goes, and what has changed.",
     'A setting, a link or a RAID check: put that right, or wait for it. Errors, heat or no cause: plan a replacement.',

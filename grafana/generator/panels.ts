@@ -30,6 +30,8 @@ interface About {
 }
 
 const DATASOURCE = { type: 'prometheus', uid: '${datasource}' };
+/** Where there is none of this name, Grafana takes its default. */
+const PROVISIONED = { text: 'diskprobe', value: 'diskprobe' };
 export const HOSTS = 'job=~"$job", instance=~"$instance"';
 
 function describe<P extends AnyPanel>(panel: P, { title, description, unit, span = 12 }: About, height: number): P {
@@ -166,7 +168,12 @@ export function board({ name, description, hours, hosts, variables = [], panels 
         .includeVars(!hosts.all)
         .keepTime(true),
     )
-    .withVariable(new dashboard.DatasourceVariableBuilder('datasource').label('Data source').type('prometheus'))
+    .withVariable(
+      new dashboard.DatasourceVariableBuilder('datasource')
+        .label('Data source')
+        .type('prometheus')
+        .current(PROVISIONED),
+    )
     .withVariable(variable('job', 'diskprobe_build_info'))
     .withVariable(variable('instance', `${hosts.series}{job=~"$job"}`, hosts.all));
   for (const picker of variables) builder.withVariable(picker);

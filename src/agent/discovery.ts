@@ -5,6 +5,7 @@ import type { Footprint } from '../host/disk-use.ts';
 import { footprintOf, WAS_IN_USE } from '../host/disk-use.ts';
 import { callHelper } from '../host/helper.ts';
 import { IDENTIFY } from '../host/inspect.ts';
+import { readMounts } from '../host/mounts.ts';
 import { deviceNode, Sysfs } from '../host/sysfs.ts';
 import type { Disk, HostPaths, Target } from '../model/target.ts';
 import { disksKey, identityKey } from '../model/target.ts';
@@ -67,10 +68,11 @@ export class Discovery {
   }
 
   private noteFootprints(): void {
+    const mounts = readMounts(this.host.procfs);
     for (const site of this.known) {
       const name = site.discovered?.name ?? '';
       if (site.goneSince !== undefined || this.sysfs.sizeBytes(name) === 0) continue;
-      this.footprints.set(site, footprintOf(name, this.host, this.footprints.get(site)));
+      this.footprints.set(site, footprintOf(name, this.host, mounts, this.footprints.get(site)));
     }
   }
 

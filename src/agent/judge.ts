@@ -2,7 +2,7 @@
 
 import { levelOf } from '../detect/baseline.ts';
 import { samplesOf } from '../detect/samples.ts';
-import { trackOf } from '../detect/series.ts';
+import { SPINDLE_SECONDS, trackOf } from '../detect/series.ts';
 import type { TrafficReading, Yardstick } from '../detect/traffic.ts';
 import type { CircumstancesByDisk } from '../model/circumstances.ts';
 import type { RunRecord } from '../model/record.ts';
@@ -18,8 +18,6 @@ const ASK_AGAIN_MS = 10 * 60_000;
 const CAUSE_WAIT_SECONDS = 2;
 /** What the kernel logged this long before a regression was found may be its start. */
 const LOG_LEAD_MS = 3_600_000;
-/** Flash answers in far less, whatever the kernel says of rotation. */
-const SPINDLE_SECONDS = 0.003;
 
 const gatheredAt = (circumstances: CircumstancesByDisk | undefined) => Object.values(circumstances ?? {})[0]?.at ?? 0;
 

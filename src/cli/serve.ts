@@ -6,6 +6,7 @@ import { listenOnAll } from '../serve/web/listen.ts';
 import { createApp } from '../serve/web/server.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
+import { keepHeapSmall } from '../util/heap.ts';
 import { VERSION } from '../util/install.ts';
 import { createLog } from '../util/log.ts';
 import { onStopSignal } from '../util/signals.ts';
@@ -47,6 +48,7 @@ function stopperOf(agent: Agent): (status: number) => Promise<void> {
 
 export async function serve(options: ServeOptions): Promise<void> {
   const override = options['web.listenAddress']?.map(addressOf);
+  keepHeapSmall();
   // Until the agent is up, a reload has nothing to do, but must not end the process.
   process.on('SIGHUP', () => {});
 

@@ -75,7 +75,10 @@ function slowThreshold({ noise }: Baseline, least: number): number {
 /** Whether other I/O or the host accounts for a slow run. */
 function isExplained(baseline: Baseline, sample: Sample, level: number, threshold: number): boolean {
   const work = extraWork(baseline, sample, level);
-  const contention = work < 0.1 ? 1 : 1 + 20 * work;
+  // A little more work can take a loaded disk to its limit, and then all of its work is in the queue.
+  const hasGrown = sample.otherOps > 1.15 * baseline.usualOtherOps;
+  const queued = work + (hasGrown ? baseline.usualOtherOps * level : 0);
+  const contention = work < 0.1 ? 1 : 1 + 20 * queued;
   const ownSeconds = sample.seconds - hostSeconds(baseline, sample);
   return ownSeconds / level < threshold * contention;
 }

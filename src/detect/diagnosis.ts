@@ -94,7 +94,13 @@ export function findingsOf({ series, traffic = {} }: Knowledge, diskBytes = 0): 
     if (!state.regressed) continue;
     const times = trafficSlowdown(state);
     const text = `applications' ${PLURALS[op]} ${takeTimes(times)} as usual at their load`;
-    findings.push({ symptom: 'traffic', fio_job: TRAFFIC_JOB, op, severe: times >= SEVERE.traffic, text });
+    findings.push({
+      symptom: 'traffic',
+      fio_job: TRAFFIC_JOB,
+      op,
+      severe: times >= SEVERE.traffic && !state.doubtful,
+      text,
+    });
   }
   return findings;
 }

@@ -10,6 +10,9 @@ export interface Load {
   /** What the disk served to others meanwhile, each second. */
   otherOps: number;
   otherBytes?: number;
+  otherWrites?: number;
+  /** Over how long. */
+  spanSeconds?: number;
   /** How long each I/O waited for a CPU, on average. */
   hostDelay?: number;
 }
@@ -18,6 +21,7 @@ export interface Load {
 export interface UsualLoad {
   usualOtherOps: number;
   usualOtherBytes?: number;
+  usualOtherWrites?: number;
   usualHostDelay?: number;
 }
 
@@ -28,7 +32,9 @@ export interface UsualLoad {
 export function extraWork(usual: UsualLoad, load: Load, healthySeconds: number, margin = 1): number {
   const ops = Math.max(0, load.otherOps - usual.usualOtherOps * margin);
   const bytes = Math.max(0, (load.otherBytes ?? 0) - (usual.usualOtherBytes ?? 0) * margin);
-  return (ops + bytes / BYTES_PER_OP) * healthySeconds;
+  // Writes delay a read more than as many reads do.
+  const writes = Math.max(0, (load.otherWrites ?? 0) - (usual.usualOtherWrites ?? Infinity) * margin);
+  return (Math.max(ops, writes) + bytes / BYTES_PER_OP) * healthySeconds;
 }
 
 /** How much of each I/O's latency the host may have added, beyond what it usually does. */
@@ -40,10 +46,11 @@ export function hostSeconds(usual: UsualLoad, load: Load): number {
 export function followLoad(usual: UsualLoad, load: Load, up: number, down: number): void {
   const follow = (was: number, now: number, rise: number) =>
     significant(was + (now - was) * (now > was ? rise : down), 4);
-  const { otherOps, otherBytes = 0, hostDelay = 0 } = load;
+  const { otherOps, otherBytes = 0, otherWrites = 0, hostDelay = 0 } = load;
 
   usual.usualOtherOps = follow(usual.usualOtherOps, otherOps, up);
   usual.usualOtherBytes = follow(usual.usualOtherBytes ?? 0, otherBytes, up);
+  usual.usualOtherWrites = follow(usual.usualOtherWrites ?? otherWrites, otherWrites, up);
   // It follows the quiet times, so that a spell of them in which the host was starved excuses the next too.
   usual.usualHostDelay = follow(usual.usualHostDelay ?? hostDelay, hostDelay, 0.01);
 }

@@ -10,7 +10,14 @@ import type { SeriesSample } from './series.ts';
 
 function loadOf({ other_io: other, host_delay_seconds: hostDelay }: RunRecord): Load {
   if (!other || other.seconds <= 0) return { otherOps: 0, hostDelay };
-  return { otherOps: other.ios / other.seconds, otherBytes: other.bytes / other.seconds, hostDelay };
+  const { ios, bytes, writes = 0, seconds } = other;
+  return {
+    otherOps: ios / seconds,
+    otherBytes: bytes / seconds,
+    otherWrites: writes / seconds,
+    spanSeconds: seconds,
+    hostDelay,
+  };
 }
 
 export function samplesOf(task: TaskRules, record: RunRecord): SeriesSample[] {

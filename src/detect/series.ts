@@ -4,6 +4,7 @@ import type { Judgement } from '../model/judgement.ts';
 import type { Bins } from '../model/latency.ts';
 import type { FioOp } from '../model/task.ts';
 import type { Survey } from '../parts/fio/survey.ts';
+import { quantile } from '../util/data.ts';
 import { type Baseline, emptyBaseline, judge, levelOf, rescale } from './baseline.ts';
 import type { Load } from './load.ts';
 import type { Stalls } from './stalls.ts';
@@ -12,6 +13,9 @@ import type { Tail } from './tail.ts';
 import { emptyTail, judgeTail } from './tail.ts';
 
 const PLOTTED_RUNS = 120;
+const PARK_SECONDS = 60;
+/** Flash answers in far less, whatever the kernel says of rotation. */
+export const SPINDLE_SECONDS = 0.003;
 /** Large reads are few, and timed less exactly. */
 const LEAST_LARGE_RATIO = 2.5;
 /** Below this, leaving out the empty blocks changes nothing that a baseline would notice. */
@@ -32,6 +36,8 @@ export interface Series extends Track {
   empty?: Track;
   /** Which track the last run went to. Absent until a run has told the two apart. */
   blocks?: Survey['blocks'];
+  /** Empty blocks have proved no quicker than written ones, as on a spindle. */
+  oneTrack?: boolean;
   /** The last survey had to leave some out, so a run without one cannot be judged. */
   hasEmptyBlocks?: boolean;
   stalls?: Stalls;
@@ -69,8 +75,20 @@ function adoptUnsorted(series: Series, allSeconds: number, { blocks, median_seco
   series.baseline = emptyBaseline();
 }
 
+/** Call before a run goes to a track that has not been learnt yet. */
+function mergeAlikeTracks(series: Series, { blocks, median_seconds: seconds }: Survey): void {
+  const [own, other] = blocks === 'empty' ? [series.empty, series] : [series, series.empty];
+  if (!other?.baseline.level.length || (own && levelOf(own.baseline) !== undefined)) return;
+
+  const ratio = seconds / quantile(other.baseline.level, 0.5);
+  if (ratio > SAME_MEDIAN || ratio < 1 / SAME_MEDIAN) return;
+  const { baseline, tail, large } = other;
+  Object.assign(series, { baseline, tail, large, empty: undefined, oneTrack: true, blocks: 'written' });
+}
+
 function chooseTrack(series: Series, { survey, seconds }: SeriesSample): void {
-  if (!survey) return;
+  if (survey && series.blocks && !series.oneTrack) mergeAlikeTracks(series, survey);
+  if (!survey || series.oneTrack) return;
   if (!series.blocks) adoptUnsorted(series, seconds, survey);
   if (survey.blocks === 'empty') series.empty ??= { baseline: emptyBaseline() };
   series.blocks = survey.blocks;
@@ -94,6 +112,14 @@ function judgeDistribution(series: Series, track: Track, sample: SeriesSample, m
   judgeTail(track.tail, { ...sample, bins: unstalled, slowest: survey?.slowest });
 }
 
+/** An idle spindle parks its heads, and the first read waits for them. */
+function withoutWakeUp(series: Series, sample: SeriesSample, time: number): SeriesSample {
+  const { bins, survey, otherOps, seconds } = sample;
+  const idleSeconds = time / 1000 - (series.times.at(-1) ?? 0);
+  const mayHaveParked = otherOps < 1 && idleSeconds >= PARK_SECONDS && seconds >= SPINDLE_SECONDS;
+  return mayHaveParked && survey?.first_was_slowest ? { ...sample, bins: bins?.slice(0, -1) } : sample;
+}
+
 /** Updates the series in place. Undefined for a run that cannot be compared with the others. */
 export function judgeSeries(series: Series, sample: SeriesSample, time: number): Judgement | undefined {
   const { survey } = sample;
@@ -104,7 +130,7 @@ export function judgeSeries(series: Series, sample: SeriesSample, time: number):
   const track = trackOf(series);
   const seconds = survey?.median_seconds ?? sample.seconds;
   series.last = judge(track.baseline, { ...sample, seconds });
-  judgeDistribution(series, track, sample, seconds);
+  judgeDistribution(series, track, withoutWakeUp(series, sample, time), seconds);
 
   if (survey?.large_seconds) {
     track.large ??= emptyBaseline();

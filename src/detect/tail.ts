@@ -21,6 +21,8 @@ const LATEST_RUNS = 200;
 /** How far the usual tail may creep from what it was at first. */
 const MOST_CREEP = 3;
 const FEWEST_IOS = 10;
+/** Other I/O may cost the disk this many times what the probe's own does. */
+const MOST_WORK_COSTS = 10;
 
 interface TailRun {
   ios: number;
@@ -96,10 +98,12 @@ function isRegressedAt(tail: Tail, step: number): boolean {
 
 /** Whether other I/O or the host may have made the slow I/Os so. */
 function isExplained(tail: Tail, sample: TailSample, median: number): boolean {
-  if (extraWork(tail, sample, median, 1.5) >= 0.02) return true;
-
   const slow = sample.bins.filter(([seconds]) => seconds >= (STEPS[0] ?? 1) * median);
   const lostSeconds = sum(slow.map(([seconds, count]) => (seconds - median) * count));
+  const spanSeconds = sample.spanSeconds ?? lostSeconds + median * countOf(sample.bins);
+
+  const work = extraWork(tail, sample, median, 1.5);
+  if (work >= 0.02 && lostSeconds <= MOST_WORK_COSTS * work * spanSeconds) return true;
   return lostSeconds <= hostSeconds(tail, sample) * countOf(sample.bins);
 }
 

@@ -14,6 +14,8 @@ const FEWEST_IOS = 20;
 const LEAST_TOTAL_SECONDS = 0.02;
 /** How much two loads can differ and still be of one kind. */
 const ALIKE = 1.35;
+const LARGER = 1.5;
+const FAR = 4;
 const LEARNT_SAMPLES = 8;
 /** A kind of load is fixed after this many samples, so that a creep cannot drag it along. */
 const FIXED_SAMPLES = 100;
@@ -53,6 +55,8 @@ interface Kind {
   samples: number;
   /** The mean of the logarithm. */
   logLatency: number;
+  /** The other op's mean latency, where it had enough I/Os. */
+  otherSeconds?: number;
   /** The share of the time that the disk was busy, and its requests in flight meanwhile. */
   busy: number;
   depth: number;
@@ -67,6 +71,8 @@ export interface Traffic {
   /** Each of the latest samples' latency over the usual. */
   recent: number[];
   regressed: boolean;
+  /** The last slow sample could have had a harmless reason, so it is not worth a page. */
+  doubtful?: boolean;
 }
 
 export const emptyTraffic = (): Traffic => ({ kinds: [], samples: 0, variance: 0, recent: [], regressed: false });
@@ -75,7 +81,10 @@ export function isJudgeable({ counters }: Window, op: TrafficOp): boolean {
   return counters[op].ios >= FEWEST_IOS && counters[op].seconds >= LEAST_TOTAL_SECONDS;
 }
 
-function kindOf({ counters, seconds }: Window, op: TrafficOp, lastSeen: number): Kind {
+function kindOf(window: Window, op: TrafficOp, lastSeen: number): Kind {
+  const { counters, seconds } = window;
+  const otherOp = op === 'read' ? 'write' : 'read';
+  const other = counters[otherOp];
   const { read, write, busySeconds } = counters;
   const own = counters[op];
   return {
@@ -83,6 +92,7 @@ function kindOf({ counters, seconds }: Window, op: TrafficOp, lastSeen: number):
     size: Math.round(own.bytes / own.ios),
     samples: 1,
     logLatency: Math.log(own.seconds / own.ios),
+    otherSeconds: isJudgeable(window, otherOp) ? significant(other.seconds / other.ios) : undefined,
     busy: Math.min(1, busySeconds / seconds),
     depth: busySeconds > 0 ? (read.seconds + write.seconds) / busySeconds : 0,
     lastSeen,
@@ -93,11 +103,23 @@ function kindOf({ counters, seconds }: Window, op: TrafficOp, lastSeen: number):
 const totalOf = ({ rates }: Kind, unit: number) => (rates[unit % 2] ?? 0) + (rates[2 + (unit % 2)] ?? 0);
 
 /** Whether `known` is at least as much work as `load`, in every respect. */
-function covers(known: Kind, load: Kind): boolean {
+function covers(known: Kind, load: Kind, larger = LARGER): boolean {
   const fits = (rate: number, index: number) =>
     rate <= ALIKE * (known.rates[index] ?? 0) + 0.05 * totalOf(known, index);
-  return load.rates.every(fits) && load.size <= 1.5 * known.size;
+  return load.rates.every(fits) && load.size <= larger * known.size;
 }
+
+const isAlike = (a: Kind, b: Kind) => covers(a, b) && covers(b, a);
+
+/** A sick disk does less than it did, and merges more, but it is no less busy for that. */
+function canVouchFor(known: Kind, load: Kind): boolean {
+  const isOtherWork =
+    load.size < known.size / FAR || (totalOf(load, 0) < totalOf(known, 0) / FAR && load.busy < known.busy / 2);
+  return covers(known, load, FAR) && !isOtherWork;
+}
+
+const usualSeconds = (known: Kind, load: Kind) =>
+  Math.exp(known.logLatency) * Math.max(1, load.size / known.size / LARGER);
 
 function distance(a: Kind, b: Kind): number {
   const pairs = [[a.size, b.size], ...[0, 1].map((unit) => [totalOf(a, unit), totalOf(b, unit)])];
@@ -109,7 +131,7 @@ function nearest(kinds: Kind[], load: Kind): Kind | undefined {
 }
 
 function learn(traffic: Traffic, load: Kind): void {
-  const alike = traffic.kinds.filter((known) => covers(known, load) && covers(load, known));
+  const alike = traffic.kinds.filter((known) => isAlike(known, load));
   const kind = nearest(alike, load);
   if (!kind) {
     const newestFirst = traffic.kinds.toSorted((a, b) => b.lastSeen - a.lastSeen);
@@ -125,19 +147,24 @@ function learn(traffic: Traffic, load: Kind): void {
   if (kind.samples >= FIXED_SAMPLES) return;
 
   kind.samples++;
+  kind.otherSeconds = load.otherSeconds;
   for (const key of ['logLatency', 'busy', 'depth'] as const) {
     kind[key] = significant(kind[key] + (load[key] - kind[key]) / kind.samples, 5);
   }
 }
 
-/** The same work in deeper bursts, or more of it asked of a disk at its limit, takes longer on a healthy disk too. */
-function isQueueing(known: Kind, load: Kind): boolean {
-  if (load.depth < 2) return false;
+type Excuse = 'sure' | 'possible' | undefined;
 
+/** The same work in deeper bursts, or more of it asked of a disk at its limit, takes longer on a healthy disk too. */
+function queueing(known: Kind, load: Kind, ratio: number): Excuse {
   const costOf = (kind: Kind) => kind.busy / totalOf(kind, 0);
-  const costsNoMore = costOf(load) < 1.15 * costOf(known);
+  if (load.depth < 2 || !(costOf(load) < 1.15 * costOf(known))) return undefined;
+  if (load.busy < 0.9 || totalOf(load, 0) > 1.1 * totalOf(known, 0)) return 'sure';
+
+  // A full queue would delay the other op too.
+  const isOneSided = (load.otherSeconds ?? Infinity) / (known.otherSeconds ?? 0) < Math.sqrt(ratio);
   const wasAtItsLimit = known.busy >= 0.9 && known.depth >= 2.5;
-  return costsNoMore && (load.busy < 0.9 || wasAtItsLimit);
+  return wasAtItsLimit && !isOneSided ? 'sure' : 'possible';
 }
 
 /** The counters do not tell sequential from random, nor cached from not. */
@@ -145,6 +172,13 @@ function isNormalForRandomIo(load: Kind, op: TrafficOp, { randomReadSeconds = 0,
   const seconds = Math.exp(load.logLatency);
   if (spindle) return seconds / Math.max(1, load.depth) < 1.5 * randomReadSeconds;
   return seconds < (op === 'read' ? 1.5 * randomReadSeconds : QUICK_WRITE_SECONDS);
+}
+
+function excuseFor(known: Kind, load: Kind, op: TrafficOp, ratio: number, yardstick: Yardstick): Excuse {
+  const queued = queueing(known, load, ratio);
+  if (queued === 'sure' || !isNormalForRandomIo(load, op, yardstick)) return queued;
+  // Reads also slow down as a disk fills, or as they outgrow a cache.
+  return op === 'write' && isAlike(known, load) ? 'possible' : 'sure';
 }
 
 function slowThreshold({ variance, samples }: Traffic): number {
@@ -172,10 +206,11 @@ export function judgeTraffic(traffic: Traffic, window: Window, op: TrafficOp, ya
   const load = kindOf(window, op, ++traffic.samples);
   const seconds = significant(Math.exp(load.logLatency), 4);
   const threshold = slowThreshold(traffic);
-  const known = nearest(
-    traffic.kinds.filter((kind) => kind.samples >= LEARNT_SAMPLES && covers(kind, load)),
-    load,
-  );
+  const learnt = traffic.kinds.filter(({ samples }) => samples >= LEARNT_SAMPLES);
+  const vouching = learnt.filter((kind) => canVouchFor(kind, load));
+  // A little more load is no cure for a disk that is known to be slow.
+  const close = traffic.regressed ? learnt.filter((kind) => distance(kind, load) < 2 * Math.log(2)) : [];
+  const known = nearest(vouching, load) ?? nearest(close, load);
 
   if (!known) {
     // It does more work than it was ever seen to, which a sick disk does not.
@@ -184,10 +219,13 @@ export function judgeTraffic(traffic: Traffic, window: Window, op: TrafficOp, ya
     return { state: traffic.regressed ? 'regressed' : 'learning', latency_seconds: seconds };
   }
 
-  const usual = Math.exp(known.logLatency);
+  const usual = usualSeconds(known, load);
   const ratio = seconds / usual;
   const isSlow = ratio >= threshold;
-  const isExplained = isSlow && (isQueueing(known, load) || isNormalForRandomIo(load, op, yardstick));
+  const excuse = isSlow ? excuseFor(known, load, op, ratio, yardstick) : undefined;
+  const isExplained = excuse === 'sure';
+  if (isSlow && !isExplained) traffic.doubtful = excuse === 'possible';
+
   decide(traffic, isExplained ? 1 : ratio, threshold);
   if (!traffic.regressed && ratio < threshold ** 0.8) learn(traffic, load);
 

@@ -13,15 +13,14 @@ function isVirtual(sysfs: Sysfs, name: string): boolean {
   return !hasHardware || isStacked || sysfs.has(name, 'device/pool');
 }
 
+const bare = (pattern: string) => pattern.trim().replace(/^\/dev\//, '');
+
 /** Shell-style patterns: *, ? and [a-c]. */
 export function matches(pattern: string, text: string): boolean {
-  const source = pattern
-    .trim()
-    .replace(/^\/dev\//, '')
-    .replace(/\[!?(?:\w|\w-\w)+\]|\*+|[^\w\s-]/g, (token) => {
-      if (token.startsWith('*')) return '.*';
-      return token === '?' ? '.' : token.length > 1 ? token.replace('[!', '[^') : `\\${token}`;
-    });
+  const source = bare(pattern).replace(/\[!?(?:\w|\w-\w)+\]|\*+|[^\w\s-]/g, (token) => {
+    if (token.startsWith('*')) return '.*';
+    return token === '?' ? '.' : token.length > 1 ? token.replace('[!', '[^') : `\\${token}`;
+  });
   try {
     return new RegExp(`^${source}$`, 'i').test(text);
   } catch {
@@ -36,7 +35,7 @@ export function discoverNames(sysfs: Sysfs, include: string[] | undefined): stri
     const isHidden = sysfs.read(name, 'hidden') === '1' || /^nvme\d+c\d+n\d+$/.test(name);
     if (patterns.length === 0 || isHidden || sysfs.sizeBytes(name) === 0) return false;
 
-    const isNamed = patterns.some((pattern) => !/^[*?[]/.test(pattern));
+    const isNamed = patterns.some((pattern) => !/^[*?[]/.test(bare(pattern)));
     return isNamed || !(OTHER_MEDIA.test(name) || isVirtual(sysfs, name));
   });
 }

@@ -1,10 +1,12 @@
 // Whether a disk that has left sysfs was in use, or was detached after its users had let go.
+
 import { existsSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import type { HostPaths } from '../model/target.ts';
 import { readAttribute } from '../util/text.ts';
 import { plainRole } from './helper.ts';
-import { readMounts } from './mounts.ts';
+import type { Mount } from './mounts.ts';
+import { readMounts, unescapeOctal } from './mounts.ts';
 import { deviceNode, listFolder, Sysfs } from './sysfs.ts';
 
 /** These list their devices in sysfs, which shows a container the host's mounts too. */
@@ -16,37 +18,57 @@ export interface Footprint {
   parts: { name: string; number: string }[];
   /** Each with whether it had a folder of its own in sysfs. */
   holders: [name: string, listed: boolean][];
+  mountPoints: string[];
+  /** The ZFS pools that udev says it is a member of. */
+  pools: string[];
   writes: number;
   /** For how many looks in a row it has been written to with no filesystem on it. */
   rawWriteLooks: number;
 }
 
-function isMounted({ parts }: Pick<Footprint, 'parts'>, host: HostPaths): boolean {
+function mountsOf(parts: Footprint['parts'], mounts: Mount[]): Mount[] {
+  return mounts.filter((mount) =>
+    parts.some(({ name, number }) => mount.number === number || mount.source === deviceNode(name)),
+  );
+}
+
+function poolsOf({ number }: Footprint['parts'][number]): string[] {
+  const properties = readAttribute(`/run/udev/data/b${number}`);
+  if (!properties.includes('E:ID_FS_TYPE=zfs_member')) return [];
+  return /^E:ID_FS_LABEL=(.+)/m.exec(properties)?.slice(1) ?? [];
+}
+
+/** systemd unmounts a filesystem of fstab's as soon as its disk dies, which then looks like a clean detach. */
+function isInFstab(point: string): boolean {
+  const lines = readAttribute('/etc/fstab').split('\n');
+  return lines.some((line) => unescapeOctal(/^\s*[^#\s]\S*\s+(\S+)/.exec(line)?.[1] ?? '') === point);
+}
+
+function isMounted({ parts }: Pick<Footprint, 'parts'>, host: HostPaths, mounts: Mount[]): boolean {
   const btrfs = join(host.sysfs, 'fs/btrfs');
   const folders = [
     ...LISTED_FILESYSTEMS.map((type) => join(host.sysfs, 'fs', type)),
     ...listFolder(btrfs).map((uuid) => join(btrfs, uuid, 'devices')),
   ];
   const listed = folders.flatMap(listFolder);
-  if (parts.some(({ name }) => listed.includes(name))) return true;
-
-  const mounts = readMounts(host.procfs);
-  return parts.some(({ name, number }) =>
-    mounts.some((mount) => mount.number === number || mount.source === deviceNode(name)),
-  );
+  return parts.some(({ name }) => listed.includes(name)) || mountsOf(parts, mounts).length > 0;
 }
 
-export function footprintOf(disk: string, host: HostPaths, before?: Footprint): Footprint {
+export function footprintOf(disk: string, host: HostPaths, mounts: Mount[], before?: Footprint): Footprint {
   const sysfs = new Sysfs(host.sysfs);
   const names = [disk, ...sysfs.partitions(disk)];
   const parts = names.map((name) => ({ name, number: sysfs.read(name, 'dev') }));
   const holders = names.flatMap((name) => sysfs.list(name, 'holders'));
 
   const writes = sysfs.counters(disk)?.write.ios ?? 0;
-  const isWrittenRaw = before && writes > before.writes && holders.length === 0 && !isMounted({ parts }, host);
+  // A dying disk often stalls first.
+  const isWritten = before && (writes > before.writes || / [1-9]\d*$/.test(sysfs.read(disk, 'inflight')));
+  const isWrittenRaw = isWritten && holders.length === 0 && !isMounted({ parts }, host, mounts);
   return {
     parts,
     writes,
+    mountPoints: mountsOf(parts, mounts).map(({ point }) => point),
+    pools: existsSync(join(host.sysfs, 'module/zfs')) ? parts.flatMap(poolsOf) : [],
     holders: holders.map((name) => [name, existsSync(sysfs.folder(name))]),
     rawWriteLooks: isWrittenRaw ? before.rawWriteLooks + 1 : 0,
   };
@@ -83,7 +105,9 @@ export function wasInUse(footprint: Footprint, host: HostPaths, agent: number): 
   const nodes = footprint.parts.map(({ name }) => deviceNode(name));
   const swaps = readAttribute(join(host.procfs, 'swaps')).split(/\s|\\040/);
 
-  if (footprint.rawWriteLooks >= 2 || isMounted(footprint, host)) return true;
+  if (footprint.rawWriteLooks >= 2 || isMounted(footprint, host, readMounts(host.procfs))) return true;
+  if (footprint.mountPoints.some(isInFstab)) return true;
+  if (footprint.pools.some((pool) => existsSync(join(host.procfs, 'spl/kstat/zfs', pool)))) return true;
   if (footprint.holders.some(([name, listed]) => !listed || existsSync(sysfs.folder(name)))) return true;
   return nodes.some((node) => swaps.includes(node)) || isOpenElsewhere(nodes, host.procfs, agent);
 }

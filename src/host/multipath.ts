@@ -1,7 +1,10 @@
 // Disks that the host reaches by several paths, each of which is a block device of its own.
+
 import { realpathSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { basename, join, relative } from 'node:path';
+import { readAttribute } from '../util/text.ts';
 import type { Sysfs } from './sysfs.ts';
+import { listFolder } from './sysfs.ts';
 
 /** SCSI's access states in which a path refuses reads. */
 const NOT_SERVING = ['standby', 'unavailable', 'transitioning'];
@@ -17,12 +20,29 @@ export function otherPaths(sysfs: Sysfs, name: string): string[] {
   return twins.filter((other) => sysfs.read(other, 'hidden') !== '1');
 }
 
-/** Hosts, sessions and ports are numbered in the order in which they come up, so those numbers are left out. */
+/** Where a folder on the way to a disk says which far end it leads to: iSCSI, Fibre Channel or SAS. */
+function farEndFiles(folder: string): string[] {
+  const name = basename(folder);
+  const connections = listFolder(folder).filter((entry) => entry.startsWith('connection'));
+  return [
+    ...['targetname', 'ifacename'].map((file) => join('iscsi_session', name, file)),
+    ...connections.map((connection) => join(connection, 'iscsi_connection', connection, 'persistent_address')),
+    join('fc_remote_ports', name, 'port_name'),
+    'sas_address',
+  ].map((file) => join(folder, file));
+}
+
+/** The adapter, the far end and the LUN. Hosts, sessions and ports are numbered in the order in which they come up. */
 function routeOf(sysfs: Sysfs, name: string): string {
   try {
-    const route = relative(sysfs.root, realpathSync(join(sysfs.folder(name), 'device')));
-    const port = sysfs.read(name, 'device/sas_address');
-    return `${route.replace(/(host|session|target|rport-|port-|end_device-|expander-|\/)\d+(?=[:/])/g, '$1')}${port}`;
+    const steps = relative(sysfs.root, realpathSync(join(sysfs.folder(name), 'device'))).split('/');
+    const folders = steps.map((_step, index) => join(sysfs.root, ...steps.slice(0, index + 1)));
+    const host = steps.findIndex((step) => /^host\d+$/.test(step));
+    if (host < 0) return steps.join('/');
+
+    const farEnd = folders.slice(host).flatMap(farEndFiles).map(readAttribute).filter(Boolean);
+    const address = (steps.at(-1) ?? '').split(':').slice(farEnd.length > 0 ? -1 : 1);
+    return [steps.slice(0, host).join('/'), ...farEnd, address.join(':')].join(' ');
   } catch {
     return name;
   }

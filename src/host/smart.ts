@@ -52,7 +52,8 @@ export async function askSmart(device: string): Promise<Partial<Circumstances>> 
   if (!smartctl) return {};
 
   // "-n standby" leaves a disk that has spun down alone.
-  const program = launch(smartctl, ['--json', '-n', 'standby', '-i', '-H', '-A', deviceNode(device)], {
+  const reports = ['-i', '-H', '-A', '-l', 'error', '-l', 'scttempsts'];
+  const program = launch(smartctl, ['--json', '-n', 'standby', ...reports, deviceNode(device)], {
     orphanSignal: 'KILL',
   });
   const said = await within(ANSWER_SECONDS, text(program.stdout)).catch(absent);

@@ -1,11 +1,14 @@
 // A process that performs runs, several at a time, so that nothing they touch can hang the agent.
+
 import type { Channel, Role } from '../host/helper.ts';
 import type { FromWorker, RunRequest, ToWorker } from '../model/protocol.ts';
 import { aborted } from '../model/record.ts';
+import { keepHeapSmall } from '../util/heap.ts';
 import { untilAborted } from '../util/time.ts';
 import { Run } from './run.ts';
 
 async function performRuns(_request: unknown, { emit, listen, signal }: Channel<FromWorker, ToWorker>): Promise<void> {
+  keepHeapSmall();
   const runs = new Map<string, { run: Run; reported: Promise<void> }>();
   const stopped = aborted('signal', 'the run was stopped by a signal');
 

@@ -48,6 +48,8 @@ test('a slow region is placed, and a small tail is mild', () => {
 test.each([
   ['a neighbour', { otherOps: 2000 }, true],
   ['a host that is short of CPU', { hostDelay: 0.004 }, true],
+  ['writes in place of reads', { otherWrites: 2000 }, true],
+  ['a trickle of other I/O', { otherOps: 30 }, false],
   ['nothing', {}, false],
 ])('a tail that comes with %s', (_name, load, isExcused) => {
   const series = emptySeries({ fio_job: 'probe', op: 'read' });
@@ -62,6 +64,41 @@ test.each([
       load,
     );
   expect(findingsOf({ series: [series] }).length === 0).toBe(isExcused);
+});
+
+describe('a spindle', () => {
+  function spindle() {
+    const series = emptySeries({ fio_job: 'probe', op: 'read' });
+    let runs = 0;
+    return (count, seconds, { more = [], ...survey } = {}) =>
+      Array.from({ length: count }, () => {
+        const blocks = ++runs % 7 === 0 ? 'written' : 'empty';
+        const sample = {
+          seconds,
+          otherOps: 0,
+          bins: [[seconds, 150], ...more],
+          survey: { blocks, median_seconds: seconds, ...survey },
+        };
+        judgeSeries(series, sample, runs * 120_000);
+        return findingsOf({ series: [series] }).length > 0;
+      });
+  }
+
+  test('that is nearly empty stays flagged while it is slow, and no longer', () => {
+    const run = spindle();
+    run(100, 0.008);
+    expect([new Set(run(80, 0.04).slice(3)), new Set(run(80, 0.008).slice(3))]).toEqual([
+      new Set([true]),
+      new Set([false]),
+    ]);
+  });
+
+  test('that parks its heads does not stall', () => {
+    const run = spindle();
+    run(30, 0.008);
+    expect(run(30, 0.008, { more: [[0.5, 1]], first_was_slowest: true })).not.toContain(true);
+    expect(run(5, 0.008, { more: [[0.5, 1]] })).toContain(true);
+  });
 });
 
 describe('a baseline that the first release stored', () => {

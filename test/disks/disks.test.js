@@ -1,7 +1,9 @@
+import { symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { discoverNames, isExcluded } from '../../src/host/discover.ts';
 import { identify } from '../../src/host/identity.ts';
 import { locate } from '../../src/host/locate.ts';
+import { pathKey } from '../../src/host/multipath.ts';
 import { useOf, writeIdentities } from '../../src/host/raw-device.ts';
 import { Sysfs } from '../../src/host/sysfs.ts';
 import { fixtureHost } from '../rigs/sysfs.js';
@@ -38,6 +40,7 @@ const TREE = {
 test('discovery finds real disks, and virtual ones only by name', () => {
   const sysfs = new Sysfs(fixtureHost(sandbox(), TREE).sysfs);
   expect(discoverNames(sysfs)).toEqual(['nvme0n1', 'nvme0n2', 'sda', 'sdb', 'sdc']);
+  expect(discoverNames(sysfs, ['/dev/*'])).toEqual(discoverNames(sysfs));
   expect(discoverNames(sysfs, ['sd[a-b]', '/dev/loop*'])).toEqual(['loop0', 'sda', 'sdb']);
 });
 
@@ -51,6 +54,23 @@ test('what the kernel makes up is left out whatever its name, and so is a Ceph v
   );
   const sysfs = new Sysfs(fixtureHost(sandbox(), files).sysfs);
   expect([discoverNames(sysfs), discoverNames(sysfs, ['zd*', 'rbd*'])]).toEqual([['odd0'], ['rbd0', 'zd0']]);
+});
+
+test('an iSCSI path is known by its portal, whatever its session and name', () => {
+  const keysOf = (portals) => {
+    const box = sandbox();
+    const names = portals.map((portal, index) => {
+      const session = `sys/devices/platform/host${index}/session${index}`;
+      const lun = `${session}/target${index}:0:0/${index}:0:0:1`;
+      box.write(`${session}/connection${index}:0/iscsi_connection/connection${index}:0/persistent_address`, portal);
+      box.write(`${lun}/wwid`, 'naa.600');
+      symlinkSync(box.path(lun), `${box.folder(`sys/block/sd${index}`)}/device`);
+      return `sd${index}`;
+    });
+    return names.map((name) => pathKey(new Sysfs(box.path('sys')), name));
+  };
+  const keys = keysOf(['192.0.2.1', '192.0.2.2']);
+  expect([new Set(keys).size, keysOf(['192.0.2.2', '192.0.2.1'])]).toEqual([2, keys.toReversed()]);
 });
 
 test('a disk is known by what it says about itself', async () => {

@@ -11,22 +11,24 @@ main_pid() { systemctl show -p MainPID --value diskprobe; }
 gather() { /usr/lib/diskprobe/runtime/node gather.mjs "$@"; }
 
 udevadm settle
-raid0=$(named RAID0) raid1=$(named RAID1) spare=$(named SPARE) worn=$(named WORN) dual=$(named DUAL | grep -v c)
-echo "{\"raid\": [\"$raid0\", \"$raid1\"], \"spare\": \"$spare\", \"worn\": \"$worn\", \"dual\": \"$dual\"}" > names.json
+raid0=$(named RAID0) raid1=$(named RAID1) spare=$(named SPARE) data=$(named DATA) worn=$(named WORN) dual=$(named DUAL | grep -v c)
+echo "{\"raid\": [\"$raid0\", \"$raid1\"], \"spare\": \"$spare\", \"data\": \"$data\", \"worn\": \"$worn\", \"dual\": \"$dual\"}" > names.json
 
 echo 'CREATE names=yes' >> /etc/mdadm/mdadm.conf
 mdadm --create /dev/md/home --run --assume-clean --level=1 --raid-devices=2 "/dev/$raid0" "/dev/$raid1"
 modprobe -a dm-multipath dm-service-time bcache drbd loop
 multipath -a "/dev/$(named LUN | head -1)" && multipath
-truncate -s 64M /tmp/backing && make-bcache -B "$(losetup -f --show /tmp/backing)"
-await '[ -e /sys/block/bcache0 ]'
+truncate -s 64M /tmp/backing && backing=$(losetup -f --show /tmp/backing) && make-bcache -B "$backing"
+await "echo $backing > /sys/fs/bcache/register; [ -e /sys/block/bcache0 ]"
+mkfs.ext4 -q "/dev/$data" && echo "/dev/$data /srv/data ext4 nofail" >> /etc/fstab
+systemctl daemon-reload && systemctl start srv-data.mount
 ls /sys/block > block-devices
 
 # Installing is all that it takes.
 mkdir -p /etc/systemd/system/diskprobe.service.d
 printf '[Service]\nReadWritePaths=-/srv/missing\n' > /etc/systemd/system/diskprobe.service.d/data.conf
 apt-get install -y ./diskprobe_*-1_*.deb
-await 'counts "^diskprobe_last_success.*read-latency" 8 && shows "^diskprobe_last_success.*sync-latency"'
+await 'counts "^diskprobe_last_success.*read-latency" 9 && shows "^diskprobe_last_success.*sync-latency"'
 get metrics > installed.metrics
 get 'api/v1/targets' > targets.json
 systemctl is-enabled diskprobe > enabled
@@ -57,8 +59,8 @@ echo check > /sys/block/md_home/md/sync_action
 gather "$raid0" "$worn" "$spare" > changed.json
 echo idle > /sys/block/md_home/md/sync_action
 
-for disk in "$spare" "$raid1"; do echo 1 > "/sys/block/$disk/device/delete"; done
-await "shows 'target_present.*$raid1.* 0' && ! shows 'device=\"$spare\"'"
+for disk in "$spare" "$raid1" "$data"; do echo 1 > "/sys/block/$disk/device/delete"; done
+await "counts 'target_present.* 0$' 2 && ! shows 'device=\"$spare\"'"
 get metrics > removed.metrics
 
 ls /var/lib/diskprobe/runs > runs-before

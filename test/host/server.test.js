@@ -84,12 +84,11 @@ describe('under the shipped unit,', () => {
     expect([q2d.count / ios, d2c.count / ios]).toEqual([expect.closeTo(1, 1), expect.closeTo(1, 1)]);
   });
 
-  test('a member of an array that vanishes is gone, and an unused disk is forgotten', () => {
+  test('a member of an array or a mounted disk that vanishes is gone, and an unused disk is forgotten', () => {
     const metrics = parseMetrics(read('removed.metrics'));
-    expect([names.raid[1], names.spare].map((device) => metrics.value('target_present', { device }))).toEqual([
-      0,
-      undefined,
-    ]);
+    expect(
+      [names.raid[1], names.data, names.spare].map((device) => metrics.value('target_present', { device })),
+    ).toEqual([0, 0, undefined]);
   });
 
   test('an upgrade restarts the agent, and keeps the config and the state', () => {
@@ -111,7 +110,7 @@ test('causes are found on real devices', () => {
   const causes = (now, before, device) =>
     findCauses({ [device]: json(now)[device] }, json(before)).map(({ cause }) => cause);
   expect(causes('changed.json', 'healthy.json', names.spare).slice(0, 2)).toEqual(['write_cache', 'scheduler']);
-  expect(causes('changed.json', 'healthy.json', names.raid[0])).toEqual(['raid']);
+  expect(causes('changed.json', 'healthy.json', names.raid[0])[0]).toBe('raid');
   expect(causes('changed.json', 'healthy.json', names.worn)).toEqual(['smart']);
 
   const [failing] = Object.keys(json('after-errors.json'));

@@ -10,6 +10,7 @@ const PACKAGES = [
   'udev',
   'kmod',
   'procps',
+  'e2fsprogs',
   'curl',
   'fio',
   'mdadm',
@@ -74,7 +75,7 @@ function emulatedDisks(box) {
     ...device('nvme,id=port1,serial=DUAL,subsys=dual'),
     ...[...drive('dualns'), ...device('nvme-ns,drive=dualns,bus=port0,nsid=1,shared=on')],
     ...[...device('virtio-scsi-pci,id=hba0'), ...device('virtio-scsi-pci,id=hba1')],
-    ...['RAID0', 'RAID1', 'SPARE'].flatMap((serial) => scsi(serial, `bus=hba0.0,serial=${serial}`)),
+    ...['RAID0', 'RAID1', 'SPARE', 'DATA'].flatMap((serial) => scsi(serial, `bus=hba0.0,serial=${serial}`)),
     ...[0, 1].flatMap((hba) => scsi(`path${hba}`, `bus=hba${hba}.0,serial=LUN,wwn=0x5000c500a1b2c3d4`, 'lun')),
   ];
 }

@@ -30,7 +30,7 @@ declare module '../../model/record.ts' {
   interface Results {
     fio?: FioResult;
     /** What the disk served to others meanwhile. */
-    other_io?: { ios: number; bytes: number; seconds: number; busy_before?: number };
+    other_io?: { ios: number; writes?: number; bytes: number; seconds: number; busy_before?: number };
     /** The disk did not see the I/O, so the figures are not its own. A warning says why. */
     missed_disk?: boolean;
     /** How long each I/O waited for a CPU, on average. */

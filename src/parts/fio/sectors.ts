@@ -25,8 +25,8 @@ export function sectorMisfit({ sizes, stretch }: DirectBlocks, sectorBytes: numb
   return `${does}, but the disk's sectors are ${sectorBytes} bytes; set bs to a multiple of ${sectorBytes}`;
 }
 
-/** The job file, with a profile's blocks no smaller than a sector. */
+/** The job file, with a profile's blocks rounded up to whole sectors. */
 export function fittedToSector(text: string, { sizes, stretch }: DirectBlocks, sectorBytes: number): string {
-  const isTooSmall = stretch && sizes.some(({ bytes }) => bytes < sectorBytes);
-  return isTooSmall ? text.replace(/^bs=.*$/m, `bs=${sectorBytes}`) : text;
+  const misfit = stretch && sizes.find(({ bytes }) => bytes % sectorBytes !== 0);
+  return misfit ? text.replace(/^bs=.*$/m, `bs=${Math.ceil(misfit.bytes / sectorBytes) * sectorBytes}`) : text;
 }

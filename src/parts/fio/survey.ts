@@ -34,6 +34,7 @@ export interface Survey {
   bins?: Bins;
   /** Offset and seconds of some of the reads that took several times the median. Only on a device. */
   slowest?: [number, number][];
+  first_was_slowest?: true;
   /** The quickest of a few 1 MiB reads. */
   large_seconds?: number;
 }
@@ -113,6 +114,7 @@ export async function survey(reads: Read[], isDevice: boolean, look: Look): Prom
           ),
     slowest:
       isDevice && slow.length > 0 ? slowest.map(({ offset, seconds }) => [offset, significant(seconds)]) : undefined,
+    first_was_slowest: byLatency.at(-1) === reads[0] || undefined,
     large_seconds: await timeLargeReads(judged, blocks, look),
   };
 }

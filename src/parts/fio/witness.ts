@@ -68,7 +68,9 @@ export class Witness {
     const beside = countersSince(now.beside, this.before.beside);
 
     const own = (key: 'ios' | 'bytes') => sum(dataOps(jobs).map(([, op]) => op[key] ?? 0));
+    const ownWrites = sum(jobs.map(({ ops }) => ops.write?.ios ?? 0));
     const otherIo = bottom && {
+      writes: Math.max(0, bottom.write.ios - ownWrites) + (beside?.write.ios ?? 0),
       ios: Math.max(0, bottom.ios - own('ios')) + (beside?.ios ?? 0),
       bytes: Math.max(0, bottom.bytes - own('bytes')) + (beside?.bytes ?? 0),
       seconds: monotonicSeconds() - this.began,

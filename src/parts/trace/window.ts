@@ -27,7 +27,8 @@ async function startSource(request: SourceRequest, queue: EventQueue, launch: La
   const { source: wanted } = request.settings;
   const reasons: string[] = [];
   const warnings: string[] = [];
-  for (const source of wanted === 'auto' ? (['blktrace', 'tracefs'] as const) : [wanted]) {
+  const needsTracefs = wanted === 'blktrace' && request.devices.some(({ pathOf }) => pathOf !== undefined);
+  for (const source of wanted === 'auto' || needsTracefs ? (['blktrace', 'tracefs'] as const) : [wanted]) {
     try {
       const live: LiveSource = await (source === 'blktrace' ? startBlktrace : startTracefs)(request, queue, launch);
       return { live, source, warnings, note: reasons[0] };

@@ -71,6 +71,12 @@ export const VERDICT_METRICS: Metric<VerdictSource>[] = [
     for (const cause of diagnosis?.causes ?? []) put(1, { cause });
   }),
   gauge(
+    'regression_summary_info',
+    ['summary'],
+    'Present, as 1, while there is a symptom, with the sentence that an alert quotes.',
+    ({ diagnosis }, put) => put(diagnosis && 1, { summary: diagnosis?.summary ?? '' }),
+  ),
+  gauge(
     'regression_mild',
     [],
     'Present, as 1, while the symptoms are real but not worth a page.',

@@ -87,7 +87,7 @@ const schemas = {
       disks: array(ref('Disk')),
       under_load: boolean,
       missed_disk: boolean,
-      other_io: object({ ios: number, bytes: number, seconds: number, busy_before: number }),
+      other_io: object({ ios: number, writes: number, bytes: number, seconds: number, busy_before: number }),
       written_bytes: number,
       verdict: ref('Verdict'),
       baselines: array(described('How each median compares with its baseline.')),
