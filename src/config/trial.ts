@@ -2,7 +2,7 @@
 
 import { resolve } from 'node:path';
 import { stringify } from 'yaml';
-import { quoteWord } from '../parts/fio/shell-words.ts';
+import { quoteWord, withoutPrompt } from '../parts/fio/shell-words.ts';
 import { sum } from '../util/data.ts';
 import { UsageError } from '../util/errors.ts';
 import { MiB } from '../util/format.ts';
@@ -36,7 +36,7 @@ function tasksOf({ target, profile, job, flags }: Trial): Record<string, TrialTa
   if (profile) return { [profile]: { schedule: DEFAULTS[profile]?.schedule ?? '@daily', fio: { profile } } };
   if (job) return { job: { schedule: '@daily', fio: { file: resolve(job) } } };
   if (flags.length > 0) {
-    const isWholeLine = flags.length === 1 && /^\s*(sudo|fio|--?\w\S*)\s/.test(flags[0] ?? '');
+    const isWholeLine = flags.length === 1 && /^\s*(sudo|fio|--?\w\S*)\s/.test(withoutPrompt(flags[0] ?? ''));
     return {
       command: { schedule: '@daily', fio: { command: isWholeLine ? flags[0] : flags.map(quoteWord).join(' ') } },
     };

@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import type { Location } from '../model/target.ts';
 import { isLocal } from '../model/target.ts';
 import { alignedBuffer } from '../util/aligned.ts';
-import { sum } from '../util/data.ts';
+import { parseJson, sum } from '../util/data.ts';
 import { absent, causeOf, codeOf } from '../util/errors.ts';
 import { MiB } from '../util/format.ts';
 
@@ -25,6 +25,12 @@ export interface ScratchFile {
   bytes: number;
   /** Whether it must be fully written before fio starts. */
   prefill: boolean;
+}
+
+/** What is noted beside a verify file. */
+interface Seal {
+  bytes?: number;
+  damaged?: true;
 }
 
 /** Hosts that share a network filesystem each get a folder. */
@@ -116,8 +122,18 @@ export class Scratch {
     return missing;
   }
 
+  /** A seal may be empty. */
+  async sealOf({ name }: ScratchFile): Promise<Seal> {
+    const text = await fs.readFile(this.at(`${name}.ok`), { encoding: 'utf8', flag: O_RDONLY | O_NOFOLLOW });
+    return (parseJson(text) as Seal | undefined) ?? {};
+  }
+
   async truncated(files: ScratchFile[]): Promise<ScratchFile | undefined> {
-    for (const file of files) if (((await this.inspect(file.name))?.size ?? 0) < file.bytes) return file;
+    for (const file of files) {
+      // fio shares a size out among several files by itself, so their planned lengths are only bounds.
+      const { bytes = files.length === 1 ? file.bytes : 1 } = await this.sealOf(file);
+      if (((await this.inspect(file.name))?.size ?? 0) < bytes) return file;
+    }
     return undefined;
   }
 
@@ -193,8 +209,10 @@ export class Scratch {
   }
 
   /** Records that a verify file is whole, so that later runs only read it. */
-  async seal({ name }: ScratchFile): Promise<void> {
-    await fs.writeFile(this.at(`${name}.ok`), '', { flag: 'wx', mode: 0o600 });
+  async seal({ name }: ScratchFile, damaged?: true): Promise<void> {
+    const seal: Seal = { bytes: (await this.inspect(name))?.size, damaged };
+    await fs.writeFile(this.at('temp.seal'), JSON.stringify(seal), { flag: 'wx', mode: 0o600 });
+    await fs.rename(this.at('temp.seal'), this.at(`${name}.ok`));
     await this.handle.sync().catch(absent);
   }
 }

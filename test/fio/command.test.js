@@ -7,7 +7,7 @@ const planOf = (command, more) => plan(sandbox(), undefined, { command, ...more 
 
 test.each([
   'sudo -E /usr/bin/fio -name=a -rw=randread -bs=8k -time_based -runtime=2',
-  '$ fio --name a --rw randread --bs 8k --time_based --runtime 2',
+  '[me@host ~]$ fio --name a --rw randread --bs 8k --time_based --runtime 2',
   `fio --name="a" '--rw=randread' --bs='8k' --time_based --runtime=2 # a comment`,
   'fio --name=a \\\n  --rw=randread \\ \r\n  --bs=8k\\\n --time_based --runtime=2',
   'fio --name=a \\ --rw=randread \\ --bs=8k --time_based --runtime=2;',
@@ -47,6 +47,7 @@ test.each([
   ['fio --name="a', 'never closed'],
   ['nice fio --name=a', 'runs fio through "nice"'],
   ['fio', 'names no job'],
+  ['fio --name=a\nfio --name=b', 'a second command'],
   ['fio --name=a --exec_pre=x', '--exec_prerun: runs a command'],
   ['fio --client=host --name=a', '--client: makes fio do something other'],
   ['fio --name=a --rw=write --readonly', 'has --readonly'],

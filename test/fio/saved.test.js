@@ -119,6 +119,12 @@ test('several runs in one note are all shown, and the reports of one run once', 
     expect(jobsIn(reports.all).map(({ ops }) => ops.read.runtime_seconds >= 1)).toEqual([true]);
   }
   expect(jobsIn(`${plain.json}\n${second.text}`)).toHaveLength(2);
+  expect(jobsIn(`${second.json.slice(0, 900)}\n${third.json}`)).toEqual(jobsIn(third.json));
+  expect(jobsIn(`${second.text.replace(/^/gm, '1700000000.1 ')}\n${plain.terse}`)).toHaveLength(2);
+
+  const larger = JSON.parse(third.json);
+  larger.jobs[0].read.io_bytes *= 2;
+  expect(jobsIn(`${JSON.stringify(larger)}\n${third.text}`)).toHaveLength(2);
 });
 
 test("a job's own percentiles are shown with the usual ones", () => {

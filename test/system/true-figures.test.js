@@ -87,6 +87,38 @@ test.each(['startdelay=5\nsize=64k', 'bs=1m\nrate=200k\nsize=2m'])(
   },
 );
 
+test('verify files of uneven lengths are whole on the next run', async () => {
+  const box = sandbox();
+  const verify = async () =>
+    (await runTask(box, { fio: { profile: 'verify', options: { nrfiles: 3, size: '1m' } } })).record.outcome;
+  expect([await verify(), await verify()]).toEqual(['success', 'success']);
+});
+
+test('jobs of one group that wait for each other do not add up', async () => {
+  const job = '[global]\ndirect=1\nsize=1m\nrate_iops=100\nruntime=1\ngroup_reporting\n[a]\n[b]\nwait_for=a';
+  expect((await runJob(job, { expect: { min_iops: 150 } })).record.verdict.failures).toEqual([
+    expect.stringContaining('under the floor'),
+  ]);
+});
+
+test('a job that reports all ops as one is held against the disk too', async () => {
+  const { record } = await runJob('[a]\nioengine=null\ndirect=1\nsize=30m\nrw=randread\nunified_rw_reporting=1');
+  expect(record.missed_disk).toBe(true);
+});
+
+test('the default probe has no option that fio 3.1 lacks', async () => {
+  const known =
+    /^(rw|bs|direct|ioengine|randrepeat|norandommap|time_based|rate_iops|runtime|file(name|size)|\w*lat_percentiles|percentile_list|write_lat_log|log_offset|allow_file_create|invalidate|verify_state_save|disk_util|thread)\b/;
+  const { job_file } = (await runTask(sandbox(), { fio: QUICK })).record.fio;
+  expect(
+    job_file
+      .trim()
+      .split('\n')
+      .slice(1)
+      .filter((line) => !known.test(line)),
+  ).toEqual([]);
+});
+
 test('3sec is three seconds', async () => {
   const { record } = await runTask(sandbox(), { fio: { profile: 'read-latency', options: { runtime: '3sec' } } });
   expect(record.fio.jobs[0].ops.read.runtime_seconds).toBeCloseTo(3, 0);

@@ -9,14 +9,14 @@ const trying = (box, ...args) => diskprobe(['try', ...args], { env: { ...box.env
 test("a slow disk gets all three probes and fails etcd's limit, and nothing is left", async () => {
   const box = sandbox();
   const disk = await faultyDisk(box);
-  const point = formatted(box, disk);
+  const { point } = formatted(box, disk);
   const before = readdirSync(point);
   disk.slow(12);
 
   const { code, stdout } = await trying(box, point);
   expect([code, readdirSync(point), readdirSync(box.path('tmp'))]).toEqual([0, before, []]);
   expect(stdout).toMatch(
-    /Verdict on .*\n {2}Reads take 1\d.* ms.*\n {2}Syncs .* does not meet etcd's.*\n {2}Steadystate: /,
+    /Verdict on .*\n {2}Reads take 1\d.* ms.*\n {2}Syncs .* does not meet etcd's.*\n {2}Under steady reads/,
   );
 });
 

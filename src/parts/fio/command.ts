@@ -105,6 +105,8 @@ export function readCommand(text: string, origin: CommandOrigin): Command {
   let current = globals;
 
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
+    if (word === 'fio' || word === 'sudo')
+      throw new Error('holds a second command; give one fio command, with a --name for each job');
     if (!/^--?[a-z]/i.test(word)) {
       files.push(word);
       continue;

@@ -3,6 +3,7 @@ import { formatBytes, MiB } from '../../util/format.ts';
 
 export const MAX_DOCUMENT_CHARS = 64 * MiB;
 const MAX_DEPTH = 32;
+const MAX_REPAIRED_LINE = 32_768;
 const MAX_MESSAGES = 50;
 const MAX_MESSAGE_CHARS = 500;
 
@@ -22,6 +23,8 @@ function parse(text: string): unknown {
     return JSON.parse(text);
   } catch {
     try {
+      // No line of fio's is this long, and repairing one takes far longer than reading it.
+      if (text.split('\n').some((line) => line.length > MAX_REPAIRED_LINE)) return undefined;
       // --output mixes stderr's lines into the report.
       return JSON.parse(repair(text.replace(/^(?:fio|verify|note|crc\w*|md5|sha\w*):.*\n/gm, '')));
     } catch {
@@ -73,8 +76,10 @@ export class DocumentSplitter {
     }
   }
 
+  /** Whatever was under way is cut off. More may be pushed after this. */
   end(): void {
     if (this.depth > 0) this.broken++;
+    Object.assign(this, { depth: 0, document: '', inString: false, escaped: false });
     this.endLine();
   }
 

@@ -21,6 +21,10 @@ export interface Entry {
   stage: number;
   waitsFor?: string;
   delaySeconds: number;
+  /** Its members may run one after another, or start this far apart. fio reports only the longest one's runtime. */
+  turns: number;
+  spreadSeconds: number;
+  onlyReads: boolean;
   /** It reads back after it has written, and not meanwhile. */
   readsBack: boolean;
   /** What of its I/O must reach the device for its figures to be the disk's. */
@@ -66,6 +70,10 @@ export function entriesOfJobs(jobs: Job[], sections: string[], target: Target, n
       stage: own,
       waitsFor: optionOf(first, 'wait_for'),
       delaySeconds: secondsOf(first, 'startdelay'),
+      turns:
+        1 + members.filter(({ name: awaited }) => members.some((job) => optionOf(job, 'wait_for') === awaited)).length,
+      spreadSeconds: largest(members.map((job) => secondsOf(job, 'startdelay') - secondsOf(first, 'startdelay'))),
+      onlyReads: members.every((job) => !directions(job).writes && !directions(job).trims),
       readsBack: members.every((job) => isOn(job, 'verify') && !isOn(job, 'verify_backlog') && !directions(job).reads),
       reaches: reachOf(members, target),
     };
@@ -85,8 +93,10 @@ export function placeInTime(reported: JobResult[], entries: Entry[]): JobResult[
     const ops: JobResult['ops'] = {};
     for (const [name, op] of entriesOf(job.ops)) {
       const own = start + (entry.readsBack && name === 'read' ? (job.ops.write?.runtime_seconds ?? 0) : 0);
-      ops[name] = { ...op, start_seconds: own || undefined };
-      ends.push({ entry, seconds: own + (op.runtime_seconds ?? 0) });
+      const span = (op.runtime_seconds ?? 0) * entry.turns + entry.spreadSeconds;
+      const isStaggered = entry.turns > 1 || entry.spreadSeconds > 0;
+      ops[name] = { ...op, start_seconds: own || undefined, span_seconds: isStaggered ? span : undefined };
+      ends.push({ entry, seconds: own + span });
     }
     return { ...job, name: entry.name, ops };
   });

@@ -14,6 +14,7 @@ type Refuse = (key: string, message: string) => void;
 
 function checkOptions(job: Job, target: Target, settings: FioSettings, refuse: Refuse, notices: Problem[]): void {
   const engine = engineOf(job);
+  const onlyReadsDevice = target.kind !== 'directory' && !directions(job).writes && !directions(job).trims;
   const named = `target "${target.name}"`;
 
   for (const [key, { place }] of job.options) {
@@ -22,7 +23,7 @@ function checkOptions(job: Job, target: Target, settings: FioSettings, refuse: R
 
     if (option?.kind === 'placement' && key !== 'read_iolog') notice(`is mapped onto ${named}`);
     if (option?.kind === 'log' && isOn(job, key)) notice("lands in the run's own folder");
-    if (isReadOnlyDevice(target) && DISTURBS_DEVICE.includes(key) && isOn(job, key)) {
+    if (onlyReadsDevice && DISTURBS_DEVICE.includes(key) && isOn(job, key)) {
       notice(`is left out: on ${named} it would flush or drop what other programs have cached`);
     }
 

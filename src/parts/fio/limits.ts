@@ -70,6 +70,11 @@ export function checkInterval(
   return aborted(key, `abort_if: no I/O has completed for ${formatSeconds(stalledSeconds)}, over the ${key} limit`);
 }
 
+function overItsSpan(result: OpResult): OpResult {
+  const { span_seconds: span, runtime_seconds: runtime = 0, iops = 0 } = result;
+  return span ? { ...result, runtime_seconds: span, iops: (iops * runtime) / span } : result;
+}
+
 export function judgeRun(expect: Expectations, results: Results, ending: Ending): NonNullable<RunRecord['verdict']> {
   const { fio = { jobs: [] }, missed_disk: missedDisk } = results;
   const jobs = mergeJobs(fio.jobs);
@@ -86,7 +91,7 @@ export function judgeRun(expect: Expectations, results: Results, ending: Ending)
   const counted = judgedOps(expect, fio.jobs).filter(({ op }) => op !== 'sync' || expect.op === 'sync');
   const iops =
     jointRate(
-      counted.map(({ result }) => result),
+      counted.map(({ result }) => overItsSpan(result)),
       'iops',
     ) ?? 0;
   const floor = expect.min_iops ?? 0;

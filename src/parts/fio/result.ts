@@ -10,6 +10,8 @@ export interface OpResult {
   runtime_seconds?: number;
   /** How long into the run it began, where it waited for a delay or for other I/O. */
   start_seconds?: number;
+  /** Of a group whose jobs did not run together: the longest that they can have taken in all. */
+  span_seconds?: number;
   latency?: Latency;
 }
 

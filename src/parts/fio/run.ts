@@ -164,7 +164,8 @@ export class FioRun implements PartRun {
   private async invoke(): Promise<{ result: FioResult; fault?: FioFault }> {
     const { plan, context } = this;
     const seedText = this.files?.seed ? plan.seedText : undefined;
-    const jobs = seedText ?? (plan.syncs ? keepingSyncFigures(plan.text, this.rank) : plan.text);
+    const maySync = plan.syncs || plan.replays.length > 0;
+    const jobs = seedText ?? (maySync ? keepingSyncFigures(plan.text, this.rank) : plan.text);
     const sector = sectorBytesOf(context.location, context.host);
     const text = fittedToSector(jobs, plan.directBlocks, sector) + (this.surveyor?.options ?? '');
 
@@ -208,6 +209,7 @@ export class FioRun implements PartRun {
     if (missed) warnings.push(missedBecause);
     if (missed) await context.onDisk(this.discardCompressedFiles());
     if (!fault) await context.onDisk(this.sealSeededFiles());
+    if (fault?.outcome === 'corrupt') await context.onDisk(this.markDamage().catch(absent));
     const survey = fault || missed ? undefined : await context.onDisk(this.survey());
 
     const results = {
@@ -252,6 +254,12 @@ export class FioRun implements PartRun {
   private async sealSeededFiles(): Promise<void> {
     if (!this.files?.seed || this.context.signal.aborted) return;
     for (const file of this.plan.files) await this.files.scratch.seal(file);
+  }
+
+  /** A fio that cannot read the files must not write over the evidence. */
+  private async markDamage(): Promise<void> {
+    if (!this.plan.seedText || this.files?.seed) return;
+    for (const file of this.plan.files) await this.files?.scratch.seal(file, true);
   }
 
   private withEvidence(fault: FioFault): FioFault {

@@ -36,8 +36,9 @@ async function checkSeededFiles(scratch: Scratch, { files, text }: JobPlan): Pro
   const version = await installedVersion();
   if (!version) return undefined;
   const fioVersions = versionsVerifyHeaders(versionRank(version));
-  const checkable =
-    /^verify=crc32c/m.test(text) && !/^(bsrange|bssplit|offset|verify_offset|verify_pattern|zone)/m.test(text);
+  const isPartlyWritten = /^size=/m.test(text) && /^filesize=/m.test(text);
+  const isOdd = /^(bsrange|bssplit|offset|verify_offset|verify_pattern|zone)/m.test(text);
+  const checkable = /^verify=crc32c/m.test(text) && !isOdd && !isPartlyWritten;
 
   let reason: string | undefined;
   for (const file of files) {
@@ -47,7 +48,10 @@ async function checkSeededFiles(scratch: Scratch, { files, text }: JobPlan): Pro
       throw damaged(scratch, file, `differs from what was written at byte ${audit.damagedAt}`);
     if (audit === 'own') continue;
 
-    const found = audit === 'intact' ? 'checked, found intact and ' : '';
+    const wasDamaged = audit === 'unchecked' && (await scratch.sealOf(file)).damaged;
+    if (wasDamaged) throw damaged(scratch, file, 'was found damaged by the fio that wrote it');
+
+    const found = audit === 'intact' ? 'checked, found intact and ' : 'left unchecked and ';
     reason = `${version} cannot read the headers of the fio that wrote the verify file, so it was ${found}reseeded`;
   }
   return reason;

@@ -30,10 +30,13 @@ function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | n
   return pattern.exec(text);
 }
 
+export const withoutPrompt = (line: string): string =>
+  line.replace(/^\s*((\[[^\]\n]*\]|\S*)[$#]|%)\s+(?=sudo\s|\S*fio\s)/, '');
+
 /** Throws on what only a shell could do. */
 export function splitWords(pasted: string): string[] {
   const line = TYPOGRAPHY.reduce((text, [pattern, plain]) => text.replace(pattern, plain), pasted);
-  const text = line.replace(/^\s*(\S*[$#]|%)\s+(?=sudo\s|\S*fio\s)/, '').replace(/;\s*$/, '');
+  const text = withoutPrompt(line).replace(/;\s*$/, '');
   const words: string[] = [];
   let word: string | undefined;
 

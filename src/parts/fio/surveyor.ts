@@ -68,9 +68,9 @@ export class Surveyor {
     for (const folder of leftoversIn(MEMORY, PREFIX)) await new Surveyor(folder).close();
   }
 
-  /** To add to the job. */
+  /** To add to the job. fio 3.1 must know each of them. */
   get options(): string {
-    return `write_lat_log=${this.folder}/reads\nlog_offset=1\nlog_entries=4096\n`;
+    return `write_lat_log=${this.folder}/reads\nlog_offset=1\n`;
   }
 
   /** `file` is the probe's own, opened for direct reads. */

@@ -8,7 +8,7 @@ import { countersSince } from '../../model/counters.ts';
 import type { Results } from '../../model/record.ts';
 import type { Location } from '../../model/target.ts';
 import { isInMemory } from '../../model/target.ts';
-import { sum } from '../../util/data.ts';
+import { largest, sum } from '../../util/data.ts';
 import { formatBytes } from '../../util/format.ts';
 import { readAttribute } from '../../util/text.ts';
 import { monotonicSeconds } from '../../util/time.ts';
@@ -106,9 +106,12 @@ export class Witness {
   ): string | undefined {
     const { plan, context } = this;
     for (const op of ['read', 'write'] as const) {
-      const mustReach = (job: JobResult) =>
-        plan.entries.some(({ name, reaches }) => name === job.name && reaches[`${op}s`]);
-      const done = jobs.filter(mustReach).flatMap((job) => job.ops[op] ?? []);
+      const entryOf = (job: JobResult) => plan.entries.find(({ name }) => name === job.name);
+      // Under unified_rw_reporting there is only `mixed`.
+      const mixedOf = (job: JobResult) => (entryOf(job)?.onlyReads === (op === 'read') ? job.ops.mixed : undefined);
+      const done = jobs
+        .filter((job) => entryOf(job)?.reaches[`${op}s`])
+        .flatMap((job) => job.ops[op] ?? mixedOf(job) ?? []);
       if (sum(done.map(({ ios = 0 }) => ios)) < FEWEST_IOS) continue;
 
       const cache = cacheIn(context);
@@ -116,7 +119,8 @@ export class Witness {
       if (!bottom) continue;
 
       const asked = sum(done.map(({ bytes = 0 }) => bytes));
-      const seen = Math.max(bottom[op].bytes, top?.[op].bytes ?? 0);
+      const isMixed = jobs.some((job) => !job.ops[op] && mixedOf(job));
+      const seen = largest([bottom, top].map((counters) => (isMixed ? counters : counters?.[op])?.bytes ?? 0));
       if (seen >= asked * LEAST_SEEN[op]) continue;
 
       const figures = `it saw ${formatBytes(seen)} of the ${formatBytes(asked)} of ${op}s`;

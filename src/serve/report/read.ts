@@ -37,7 +37,7 @@ function recordsIn(document: unknown): RunRecord[] {
 function whyUnknown(input: Input, note: Note): string {
   const head = input.head.toString('latin1');
   if (head === '') return 'it is empty';
-  if (head.startsWith('\x1f\x8b')) return 'it is compressed; pipe it through zcat, and give "-" as the file';
+  if (head.startsWith('\x1f\x8b')) return 'it is compressed; unpack it with "gunzip -k"';
   if (note.broken > 0) return 'its JSON is cut off or damaged; run fio again, and let it finish';
   if (/^Starting \d+|^\d;fio-/m.test(head))
     return "fio's output ends before its results; run fio again, and let it finish";
@@ -96,6 +96,9 @@ export function readSaved(names: string[]): Saved {
       const input = new Input(name);
       // A CPU that saw no I/O leaves an empty file.
       if (isTrace(input) || (isPerCpuFile(name) && input.head.length === 0)) traces.push(input);
+      // A job with a synchronous engine leaves an empty log of submission latencies.
+      else if (input.head.length === 0 && names.length > 1 && name.endsWith('.log'))
+        saved.warnings.push(`${name} is empty`);
       else {
         const read = isLog(decodeText(input.head)) ? readLog : readNote;
         read(input, saved);
@@ -110,7 +113,7 @@ export function readSaved(names: string[]): Saved {
   const { queue, warnings } = readTraces(traces, analyser);
   const trace = analyser.finish(queue);
   trace.warnings.unshift(...warnings);
-  if (trace.events === 0) saved.failures.push(`${warnings[0] ?? traces[0]?.name}: it holds no trace events`);
+  if (trace.events === 0) saved.failures.push(warnings[0] ?? `${traces[0]?.name}: it holds no trace events`);
   else {
     saved.trace = trace;
     saved.warnings.push(...trace.warnings);

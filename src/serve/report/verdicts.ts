@@ -1,8 +1,11 @@
 // What a trial's records come to, in a few plain sentences.
+
 import type { Latency } from '../../model/latency.ts';
 import type { RunRecord } from '../../model/record.ts';
+import { perSecond } from '../../model/sections.ts';
+import type { FioOp } from '../../model/task.ts';
 import { mergeJobs } from '../../parts/fio/combine.ts';
-import type { JobResult } from '../../parts/fio/result.ts';
+import type { JobResult, OpResult } from '../../parts/fio/result.ts';
 import { describeSteadystate } from '../../parts/fio/sections.ts';
 import { entriesOf } from '../../util/data.ts';
 import { formatCount, formatSeconds } from '../../util/format.ts';
@@ -17,17 +20,22 @@ function describeLatency(latency: Latency): string {
   return `take ${formatSeconds(median)}, and 99% of them ${formatSeconds(p99Of(latency))} or less`;
 }
 
-function describeJob({ ops, steadystate }: JobResult): string[] {
-  if (steadystate) return [`Steadystate: it ${describeSteadystate(steadystate)}.`];
+function describeOp(op: FioOp, { latency, iops = 0, bytes_per_second: rate = 0 }: OpResult): string {
+  const pace = `at ${formatCount(iops)} IOPS and ${perSecond(rate)}`;
+  if (!latency) return `${PLURALS[op]} run ${pace}.`;
+  if (op !== 'sync') return `${PLURALS[op]} ${describeLatency(latency)}, ${pace}.`;
 
-  const sync = ops.sync?.latency;
-  if (sync) {
-    const verdict = p99Of(sync) < ETCD_SYNC_SECONDS ? 'meets' : 'does not meet';
-    return [`Syncs ${describeLatency(sync)}: this ${verdict} etcd's limit of 10 ms.`];
-  }
-  return entriesOf(ops).flatMap(([op, { latency, iops = 0 }]) =>
-    latency ? `${PLURALS[op]} ${describeLatency(latency)}, at ${formatCount(iops)} IOPS.` : [],
-  );
+  const verdict = p99Of(latency) < ETCD_SYNC_SECONDS ? 'meets' : 'does not meet';
+  return `Syncs ${describeLatency(latency)}: this ${verdict} etcd's limit of 10 ms.`;
+}
+
+function describeJob({ name, ops, steadystate }: JobResult): string[] {
+  if (steadystate && name === 'steadystate') return [`Under steady reads it ${describeSteadystate(steadystate)}.`];
+
+  // Such writes reach only the page cache.
+  const isLog = ops.sync?.ios !== undefined && ops.sync.ios >= (ops.write?.ios ?? 0) / 2;
+  const lines = entriesOf(ops).flatMap(([op, result]) => (isLog && op === 'write' ? [] : describeOp(op, result)));
+  return steadystate ? [...lines, `It ${describeSteadystate(steadystate)}.`] : lines;
 }
 
 export function verdictsOn(record: RunRecord): string[] {
@@ -35,7 +43,10 @@ export function verdictsOn(record: RunRecord): string[] {
   if (outcome !== 'success') return [`${task} gave no result: ${message ?? outcome}`];
   if (record.missed_disk) return [`${task} gave no verdict: a cache answered for the disk.`];
 
-  const lines = mergeJobs(fio?.jobs ?? []).flatMap(describeJob);
+  const jobs = mergeJobs(fio?.jobs ?? []);
+  const lines = jobs.flatMap((job) =>
+    describeJob(job).map((line) => (jobs.length > 1 ? `${job.name}: ${line}` : line)),
+  );
   if (survey?.blocks === 'empty')
     lines.push('The blocks read were all but empty, which some disks answer faster than data.');
   else if (survey?.bins) lines.push(`Reads of written blocks alone take ${formatSeconds(survey.median_seconds)}.`);

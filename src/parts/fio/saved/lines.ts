@@ -15,7 +15,7 @@ function shapeOf(prefix: string): RegExp | undefined {
     if (/^\d/.test(piece)) return '[\\d.]+';
     return /^\s/.test(piece) ? '\\s+' : `\\${piece}`;
   });
-  return new RegExp(`^\\s*${source}`);
+  return new RegExp(`^\\s*${source}${/\d$/.test(prefix.trim()) ? '(?=\\s|$)' : ''}`);
 }
 
 export class SavedLines {
@@ -24,7 +24,11 @@ export class SavedLines {
   private held: string | undefined;
   private shape: RegExp | undefined;
 
-  constructor(private readonly onLine: (line: string) => void) {}
+  /** `onJson` is called just before the first line of a JSON report. */
+  constructor(
+    private readonly onLine: (line: string) => void,
+    private readonly onJson = () => {},
+  ) {}
 
   push(text: string): void {
     const [first = '', ...others] = text.split(/[\r\n]+/);
@@ -50,8 +54,11 @@ export class SavedLines {
     const before = line.slice(0, landmark?.index).trimEnd();
     const isJson = landmark?.[0].startsWith('"');
 
-    if (isJson && before.endsWith('{')) line = line.slice(before.length - 1);
-    else if (landmark) {
+    if (isJson && before.endsWith('{')) {
+      line = line.slice(before.length - 1);
+      this.release();
+      this.onJson();
+    } else if (landmark) {
       this.shape = shapeOf(before);
       if (isJson && this.held?.trimEnd().endsWith('{')) this.splitOffBrace(this.held.trimEnd());
     }
@@ -63,6 +70,7 @@ export class SavedLines {
   private splitOffBrace(line: string): void {
     this.held = line.slice(0, -1);
     this.release();
+    this.onJson();
     this.held = '{';
   }
 

@@ -43,6 +43,9 @@ class Timeline {
   private buckets = new Map<number, Bucket>();
   private readonly bins = new Map<number, number>();
   private lastMs = 0;
+  private previousMs = 0;
+  /** Jobs that share a log write their rows one job after another. */
+  jobs = 1;
 
   /** `counts` is for a rate that must be made from a row for each I/O. */
   constructor(
@@ -56,6 +59,8 @@ class Timeline {
     Timeline.pour(row, this.all);
     this.put(Math.floor(ms / this.widthMs), row);
     this.lastMs = Math.max(this.lastMs, ms);
+    if (ms < this.previousMs / 2) this.jobs++;
+    this.previousMs = ms;
     while (this.buckets.size > MOST_POINTS) this.coarsen();
 
     const bin = Math.floor(Math.log2(Math.max(value, 1e-9)) * BINS_PER_OCTAVE);
@@ -154,7 +159,7 @@ export class LogReader {
   finish(): LogSeries[] {
     return [...this.timelines].map(([op, timeline]) => ({
       file: this.file,
-      kind: KINDS[this.kind],
+      kind: KINDS[this.kind] + (timeline.jobs > 1 && !timeline.perIo && this.unit !== 'seconds' ? ' of each job' : ''),
       op,
       unit: this.unit,
       rows: timeline.all.rows,

@@ -1,6 +1,6 @@
 // All of fio's reports in one saved text: JSON, the default text and terse lines, in any mix.
 
-import { largest, sum } from '../../../util/data.ts';
+import { groupBy, largest, sum } from '../../../util/data.ts';
 import { dataOps } from '../combine.ts';
 import { DocumentSplitter } from '../documents.ts';
 import { readReport } from '../output.ts';
@@ -18,8 +18,10 @@ interface Dated extends FioResult {
 }
 
 const runtimeOf = ({ ops }: JobResult) => largest(Object.values(ops).map((op) => op.runtime_seconds ?? 0));
-/** The same in each format of one report. */
+const bytesOf = (job: JobResult) => sum(dataOps([job]).map(([, { bytes = 0 }]) => bytes));
+/** The same in each format of one report. Bytes are too, as far as the text's rounding lets them be. */
 const keyOf = (job: JobResult) => `${runtimeOf(job)} ${job.name}`;
+const movesAsMuch = (a: JobResult, b: JobResult) => Math.abs(bytesOf(a) - bytesOf(b)) <= bytesOf(a) / 100 + 2048;
 
 function dated(report: FioResult, document: unknown): Dated {
   const { timestamp, timestamp_ms: millis, jobs } = document as Record<string, unknown>;
@@ -44,7 +46,10 @@ function goesOn(before: Dated, now: Dated): boolean {
 
 export class Note {
   private readonly splitter: DocumentSplitter;
-  private readonly lines = new SavedLines((line) => this.read(line));
+  private readonly lines = new SavedLines(
+    (line) => this.read(line),
+    () => this.splitter.end(),
+  );
   private readonly text = new TextReader();
   private readonly json: Dated[] = [];
   private readonly terse: FioResult[] = [];
@@ -76,8 +81,8 @@ export class Note {
     const jobs = this.json.flatMap((report) => report.jobs);
     const others = [this.text.finish(), this.terse.flatMap((report) => report.jobs)];
     for (const format of others) {
-      const known = new Set(jobs.map(keyOf));
-      jobs.push(...format.filter((job) => !known.has(keyOf(job))));
+      const known = groupBy(jobs, keyOf);
+      jobs.push(...format.filter((job) => !known.get(keyOf(job))?.some((other) => movesAsMuch(job, other))));
     }
     if (jobs.length === 0 && this.json.length === 0) return undefined;
 

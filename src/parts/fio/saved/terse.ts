@@ -27,9 +27,8 @@ function readOp(fields: string[]): object {
 }
 
 /** Undefined for any other line, and for one that is cut off. */
-export function readTerse(raw: string): FioResult | undefined {
-  const line = raw.slice(0, MAX_LINE_CHARS);
-  const head = line.includes(';fio-') && HEAD.exec(line);
+export function readTerse(line: string): FioResult | undefined {
+  const head = line.length <= MAX_LINE_CHARS && line.includes(';fio-') && HEAD.exec(line);
   if (!head) return undefined;
 
   const [whole, format, version, jobname, error] = head;

@@ -7,6 +7,7 @@ type Figures = Record<string, unknown>;
 type Op = Figures & { runtime: number; iops: number };
 
 const NANOS: Record<string, number> = { nsec: 1, usec: 1e3, msec: 1e6 };
+const MAX_LINE_CHARS = 1000;
 const DATA_OPS = ['read', 'write', 'trim'];
 
 const HEADER = /^(.*): \(groupid=(\d+), jobs=\d+\): err= ?(-?\d+).*?(?:pid=(\d+)|$)/;
@@ -147,7 +148,8 @@ export class TextReader {
   }
 
   read(raw: string): void {
-    const line = raw.slice(0, 1000).trim();
+    // A slice would keep all of a long line in memory.
+    const line = (raw.length > MAX_LINE_CHARS ? Buffer.from(raw.slice(0, MAX_LINE_CHARS)).toString() : raw).trim();
     const [, name, group, error, pid] = (line.includes('(groupid=') && HEADER.exec(line)) || [];
     const version = /(?:^|\s)fio-(\d+\.\d\S*)$/.exec(line)?.[1];
     if (name === undefined && !version && !line.startsWith('Run status')) {
