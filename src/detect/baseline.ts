@@ -15,6 +15,7 @@ const SLOW_RUNS_IN_WINDOW = 9;
 const GROSS_RUNS_IN_WINDOW = 5;
 const STRAY_RUNS = 2;
 const GROSS_RUNS = 3;
+const CLEAR_RUNS = 5;
 const RECOVERY_RUNS = 3;
 const LEAST_THRESHOLD = 1.6;
 
@@ -101,7 +102,8 @@ function decide(baseline: Baseline, seconds: number, level: number, threshold: n
 
   const gross = clamp(threshold * 2.5, 4, 6);
   const isGross = lastAll(GROSS_RUNS, (value) => value >= gross) || over(gross) >= GROSS_RUNS_IN_WINDOW;
-  baseline.regressed = isGross || over(threshold) >= SLOW_RUNS_IN_WINDOW;
+  const isClear = lastAll(CLEAR_RUNS, (value) => value >= 1.5 * threshold);
+  baseline.regressed = isGross || isClear || over(threshold) >= SLOW_RUNS_IN_WINDOW;
   if (baseline.regressed || leaving === undefined) return;
 
   // A stray slow run is noise. Many are a disk that is often slow, which must not become normal.

@@ -14,6 +14,7 @@ const FLOORS = [0.025, 0.01, 0.005, 0.004, 0.004, 0.004];
 const OVER_USUAL = 2.5;
 const WINDOW_RUNS = 10;
 const HEAVY_RUNS = 8;
+const CLEAR_RUNS = 5;
 const FEWEST_SLOW_IOS = 16;
 const RECOVERY_RUNS = 4;
 const FIRST_RUNS = 100;
@@ -89,11 +90,13 @@ function learn(tail: Tail, run: TailRun): void {
 
 /** One run says little where it has few I/Os, so the window must be heavy both run by run and as a whole. */
 function isRegressedAt(tail: Tail, step: number): boolean {
-  const heavy = tail.recent.filter((run) => isHeavy(tail, run, step));
-  const slowIos = sum(heavy.map(({ slow }) => slow[step] ?? 0));
-  return (
-    heavy.length >= HEAVY_RUNS && slowIos >= FEWEST_SLOW_IOS && shareOf(tail.recent, step) >= 1.5 * limitOf(tail, step)
-  );
+  const limit = limitOf(tail, step);
+  const holds = (runs: TailRun[], heavyRuns: number, margin: number) => {
+    const heavy = runs.filter((run) => isHeavy(tail, run, step));
+    const slowIos = sum(heavy.map(({ slow }) => slow[step] ?? 0));
+    return heavy.length >= heavyRuns && slowIos >= FEWEST_SLOW_IOS && shareOf(runs, step) >= margin * limit;
+  };
+  return holds(tail.recent, HEAVY_RUNS, 1.5) || holds(tail.recent.slice(-CLEAR_RUNS), CLEAR_RUNS, 3);
 }
 
 /** Whether other I/O or the host may have made the slow I/Os so. */

@@ -86,7 +86,7 @@ export async function startFleet(box, disks, periodSeconds, attributes = () => (
  * and then up to 20 to recover. A scene has the disk's `nature`, its `application`, the `fault` that
  * sets in, and the `neighbour` that joins. `during(period)` is called in each period of the change.
  */
-export async function play(box, scenes, { periodSeconds = 3, periods = 20, during } = {}) {
+export async function play(box, scenes, { periodSeconds = 4, periods = 20, during } = {}) {
   const disks = [];
   for (const { nature } of scenes) disks.push(await modelDisk(box, nature));
   for (const [index, scene] of scenes.entries())
@@ -117,7 +117,10 @@ export async function play(box, scenes, { periodSeconds = 3, periods = 20, durin
   const isSlow = ({ foundAfter, clearedAfter }) => foundAfter && !clearedAfter;
   for (let period = 1; period <= 20 && results.some(isSlow); period++) {
     for (const [index, regression] of (await nextPeriod()).entries())
-      if (!regression) results[index].clearedAfter ??= period;
+      Object.assign(results[index], {
+        left: regression?.summary,
+        clearedAfter: results[index].clearedAfter ?? (regression ? undefined : period),
+      });
   }
   return { agent, disks, metrics, results };
 }

@@ -71,9 +71,9 @@ describe('a disk that turns sick', () => {
     '%s is flagged with its symptom, and clears',
     (_name, index) => {
       const { symptom, says = /./ } = SICK[index];
-      const { early, regression, foundAfter, clearedAfter } = played.results[index];
+      const { early, regression, foundAfter, clearedAfter, left } = played.results[index];
       console.log(SICK[index].name, foundAfter, clearedAfter, regression?.summary);
-      expect([early, foundAfter <= 20, clearedAfter <= 20]).toEqual([undefined, true, true]);
+      expect([early, left, foundAfter <= 20, clearedAfter <= 20]).toEqual([undefined, undefined, true, true]);
       expect(regression).toMatchObject({
         symptoms: expect.arrayContaining([symptom]),
         summary: expect.stringMatching(says),

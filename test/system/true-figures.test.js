@@ -108,7 +108,7 @@ test('a job that reports all ops as one is held against the disk too', async () 
 
 test('the default probe has no option that fio 3.1 lacks', async () => {
   const known =
-    /^(rw|bs|direct|ioengine|randrepeat|norandommap|time_based|rate_iops|runtime|file(name|size)|\w*lat_percentiles|percentile_list|write_lat_log|log_offset|allow_file_create|invalidate|verify_state_save|disk_util|thread)\b/;
+    /^(rw|bs|direct|ioengine|randrepeat|norandommap|time_based|rate_iops|runtime|file(name|size)|lat_percentiles|write_lat_log|log_offset)\b/;
   const { job_file } = (await runTask(sandbox(), { fio: QUICK })).record.fio;
   expect(
     job_file
