@@ -130,6 +130,9 @@ export function judge(baseline: Baseline, sample: Sample, least = LEAST_THRESHOL
     threshold: significant(threshold),
   };
   if (isSlow && isExplained(baseline, sample, level, threshold)) {
+    // Applications catch up once a disk has healed. It is then quicker than it was, though it does more.
+    const hasHealed = baseline.regressed && ratio < 0.7 * slowdownOf(baseline);
+    if (hasHealed) decide(baseline, level, level, threshold);
     return { state: baseline.regressed ? 'regressed' : 'busy', ...figures };
   }
 

@@ -85,6 +85,12 @@ describe('a baseline', () => {
     expect(often(3).many(10, 2).at(-1)).toBe('regressed');
   });
 
+  test('clears while applications catch up, but not for load alone', () => {
+    const { many } = disk(1.1);
+    many(5, 10);
+    expect([many(20, 10, 8000).at(-1), many(4, 2.5, 8000).at(-1)]).toEqual(['regressed', 'busy']);
+  });
+
   test('tells a busy disk from a sick one', () => {
     expect(new Set(disk(1.1).many(30, 8, 8000))).toEqual(new Set(['busy']));
     // Saturated too, but it gets little done.

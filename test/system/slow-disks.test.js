@@ -72,7 +72,6 @@ describe('a disk that turns sick', () => {
     (_name, index) => {
       const { symptom, says = /./ } = SICK[index];
       const { early, regression, foundAfter, clearedAfter, left } = played.results[index];
-      console.log(SICK[index].name, foundAfter, clearedAfter, regression?.summary);
       expect([early, left, foundAfter <= 20, clearedAfter <= 20]).toEqual([undefined, undefined, true, true]);
       expect(regression).toMatchObject({
         symptoms: expect.arrayContaining([symptom]),
