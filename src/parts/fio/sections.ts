@@ -47,10 +47,7 @@ function steadystateBlocks(job: string, state: Steadystate | undefined): Block[]
 
   const step = window && mean !== undefined ? window / iops.length : 1;
   const points = iops.map((value, index): [number, number] => [(index + 1) * step, value]);
-  return [
-    sentence,
-    { kind: 'timeline', title: `IOPS in the last steadystate window (${job})`, unit: 'iops', points, mean },
-  ];
+  return [sentence, { kind: 'timeline', title: `Steadystate window, IOPS (${job})`, unit: 'iops', points, mean }];
 }
 
 function notesOn({ name, error, errors, steadystate, latency_target_depth: depth }: JobResult): Block[] {

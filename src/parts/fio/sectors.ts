@@ -22,7 +22,7 @@ export function sectorMisfit({ sizes, stretch }: DirectBlocks, sectorBytes: numb
   if (!misfit || stretch) return undefined;
 
   const does = `job "${misfit.job}" does direct I/O in blocks of ${formatBytes(misfit.bytes)}`;
-  return `${does}, but the disk's sectors are ${sectorBytes} bytes; set bs to a multiple of ${sectorBytes}`;
+  return `${does}, an invalid argument where sectors are ${sectorBytes} bytes; set bs to a multiple of ${sectorBytes}`;
 }
 
 /** The job file, with a profile's blocks rounded up to whole sectors. */
