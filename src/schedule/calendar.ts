@@ -26,11 +26,18 @@ function matchesDay(calendar: Calendar, date: Date): boolean {
   return calendar.months.includes(date.getUTCMonth() + 1) && (calendar.eitherDay ? day || weekday : day && weekday);
 }
 
+/** Passes over the rest of a month that the calendar leaves out. */
+function nextDay({ months }: Calendar, day: number): number {
+  const date = new Date(day);
+  const month = date.getUTCMonth();
+  return months.includes(month + 1) ? day + DAY : Date.UTC(date.getUTCFullYear(), month + 1);
+}
+
 /** The first match after a wall-clock reading, both written as if they were UTC. */
 export function nextWallTime(calendar: Calendar, wall: number): number {
   const today = Math.floor(wall / DAY) * DAY;
   // A leap day falls on a given weekday once in 28 years.
-  for (let day = today; day < today + 29 * 366 * DAY; day += DAY) {
+  for (let day = today; day < today + 29 * 366 * DAY; day = nextDay(calendar, day)) {
     if (!matchesDay(calendar, new Date(day))) continue;
     for (const hour of calendar.hours) {
       if (day + (hour + 1) * HOUR <= wall) continue;
