@@ -92,7 +92,7 @@ describe.each(['json', 'text', 'terse'])('%s', (format) => {
     const edit = fc.tuple(
       fc.nat(),
       fc.nat(300),
-      fc.oneof(fc.string(), fc.constantFrom('\n', '9'.repeat(400), '-1', ';', '{')),
+      fc.oneof(fc.string(), fc.constantFrom('\n', '9'.repeat(400), '9'.repeat(305), '0', '-1', ';', '{')),
     );
     fc.assert(
       fc.property(fc.array(edit, { maxLength: 6 }), (edits) => {
@@ -104,6 +104,16 @@ describe.each(['json', 'text', 'terse'])('%s', (format) => {
       }),
     );
   });
+});
+
+test('a percentile or a figure that fio cannot have written is left out', () => {
+  const report = JSON.parse(plain.json);
+  const { read: op } = report.jobs[0];
+  op.clat_ns.percentile = { 50: 1000, 101: 2000, ['9'.repeat(400)]: 3000 };
+  op.iops = 1e300;
+
+  const [{ ops }] = jobsIn(JSON.stringify(report));
+  expect([ops.read.latency.percentiles, ops.read.iops]).toEqual([{ 50: 1e-6 }, undefined]);
 });
 
 test('JSON on one line is read after other text', () => {

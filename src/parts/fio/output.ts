@@ -14,11 +14,14 @@ import {
 
 type Json = Record<string, unknown>;
 
+/** fio counts in 64 bits, so more than that is damage, and would overflow in a sum or a change of unit. */
+const LARGEST_FIGURE = 2 ** 64;
+
 const object = (value: unknown): Json => (value && typeof value === 'object' ? (value as Json) : {});
 /** Tools that re-save JSON may turn numbers into text. */
 function number(value: unknown): number | undefined {
   const read = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
-  return typeof read === 'number' && Number.isFinite(read) ? read : undefined;
+  return typeof read === 'number' && Math.abs(read) <= LARGEST_FIGURE ? read : undefined;
 }
 const string = (value: unknown) => (typeof value === 'string' ? value : undefined);
 const numbers = (value: unknown) => (Array.isArray(value) ? value.map((item) => number(item) ?? 0) : []);
@@ -28,7 +31,7 @@ function readPercentiles(stats: Json, perSecond: number): Record<string, number>
     ([key, value]) => [Number(key), number(value) ?? 0] as const,
   );
   // Old versions pad the list with "0.00", and fill it with zeros when there is no data.
-  const listed = pairs.filter(([percentile]) => percentile > 0);
+  const listed = pairs.filter(([percentile]) => percentile > 0 && percentile <= 100);
   if (listed.every(([, value]) => value === 0)) return {};
   return Object.fromEntries(listed.map(([percentile, value]) => [String(percentile), value / perSecond]));
 }
