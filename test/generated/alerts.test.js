@@ -165,9 +165,11 @@ test.each(ALERTS.map(({ name }) => name))('%s', async (name) => {
   expect(code, stdout + stderr).toBe(0);
 });
 
+const SENTENCE = '4% of reads take 30× as long, in the device; media errors rose from 0 to 14';
+
 test.each([
-  [[], 'no cause found'],
-  [[series('regression_cause_info', `${PROBE},cause="media_errors"`, 1)], 'media_errors'],
+  [[], 'see the status page'],
+  [[series('regression_summary_info', `${PROBE},summary="${SENTENCE}"`, 1)], SENTENCE],
 ])("a regression's alert names its symptom and cause (%#)", async (causes, named) => {
   const alert = ALERTS[0];
   const exp_alerts = [
@@ -183,7 +185,7 @@ test.each([
       },
       exp_annotations: {
         summary: 'sda on a has turned slow',
-        description: `${alert.description.replace('{{ $labels.task }}', 't').replace('{{ $labels.op }}', 'read')} Symptoms: tail. Causes: ${named}.`,
+        description: `${alert.description.replace('{{ $labels.task }}', 't').replace('{{ $labels.op }}', 'read')} Symptoms: tail. In short: ${named}.`,
         runbook: 'docs/runbook.md#diskprobelatencyregression',
       },
     },
