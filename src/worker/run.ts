@@ -163,7 +163,7 @@ export class Run {
     const outcomes = (await parts?.finish()) ?? [];
     const endedAt = Date.now();
 
-    this.announce('tidying up', 10);
+    this.announce('tidying up', STEP_SECONDS);
     const files = workspace && (await within(1, this.holdings.keepFor(workspace.tidy())).catch(absent));
 
     return assembleRecord(this.request, {
