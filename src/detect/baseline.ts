@@ -73,6 +73,9 @@ function slowThreshold({ noise }: Baseline, least: number): number {
   return clamp(swing ** (1.2 + 10 / noise.length), least, 4);
 }
 
+/** Recovery needs a margin, or a disk that sits on the threshold would flap. */
+export const recoveryLimit = (threshold: number): number => threshold ** 0.8;
+
 /** Whether other I/O or the host accounts for a slow run. */
 function isExplained(baseline: Baseline, sample: Sample, level: number, threshold: number): boolean {
   const work = extraWork(baseline, sample, level);
@@ -94,8 +97,7 @@ function decide(baseline: Baseline, seconds: number, level: number, threshold: n
   const over = (limit: number) => ratios.filter((value) => value >= limit).length;
 
   if (baseline.regressed) {
-    // Recovery needs a margin, or a disk that sits on the threshold would flap.
-    baseline.regressed = !lastAll(RECOVERY_RUNS, (value) => value < threshold ** 0.8);
+    baseline.regressed = !lastAll(RECOVERY_RUNS, (value) => value < recoveryLimit(threshold));
     if (!baseline.regressed) baseline.recent = [];
     return;
   }
@@ -129,7 +131,8 @@ export function judge(baseline: Baseline, sample: Sample, least = LEAST_THRESHOL
     ratio: significant(ratio, 4),
     threshold: significant(threshold),
   };
-  if (isSlow && isExplained(baseline, sample, level, threshold)) {
+  const limit = baseline.regressed ? recoveryLimit(threshold) : threshold;
+  if (ratio >= limit && isExplained(baseline, sample, level, limit)) {
     // Applications catch up once a disk has healed. It is then quicker than it was, though it does more.
     const hasHealed = baseline.regressed && ratio < 0.7 * slowdownOf(baseline);
     if (hasHealed) decide(baseline, level, level, threshold);

@@ -5,6 +5,7 @@ import type { DiskCounters } from '../model/counters.ts';
 import type { Judgement } from '../model/judgement.ts';
 import { clamp, largest, sum } from '../util/data.ts';
 import { significant } from '../util/format.ts';
+import { recoveryLimit } from './baseline.ts';
 
 export const TRAFFIC_OPS = ['read', 'write'] as const;
 export type TrafficOp = (typeof TRAFFIC_OPS)[number];
@@ -193,7 +194,7 @@ function decide(traffic: Traffic, ratio: number, threshold: number): void {
     recent.length >= count && recent.slice(-count).every(test);
 
   if (traffic.regressed) {
-    traffic.regressed = !lastAll(RECOVERY_SAMPLES, (value) => value < threshold ** 0.8);
+    traffic.regressed = !lastAll(RECOVERY_SAMPLES, (value) => value < recoveryLimit(threshold));
     if (!traffic.regressed) traffic.recent = [];
     return;
   }
@@ -222,12 +223,13 @@ export function judgeTraffic(traffic: Traffic, window: Window, op: TrafficOp, ya
   const usual = usualSeconds(known, load);
   const ratio = seconds / usual;
   const isSlow = ratio >= threshold;
-  const excuse = isSlow ? excuseFor(known, load, op, ratio, yardstick) : undefined;
+  const limit = traffic.regressed ? recoveryLimit(threshold) : threshold;
+  const excuse = ratio >= limit ? excuseFor(known, load, op, ratio, yardstick) : undefined;
   const isExplained = excuse === 'sure';
   if (isSlow && !isExplained) traffic.doubtful = excuse === 'possible';
 
   decide(traffic, isExplained ? 1 : ratio, threshold);
-  if (!traffic.regressed && ratio < threshold ** 0.8) learn(traffic, load);
+  if (!traffic.regressed && ratio < recoveryLimit(threshold)) learn(traffic, load);
 
   const figures = {
     latency_seconds: seconds,

@@ -24,6 +24,13 @@ test('a disk that was long idle learns a new load, and is flagged when it slows 
   expect(serve(3, { iops: 3000, latency: 1e-4 }).at(-1)).toBe('normal');
 });
 
+test('a healed disk clears under bursts that keep it near its threshold', () => {
+  const serve = disk();
+  serve(50, { iops: 1000, latency: 1e-4 });
+  expect(serve(3, { iops: 1000, latency: 1e-3 }).at(-1)).toBe('regressed');
+  expect(serve(3, { iops: 1000, latency: 1.85e-4, busy: 0.09 }).at(-1)).toBe('busy');
+});
+
 describe('a healthy disk is not flagged for', () => {
   test.each([
     ['a heavier load', { iops: 20_000, latency: 2e-3 }],

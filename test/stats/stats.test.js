@@ -91,6 +91,12 @@ describe('a baseline', () => {
     expect([many(20, 10, 8000).at(-1), many(4, 2.5, 8000).at(-1)]).toEqual(['regressed', 'busy']);
   });
 
+  test.each([1.4, 1.5, 1.55, 1.6, 1.7])('clears while they catch up at %f×, which is near its threshold', (factor) => {
+    const { many } = disk(1.1);
+    many(5, 10);
+    expect(many(3, factor, 8000).at(-1)).not.toBe('regressed');
+  });
+
   test('tells a busy disk from a sick one', () => {
     expect(new Set(disk(1.1).many(30, 8, 8000))).toEqual(new Set(['busy']));
     // Saturated too, but it gets little done.
