@@ -3,14 +3,21 @@
 import type { Channel, Role } from '../host/helper.ts';
 import type { FromWorker, RunRequest, ToWorker } from '../model/protocol.ts';
 import { aborted } from '../model/record.ts';
-import { keepHeapSmall } from '../util/heap.ts';
+import { collectGarbage, keepHeapSmall } from '../util/heap.ts';
 import { untilAborted } from '../util/time.ts';
 import { Run } from './run.ts';
+
+const IDLE_MS = 5000;
 
 async function performRuns(_request: unknown, { emit, listen, signal }: Channel<FromWorker, ToWorker>): Promise<void> {
   keepHeapSmall();
   const runs = new Map<string, { run: Run; reported: Promise<void> }>();
   const stopped = aborted('signal', 'the run was stopped by a signal');
+
+  const collectIfIdle = () => {
+    if (runs.size === 0) collectGarbage();
+  };
+  const idleTimer = setTimeout(collectIfIdle, IDLE_MS).unref();
 
   const start = async (request: RunRequest) => {
     const { id } = request.head;
@@ -24,6 +31,7 @@ async function performRuns(_request: unknown, { emit, listen, signal }: Channel<
     await run.release();
     runs.delete(id);
     emit({ id, gone: true });
+    idleTimer.refresh();
   };
 
   listen((message) => {
