@@ -12,6 +12,20 @@ const RUNS_UNTIL_STALE = 3;
 const LONGEST_SOAK_MS = 14 * DAY;
 const WIND_DOWN_MS = 5000;
 
+/** A task's probes settle between the same two runs, so one search of its calendar serves them all. */
+const searches = new WeakMap<TaskRules, { from: number; first: number; last: number }>();
+
+function lastChanceAfter(task: TaskRules, from: number): number {
+  const known = searches.get(task);
+  if (known && from >= known.from && from < known.first) return known.last;
+
+  const first = nextRun(task, from);
+  let last = first;
+  for (let run = 1; run < RUNS_UNTIL_STALE; run++) last = nextRun(task, last);
+  searches.set(task, { from, first, last });
+  return last;
+}
+
 export class Freshness {
   /** Another process's soak excuses skips only until the end that it first gave: anyone can hold a lock and claim to be one. */
   private soakEndsAt: number | undefined;
@@ -35,9 +49,7 @@ export class Freshness {
 
     const from = this.settledAt;
     if (this.cached?.from !== from || this.cached.task !== task) {
-      let time = from;
-      for (let run = 0; run < RUNS_UNTIL_STALE; run++) time = nextRun(task, time);
-      this.cached = { from, task, time };
+      this.cached = { from, task, time: lastChanceAfter(task, from) };
     }
     return this.cached.time + timeoutSeconds * 1000;
   }

@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { dailyCost } from '../../src/config/cost.ts';
 import { loadConfig } from '../../src/config/load.ts';
+import { Freshness } from '../../src/model/freshness.ts';
 import { inBlackout } from '../../src/schedule/blackout.ts';
 import { nextTime } from '../../src/schedule/calendar.ts';
 import { parseCron, parseTimeOfDay } from '../../src/schedule/cron.ts';
@@ -220,4 +221,10 @@ test.each(['CRON_TZ=Europe/Oslo', 'TZ=Europe/Oslo'])('a schedule after %s is in 
   const next = nextTime(parseCron(`${prefix} 30 4 * * *`), 'UTC', Date.parse('2026-07-01T00:00:00Z'));
   expect(new Date(next).toISOString()).toBe('2026-07-01T02:30:00.000Z');
   expect(() => parseCron(`${prefix}o @daily`)).toThrow('did you mean "Europe/Oslo"?');
+});
+
+test("each of a task's probes goes stale three runs after its own last success", () => {
+  const task = { name: 'a', schedule: parseCron('*/10 * * * *'), timezone: 'UTC', jitter: 0 };
+  const minutesOf = (minute) => new Freshness(minute * 60_000).deadline(task, 0) / 60_000;
+  expect([11, 19, 20, 12, 9].map(minutesOf)).toEqual([40, 40, 50, 40, 30]);
 });
