@@ -4,8 +4,9 @@ import { sleep } from '../rigs/sandbox.js';
 import { DISKS, serveHosts } from './fleet.js';
 import { cpuSeconds, residentMiB, round, show } from './measure.js';
 
-const HOSTS = Number(process.env.BENCH_HOSTS ?? 3000);
-const MINUTES_TO_SETTLE = 4;
+const HOSTS = Number(process.env.BENCH_HOSTS ?? 2000);
+/** Queries crawl while it indexes new series, and a rule keeps its last time until it has run again. */
+const MINUTES_TO_SETTLE = 6;
 const MINUTES_MEASURED = 2;
 
 export default async function victoria(box) {
