@@ -4,10 +4,19 @@ import { sleep } from '../rigs/sandbox.js';
 import { DISKS, serveHosts } from './fleet.js';
 import { cpuSeconds, residentMiB, round, show } from './measure.js';
 
-const HOSTS = Number(process.env.BENCH_HOSTS ?? 2000);
-/** Queries crawl while it indexes new series, and a rule keeps its last time until it has run again. */
-const MINUTES_TO_SETTLE = 6;
+const HOSTS = Number(process.env.BENCH_HOSTS ?? 3000);
+const MINUTES_TO_SETTLE = 4;
 const MINUTES_MEASURED = 2;
+
+/** Not the sum of its rules' times: vmalert 1.79 counts each of those from the start of the group. */
+function meanGroupSeconds(group, metricsBefore, metricsAfter) {
+  const growthOf = (suffix) => {
+    const series = new RegExp(`^vmalert_iteration_duration_seconds_${suffix}\\{.*group="${group}".*\\} (\\S+)`, 'm');
+    const totalIn = (metrics) => Number(series.exec(metrics)?.[1] ?? 0);
+    return totalIn(metricsAfter) - totalIn(metricsBefore);
+  };
+  return growthOf('sum') / growthOf('count');
+}
 
 export default async function victoria(box) {
   const scrape = { job_name: 'diskprobe', scrape_timeout: '50s', static_configs: await serveHosts(box, HOSTS) };
@@ -15,9 +24,11 @@ export default async function victoria(box) {
   const processes = [server.child, server.vmalert];
   await sleep(MINUTES_TO_SETTLE * 60);
 
+  const metricsBefore = await server.vmalertMetrics();
   const before = cpuSeconds(processes);
   await sleep(MINUTES_MEASURED * 60);
   const cores = (cpuSeconds(processes) - before) / (MINUTES_MEASURED * 60);
+  const metricsAfter = await server.vmalertMetrics();
   const gibibytes = (residentMiB(server.child.pid) + residentMiB(server.vmalert.pid)) / 1024;
 
   const [up, series] = [await server.value('sum(up)'), await server.value('sum(scrape_samples_scraped)')];
@@ -30,7 +41,7 @@ export default async function victoria(box) {
   show('disks compared with their peers', String(judged), String(HOSTS * DISKS), judged === HOSTS * DISKS);
   for (const { name, rules } of await server.groups()) {
     const faults = rules.filter(({ lastError }) => lastError);
-    const seconds = rules.reduce((total, { evaluationTime }) => total + evaluationTime, 0);
+    const seconds = meanGroupSeconds(name, metricsBefore, metricsAfter);
     show(
       `rule group ${name}`,
       faults[0]?.lastError ?? `${round(seconds)} s`,

@@ -73,5 +73,6 @@ export async function startVictoria(box, config, { interval = '1s', alertmanager
   const vmalert = box.spawn('vmalert', flags, { env: process.env });
   const groups = async () => (await (await fetch(`http://${alerting}/api/v1/rules`)).json()).data.groups;
   await until(groups).catch(() => Promise.reject(new Error(vmalert.output)));
-  return { ...clientOf(url), child, vmalert, groups };
+  const vmalertMetrics = async () => (await fetch(`http://${alerting}/metrics`)).text();
+  return { ...clientOf(url), child, vmalert, groups, vmalertMetrics };
 }
