@@ -4,10 +4,10 @@ import type { Channel, Role } from '../host/helper.ts';
 import type { FromWorker, RunRequest, ToWorker } from '../model/protocol.ts';
 import { aborted } from '../model/record.ts';
 import { collectGarbage, keepHeapSmall } from '../util/heap.ts';
-import { untilAborted } from '../util/time.ts';
+import { after, untilAborted } from '../util/time.ts';
 import { Run } from './run.ts';
 
-const IDLE_MS = 5000;
+const IDLE_SECONDS = 5;
 
 async function performRuns(_request: unknown, { emit, listen, signal }: Channel<FromWorker, ToWorker>): Promise<void> {
   keepHeapSmall();
@@ -17,7 +17,7 @@ async function performRuns(_request: unknown, { emit, listen, signal }: Channel<
   const collectIfIdle = () => {
     if (runs.size === 0) collectGarbage();
   };
-  const idleTimer = setTimeout(collectIfIdle, IDLE_MS).unref();
+  const idleTimer = after(IDLE_SECONDS, collectIfIdle).unref();
 
   const start = async (request: RunRequest) => {
     const { id } = request.head;
