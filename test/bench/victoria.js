@@ -11,8 +11,7 @@ const MINUTES_MEASURED = 2;
 /** Not the sum of its rules' times: vmalert 1.79 counts each of those from the start of the group. */
 function meanGroupSeconds(group, metricsBefore, metricsAfter) {
   const growthOf = (suffix) => {
-    const series = new RegExp(`^vmalert_iteration_duration_seconds_${suffix}\\{.*group="${group}".*\\} (\\S+)`, 'm');
-    const totalIn = (metrics) => Number(series.exec(metrics)?.[1] ?? 0);
+    const totalIn = (metrics) => metrics.value(`vmalert_iteration_duration_seconds_${suffix}`, { group }) ?? 0;
     return totalIn(metricsAfter) - totalIn(metricsBefore);
   };
   return growthOf('sum') / growthOf('count');

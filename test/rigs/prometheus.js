@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parseMetrics } from './agent.js';
 import { freePort, ROOT, until } from './sandbox.js';
 
 export const RULE_FILES = ['recording', 'alerts'].map((name) => join(ROOT, `config/prometheus/${name}.rules.yml`));
@@ -73,6 +74,6 @@ export async function startVictoria(box, config, { interval = '1s', alertmanager
   const vmalert = box.spawn('vmalert', flags, { env: process.env });
   const groups = async () => (await (await fetch(`http://${alerting}/api/v1/rules`)).json()).data.groups;
   await until(groups).catch(() => Promise.reject(new Error(vmalert.output)));
-  const vmalertMetrics = async () => (await fetch(`http://${alerting}/metrics`)).text();
+  const vmalertMetrics = async () => parseMetrics(await (await fetch(`http://${alerting}/metrics`)).text());
   return { ...clientOf(url), child, vmalert, groups, vmalertMetrics };
 }
