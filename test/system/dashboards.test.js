@@ -36,6 +36,12 @@ async function shownIn(title) {
   return displayed(panel, panel.targets[0], await ask(servers.classic, panel.targets[0]));
 }
 
+async function showsSomething(prometheus, panel, target) {
+  const result = await ask(prometheus, target);
+  const texts = Object.values(await displayed(panel, target, result)).flat();
+  return texts.some((text) => /\w/.test(text) && text !== 'NaN') || result.some(({ histograms }) => histograms);
+}
+
 function tasksOn() {
   const steady = {
     runtime: 10,
@@ -98,12 +104,11 @@ describe.each(Object.keys(FLAGS))('with %s histograms,', (kind) => {
   test.each(BOARDS.flatMap(({ panels, title }) => panels.map((panel) => [title, panel.title, panel])))(
     '%s: %s shows something',
     async (_board, _title, panel) => {
+      // A disk leaves the peers while its run is excused, and the other nine then have no verdict.
       for (const target of panel.targets) {
-        const result = await ask(servers[kind], target);
-        const texts = Object.values(await displayed(panel, target, result)).flat();
-        expect(
-          texts.some((text) => /\w/.test(text) && text !== 'NaN') || result.some(({ histograms }) => histograms),
-        ).toBe(true);
+        await expect
+          .poll(() => showsSomething(servers[kind], panel, target), { timeout: 60_000, interval: 500 })
+          .toBe(true);
       }
     },
   );

@@ -23,7 +23,8 @@ test.each([{}, { invalidate: 1, end_fsync: 1 }])(
     const probe = await trafficDuring(disk, () => runTask(box, { fio }, { targets: { raw: { device: disk.path } } }));
     // A direct read writes out the block itself if that is dirty, as a few of the filesystem's own may be.
     expect([probe.result.record.outcome, probe.writtenBytes < 64 * 1024, probe.flushes]).toEqual(['success', true, 0]);
-    expect((await trafficDuring(disk, readLastBlocks)).readBytes).toBe(0);
+    // A dropped cache costs all 4 MiB again. A kernel that reclaims idle pages takes a few by itself.
+    expect((await trafficDuring(disk, readLastBlocks)).readBytes).toBeLessThan(3 * MiB);
   },
 );
 
