@@ -18,6 +18,11 @@ export interface FioNews {
   underLoad: boolean;
 }
 
+interface Figures {
+  jobs: { job: JobResult; labels: Labels }[];
+  ops: { result: OpResult; labels: Labels }[];
+}
+
 function withoutBins(jobs: JobResult[]): JobResult[] {
   return JSON.parse(JSON.stringify(jobs, (key, value) => (key === 'bins' ? undefined : value)));
 }
@@ -26,7 +31,7 @@ export class FioTally implements Tally<FioNews> {
   readonly histograms: Histograms;
   private errorCount = 0;
   /** The last run if it succeeded, or a running soak's last interval. */
-  private shown: FioNews | undefined;
+  private shown: Figures | undefined;
   private soaking = false;
   private missed = false;
   private surveyed: Pick<Survey, 'blocks' | 'median_seconds'> | undefined;
@@ -53,7 +58,7 @@ export class FioTally implements Tally<FioNews> {
   }
 
   hear({ jobs, underLoad }: FioNews): void {
-    if (this.soaking) this.shown = { jobs: withoutBins(jobs), underLoad };
+    if (this.soaking) this.show(jobs, underLoad);
 
     for (const job of jobs) {
       this.errorCount += job.errors;
@@ -67,7 +72,8 @@ export class FioTally implements Tally<FioNews> {
     this.surveyed = survey && { blocks: survey.blocks, median_seconds: survey.median_seconds };
     this.missed = missed;
     this.soaking = false;
-    this.shown = outcome === 'success' && fio ? { jobs: withoutBins(mergeJobs(fio.jobs)), underLoad } : undefined;
+    if (outcome === 'success' && fio) this.show(mergeJobs(fio.jobs), underLoad);
+    else this.forget();
   }
 
   forget(): void {
@@ -79,18 +85,23 @@ export class FioTally implements Tally<FioNews> {
   }
 
   live(): { jobs?: JobResult[] } {
-    return { jobs: this.soaking ? this.shown?.jobs : undefined };
+    return { jobs: this.soaking ? this.shown?.jobs.map(({ job }) => job) : undefined };
   }
 
   eachJob(visit: (job: JobResult, labels: Labels) => void): void {
-    const { jobs = [], underLoad = false } = this.shown ?? {};
-    for (const job of jobs) visit(job, { fio_job: job.name, ...loadLabel(underLoad) });
+    for (const { job, labels } of this.shown?.jobs ?? []) visit(job, labels);
   }
 
   eachOp(visit: (result: OpResult, labels: Labels) => void): void {
-    this.eachJob((job, labels) => {
-      for (const [op, result] of this.exportedOps(job)) visit(result, { ...labels, op });
-    });
+    for (const { result, labels } of this.shown?.ops ?? []) visit(result, labels);
+  }
+
+  private show(results: JobResult[], underLoad: boolean): void {
+    const jobs = withoutBins(results).map((job) => ({ job, labels: { fio_job: job.name, ...loadLabel(underLoad) } }));
+    const ops = jobs.flatMap(({ job, labels }) =>
+      this.exportedOps(job).map(([op, result]) => ({ result, labels: { ...labels, op } })),
+    );
+    this.shown = { jobs, ops };
   }
 
   private exportedOps(job: JobResult): [FioOp, OpResult][] {

@@ -4,7 +4,7 @@ import type { Agent } from '../../agent/agent.ts';
 import type { Probe } from '../../agent/probe.ts';
 import type { Site } from '../../agent/site.ts';
 import type { Histogram } from '../../model/histogram.ts';
-import type { Labels, Metric } from '../../model/metric.ts';
+import type { Labels, Metric, Put } from '../../model/metric.ts';
 import type { Disk } from '../../model/target.ts';
 import { PARTS } from '../../parts/index.ts';
 import type { Part, Tally } from '../../parts/part.ts';
@@ -13,6 +13,7 @@ import { PROBE_METRICS } from './probe-metrics.ts';
 import { TRAFFIC_METRICS, VERDICT_METRICS } from './verdict-metrics.ts';
 
 export const PREFIX = 'diskprobe_';
+const NO_LABELS: Labels = {};
 
 export interface Sample {
   /** The labels that name its source. All of that source's samples have this very object. */
@@ -109,24 +110,28 @@ function sourcesOf(agent: Agent): Sources {
 
 function samplesOf<Source>(metric: Metric<Source>, sources: [Source, Labels][]): Sample[] {
   const samples: Sample[] = [];
-  for (const [source, sharedLabels] of sources) {
-    metric.collect(source, (value, labels = {}) => {
-      if (value !== undefined)
-        samples.push({ sharedLabels, labels, value: typeof value === 'boolean' ? Number(value) : value });
-    });
+  let sharedLabels = NO_LABELS;
+  const put: Put = (value, labels = NO_LABELS) => {
+    if (value === undefined) return;
+    samples.push({ sharedLabels, labels, value: typeof value === 'boolean' ? Number(value) : value });
+  };
+
+  for (const [source, labels] of sources) {
+    sharedLabels = labels;
+    metric.collect(source, put);
   }
   return samples;
 }
 
-/** The agent's memory as metric families. Nothing here does I/O. */
-export function collectFamilies(agent: Agent): Family[] {
+/** The agent's memory as metric families, with no I/O. One at a time, since V8 copies all that is alive at a collection. */
+export function* collectFamilies(agent: Agent): Iterable<Family> {
   const all = sourcesOf(agent);
-  const families = GROUPS.flatMap(({ prefix, metrics, sources }) => {
+  for (const { prefix, metrics, sources } of GROUPS) {
     const own = sources(all);
-    return metrics.map((metric) => {
+    for (const metric of metrics) {
       const { name, type, help } = metric;
-      return { name: prefix + name, type, help, samples: samplesOf(metric, own) };
-    });
-  });
-  return families.filter(({ samples }) => samples.length > 0);
+      const samples = samplesOf(metric, own);
+      if (samples.length > 0) yield { name: prefix + name, type, help, samples };
+    }
+  }
 }

@@ -15,9 +15,10 @@ type TextValue = Omit<Sample, 'value'> & { metricName?: string; value: number };
 
 function textValues({ name, samples }: Family): TextValue[] {
   const values: TextValue[] = [];
-  for (const { sharedLabels, labels, value } of samples) {
+  for (const sample of samples) {
+    const { sharedLabels, labels, value } = sample;
     if (typeof value === 'number') {
-      values.push({ sharedLabels, labels, value });
+      values.push(sample as TextValue);
       continue;
     }
 
@@ -41,7 +42,7 @@ export class Exposition {
     const negotiator = new Negotiator(request);
     const wantsProtobuf = negotiator.mediaType([...TEXT_TYPES, PROTOBUF_TYPE]) === PROTOBUF_TYPE;
     const families = collectFamilies(this.agent);
-    const body = wantsProtobuf ? encodeProtobuf(families) : Buffer.from(await this.text(families));
+    const body = wantsProtobuf ? encodeProtobuf(families) : await this.text(families);
 
     const headers = {
       'content-type': wantsProtobuf ? PROTOBUF_TYPE : this.registry.contentType,
@@ -53,14 +54,16 @@ export class Exposition {
   }
 
   /** Only what has samples is registered, so that a metric with none leaves no trace in the text. */
-  private text(families: Family[]): Promise<string> {
-    this.registry.clear();
+  private async text(families: Iterable<Family>): Promise<Buffer> {
+    const pieces: Buffer[] = [];
     for (const family of families) {
       const { name, help, type } = family;
       // prom-client's own metric classes cannot take counts that are already in buckets.
       const metric = { name, get: () => ({ name, help, type, values: textValues(family) }) };
+      this.registry.clear();
       this.registry.registerMetric(metric as unknown as Metric);
+      pieces.push(Buffer.from(await this.registry.metrics()));
     }
-    return this.registry.metrics();
+    return Buffer.concat(pieces);
   }
 }

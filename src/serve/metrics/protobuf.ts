@@ -71,7 +71,7 @@ function writeFamily(writer: BinaryWriter, { name, help, type, samples }: Family
 export const PROTOBUF_TYPE =
   'application/vnd.google.protobuf; proto=io.prometheus.client.MetricFamily; encoding=delimited';
 
-export function encodeProtobuf(families: Family[]): Buffer {
+export function encodeProtobuf(families: Iterable<Family>): Buffer {
   const writer = new BinaryWriter();
   for (const family of families) {
     // Joining puts the length in front, which is what delimits a message.
