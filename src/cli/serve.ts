@@ -6,7 +6,7 @@ import { listenOnAll } from '../serve/web/listen.ts';
 import { createApp } from '../serve/web/server.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
-import { keepHeapSmall } from '../util/heap.ts';
+import { collectGarbageWhile, keepHeapSmall } from '../util/heap.ts';
 import { VERSION } from '../util/install.ts';
 import { createLog } from '../util/log.ts';
 import { onStopSignal } from '../util/signals.ts';
@@ -59,6 +59,8 @@ export async function serve(options: ServeOptions): Promise<void> {
   const gate = webFile ? await Gate.open(webFile, log) : undefined;
   const agent = new Agent(config, hostOf(options), log, () => callHelper(READ_CONFIG, source, CONFIG_SECONDS));
   await agent.stores.folder.claim();
+  // Not beside a probe, which it would take CPU from.
+  collectGarbageWhile(() => agent.probes.all.every(({ active, task }) => !active || task.soak));
 
   const app = createApp(agent, gate);
   await app.ready();

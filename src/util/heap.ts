@@ -1,16 +1,32 @@
-import { setFlagsFromString } from 'node:v8';
+import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { sum } from './data.ts';
+import { MiB } from './format.ts';
+
+const LOOK_MS = 10_000;
+const WORTH_COLLECTING = MiB;
+
+/** The young generation is left out: its size is fixed, and V8 empties it often. */
+function oldBytes(): number {
+  const spaces = getHeapSpaceStatistics().filter(({ space_name }) => !space_name.startsWith('new_'));
+  return sum(spaces.map(({ space_used_size }) => space_used_size));
+}
 
 /** V8 answers a burst of work by doubling its young generation, up to 32 MiB. A process that mostly waits is better off without. */
 export function keepHeapSmall(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
 }
 
-let collect: (() => void) | undefined;
+/** V8 collects as it allocates, so a process that mostly waits would keep a burst's garbage for hours. */
+export function collectGarbageWhile(isIdle: () => boolean): void {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc') as () => void;
+  let liveBytes = 0;
 
-/** V8 collects as it allocates, so a process that has gone idle may keep a burst's garbage for good. */
-export function collectGarbage(): void {
-  if (!collect) setFlagsFromString('--expose-gc');
-  collect ??= runInNewContext('gc') as () => void;
-  collect();
+  const look = () => {
+    if (!isIdle() || oldBytes() < liveBytes + WORTH_COLLECTING) return;
+    collect();
+    liveBytes = oldBytes();
+  };
+  setInterval(look, LOOK_MS).unref();
 }

@@ -3,21 +3,15 @@
 import type { Channel, Role } from '../host/helper.ts';
 import type { FromWorker, RunRequest, ToWorker } from '../model/protocol.ts';
 import { aborted } from '../model/record.ts';
-import { collectGarbage, keepHeapSmall } from '../util/heap.ts';
-import { after, untilAborted } from '../util/time.ts';
+import { collectGarbageWhile, keepHeapSmall } from '../util/heap.ts';
+import { untilAborted } from '../util/time.ts';
 import { Run } from './run.ts';
-
-const IDLE_SECONDS = 5;
 
 async function performRuns(_request: unknown, { emit, listen, signal }: Channel<FromWorker, ToWorker>): Promise<void> {
   keepHeapSmall();
   const runs = new Map<string, { run: Run; reported: Promise<void> }>();
   const stopped = aborted('signal', 'the run was stopped by a signal');
-
-  const collectIfIdle = () => {
-    if (runs.size === 0) collectGarbage();
-  };
-  const idleTimer = after(IDLE_SECONDS, collectIfIdle).unref();
+  collectGarbageWhile(() => runs.size === 0);
 
   const start = async (request: RunRequest) => {
     const { id } = request.head;
@@ -31,7 +25,6 @@ async function performRuns(_request: unknown, { emit, listen, signal }: Channel<
     await run.release();
     runs.delete(id);
     emit({ id, gone: true });
-    idleTimer.refresh();
   };
 
   listen((message) => {
