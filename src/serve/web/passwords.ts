@@ -6,11 +6,12 @@ import { readFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { groupBy } from '../../util/data.ts';
 import { builtFile } from '../../util/install.ts';
-import { sleep } from '../../util/time.ts';
+import { monotonicSeconds, sleep } from '../../util/time.ts';
 
 const MAX_WAITING = 256;
 /** Slows guessing, and hides whether a name exists or a hash was computed. */
 const REFUSAL_SECONDS = 0.25;
+const LONGEST_REFUSAL_SECONDS = 25;
 
 interface Attempt {
   password: string;
@@ -30,6 +31,7 @@ export class Passwords {
   private waiting: Attempt[] = [];
   private current: Attempt | undefined;
   private working = false;
+  private lastRefusalAt = 0;
 
   /** `hash` is undefined for an unknown user. `source` is the client's address. */
   async check(password: string, hash: string | undefined, source: string): Promise<boolean> {
@@ -43,7 +45,16 @@ export class Passwords {
       if (await right) return true;
     }
     await delay;
+    if (this.working) await this.turnToBeRefused();
     return false;
+  }
+
+  /** Guessers then come back more slowly than they are checked, and so cannot keep ahead of a newcomer. */
+  private turnToBeRefused(): Promise<unknown> {
+    const now = monotonicSeconds();
+    const turn = Math.max(now, this.lastRefusalAt + REFUSAL_SECONDS);
+    this.lastRefusalAt = Math.min(turn, now + LONGEST_REFUSAL_SECONDS);
+    return sleep(this.lastRefusalAt - now);
   }
 
   /** The oldest attempt of the source with the most, so that a flood pushes out only itself. */
