@@ -19,6 +19,8 @@ export function keepHeapSmall(): void {
 
 /** V8 collects as it allocates, so a process that mostly waits would keep a burst's garbage for hours. */
 export function collectGarbageWhile(isIdle: () => boolean): void {
+  // Otherwise the few live objects on each page keep it from going back to the kernel.
+  setFlagsFromString('--compact-on-every-full-gc');
   setFlagsFromString('--expose-gc');
   const collect = runInNewContext('gc') as () => void;
   let liveBytes = 0;
