@@ -74,6 +74,7 @@ test('a fio that is stuck keeps other processes off the disk, even with its agen
   const attempt = async () => [(await agent.run('probe')).skip_reason, (await agent.metrics()).value('target_stuck')];
   expect(await attempt()).toEqual(['stuck', 1]);
   disk.heal();
+  await agent.sees('target_stuck', {}, (stuck) => stuck === 0);
   expect(await attempt()).toEqual([undefined, 0]);
 });
 

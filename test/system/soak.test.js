@@ -220,7 +220,7 @@ describe('a soak', () => {
 
   test('ends well at its `until` time, and `expect` decides the exit status', async () => {
     const box = sandbox();
-    const passed = await runTask(box, { until: inSeconds(4), fio: ENDLESS, expect: { p99: '10s', min_iops: 1 } });
+    const passed = await runTask(box, { until: inSeconds(6), fio: ENDLESS, expect: { p99: '10s', min_iops: 1 } });
     expect([passed.code, passed.record.outcome, passed.record.verdict]).toEqual([
       0,
       'success',
@@ -239,12 +239,12 @@ describe('a soak', () => {
       'success',
     );
     disk.hang();
-    const { record } = await runTask(box, { until: inSeconds(4), fio: ENDLESS, expect: {} }, config);
+    const { record } = await runTask(box, { until: inSeconds(6), fio: ENDLESS, expect: {} }, config);
     expect([record.outcome, record.verdict.passed]).toEqual(['timeout', false]);
   });
 
   test('ends with no verdict when a blackout begins', async () => {
-    const guards = { blackouts: [{ from: inSeconds(4), to: inSeconds(600) }] };
+    const guards = { blackouts: [{ from: inSeconds(6), to: inSeconds(600) }] };
     const { record } = await runTask(sandbox(), { soak: true, guards, fio: ENDLESS, expect: {} });
     expect([record.outcome, record.abort_reason, record.verdict]).toEqual(['aborted', 'blackout', undefined]);
   });
