@@ -1,5 +1,7 @@
 // Each alert under `promtool test rules`, once where it must fire and once where it must not.
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { ALERTS } from '../../grafana/generator/alerts.ts';
 import { RULE_FILES } from '../rigs/prometheus.js';
 import { execute } from '../rigs/sandbox.js';
@@ -143,6 +145,15 @@ const CASES = {
   },
 };
 
+/** The shipped rules without the other alerts, whose evaluation would take most of the time. */
+function rulesFor(box, name) {
+  return RULE_FILES.map((path, index) => {
+    const { groups } = parse(readFileSync(path, 'utf8'));
+    for (const group of groups) group.rules = group.rules.filter(({ record, alert }) => record || alert === name);
+    return box.write(`rules-${index}.yml`, { groups });
+  });
+}
+
 test.each(ALERTS.map(({ name }) => name))('%s', async (name) => {
   const check = (firing) => (input_series) => ({
     interval: '1m',
@@ -156,8 +167,9 @@ test.each(ALERTS.map(({ name }) => name))('%s', async (name) => {
     ],
   });
   const { fires, quiet } = CASES[name];
-  const file = sandbox().write('rules.test.yml', {
-    rule_files: RULE_FILES,
+  const box = sandbox();
+  const file = box.write('rules.test.yml', {
+    rule_files: rulesFor(box, name),
     evaluation_interval: '1m',
     tests: [...fires.map(check(true)), ...quiet.map(check(false))],
   });
