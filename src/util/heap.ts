@@ -26,6 +26,7 @@ export function collectGarbageWhile(isIdle: () => boolean): void {
   let liveBytes = 0;
 
   const look = () => {
+    liveBytes = Math.min(liveBytes, oldBytes());
     if (!isIdle() || oldBytes() < liveBytes + WORTH_COLLECTING) return;
     collect();
     liveBytes = oldBytes();

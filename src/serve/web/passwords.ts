@@ -31,6 +31,8 @@ export class Passwords {
   private waiting: Attempt[] = [];
   private current: Attempt | undefined;
   private working = false;
+  private hashSeconds = 0;
+  private heldRefusals = 0;
   private lastRefusalAt = 0;
 
   /** `hash` is undefined for an unknown user. `source` is the client's address. */
@@ -45,16 +47,20 @@ export class Passwords {
       if (await right) return true;
     }
     await delay;
-    if (this.working) await this.turnToBeRefused();
+    if (this.working && this.heldRefusals < MAX_WAITING) await this.turnToBeRefused();
     return false;
   }
 
   /** Guessers then come back more slowly than they are checked, and so cannot keep ahead of a newcomer. */
-  private turnToBeRefused(): Promise<unknown> {
+  private async turnToBeRefused(): Promise<void> {
     const now = monotonicSeconds();
-    const turn = Math.max(now, this.lastRefusalAt + REFUSAL_SECONDS);
+    const gap = Math.max(REFUSAL_SECONDS, 2 * this.hashSeconds);
+    const turn = Math.max(now, this.lastRefusalAt + gap);
     this.lastRefusalAt = Math.min(turn, now + LONGEST_REFUSAL_SECONDS);
-    return sleep(this.lastRefusalAt - now);
+
+    this.heldRefusals++;
+    await sleep(this.lastRefusalAt - now);
+    this.heldRefusals--;
   }
 
   /** The oldest attempt of the source with the most, so that a flood pushes out only itself. */
@@ -84,8 +90,11 @@ export class Passwords {
       for (let attempt = this.next(); attempt; attempt = this.next()) {
         const { password, hash, digest, source } = attempt;
         this.current = attempt;
+        const startedAt = monotonicSeconds();
         thread.postMessage([password, hash]);
         const [right] = await once(thread, 'message');
+        this.hashSeconds = monotonicSeconds() - startedAt;
+
         if (right) this.proven.set(hash, digest);
         else this.failures.set(source, (this.failures.get(source) ?? 0) + 1);
         // A proven password settles every attempt on its hash, and a wrong one its own repeats.
