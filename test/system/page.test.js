@@ -57,6 +57,29 @@ test('the status page shows a failing disk first, and can be worked by keyboard 
   expect([await fits(), errors]).toEqual([true, []]);
 });
 
+test("a chart of one run has that run's time on its axis", async () => {
+  const box = sandbox();
+  const targets = { disk: { device: loopDisk(box).path } };
+  const agent = await startAgent(box, { targets, tasks: { probe: { targets: ['disk'], fio: QUICK } } });
+  await agent.run('probe');
+
+  const { page } = await openPage(box, { timezoneId: 'UTC' });
+  await page.addInitScript(() => {
+    window.drawn = [];
+    CanvasRenderingContext2D.prototype.fillText = (text) => window.drawn.push(text);
+  });
+  await page.goto(agent.url);
+  const ticks = await until(async () => {
+    const times = (await page.evaluate(() => window.drawn)).filter((text) => text.includes(':'));
+    return times.length > 0 && times;
+  });
+
+  const { times } = JSON.parse(await page.locator('.chart').getAttribute('data-series'));
+  const clockAt = (seconds) => new Date(seconds * 1000).toISOString().slice(11, 19);
+  const shortlyBefore = Array.from({ length: 11 }, (_, back) => clockAt(times[0] - back));
+  expect(shortlyBefore).toEqual(expect.arrayContaining(ticks));
+});
+
 test("users' text stays text in the page, the report, the metrics and the logs", async () => {
   const box = sandbox();
   const markup = (name) => `<img id="${name}" src=x>'"\\\n</script>`;

@@ -10,6 +10,7 @@ interface ChartData {
 }
 
 const HEIGHT = 132;
+const SHORTEST_SPAN_SECONDS = 10;
 const colour = (name: string) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 let plots: uPlot[] = [];
 
@@ -34,7 +35,10 @@ function draw(element: HTMLElement): uPlot {
   };
   const clock = (time: number, withSeconds: boolean) =>
     new Date(time * 1000).toLocaleTimeString('en-GB').slice(0, withSeconds ? 8 : 5);
-  const span = (times.at(-1) ?? 0) - (times[0] ?? 0);
+  const last = times.at(-1) ?? 0;
+  // Left to itself, uPlot spreads a single run over years.
+  const first = Math.min(times[0] ?? 0, last - SHORTEST_SPAN_SECONDS);
+  const span = last - first;
   const label = (time: number) =>
     span > 2 * 86400
       ? new Date(time * 1000).toLocaleDateString('en-GB', { day: 'numeric', month: 'short' })
@@ -53,7 +57,7 @@ function draw(element: HTMLElement): uPlot {
     legend: { show: false },
     cursor: { y: false, drag: { x: false } },
     hooks: { setCursor: [describe] },
-    scales: { x: { range: (_plot, first, last) => [Math.min(first, last - 10), last] }, y: { distr: 3, range } },
+    scales: { x: { range: () => [first, last] }, y: { distr: 3, range } },
     axes: [
       { ...axis, size: 24, space: 80, grid: { show: false }, values: (_plot, ticks) => ticks.map(label) },
       {
