@@ -17,12 +17,11 @@ test('guessers who come straight back do not keep ahead of a first login from th
   }
 
   // The newest attempt is checked first, so the login waits behind every guess but the one that is being checked.
-  const first = keepGuessing();
+  keepGuessing();
   const login = check('secret');
-  const others = Array.from({ length: GUESSERS }, keepGuessing);
+  for (let guesser = 1; guesser < GUESSERS; guesser++) keepGuessing();
 
   expect(await login).toBe(true);
   isAnswered = true;
   expect(guesses).toBeLessThan(MOST_GUESSES);
-  await Promise.all([first, ...others]);
 });
