@@ -74,6 +74,27 @@ test("the text of 2.x, whose KB are 1024 bytes, and steadystate's line", () => {
   });
 });
 
+test.each([
+  [
+    'attained=yes, bw=4096KiB/s (4194kB/s), iops=1024, iops slope=0.500%',
+    'The job "a" settled after 7 s at 1,024 IOPS: IOPS rose by 0.5% a second.',
+  ],
+  [
+    'attained=no, bw=4096KiB/s (4194kB/s), iops=1024, iops slope=-3.500%',
+    'The job "a" did not settle, and averaged 1,024 IOPS: IOPS fell by 3.5% a second.',
+  ],
+])('steadystate with %s is told in a sentence', (line, sentence) => {
+  const text = `a: (groupid=0, jobs=1): err= 0: pid=7: Sun Mar  1 02:00:00 2026
+  read: IOPS=1024, BW=4096KiB/s (4194kB/s)(28.0MiB/7000msec)
+  steadystate  : ${line}`;
+  expect(shown(text)).toContain(sentence);
+});
+
+test("the text that comes with normal,json is not shown as fio's stderr", () => {
+  const { all, json } = fio('--name=a --rw=randread', 'normal,json');
+  expect(shown(all)).toBe(shown(json));
+});
+
 describe.each(['json', 'text', 'terse'])('%s', (format) => {
   const prefixed = (prefix) => (text) => text.replace(/^/gm, (_, at) => prefix(at));
   test.each(

@@ -229,6 +229,13 @@ describe('the command line', () => {
     expect(stdout).toMatch(/fio +yes.*read-latency +\*\/2 .*1\.56% of the time +92\.1 MB a day/s);
   });
 
+  test('check rounds the cost of a yearly task as a person would', async () => {
+    const box = sandbox();
+    writeConfig(box, { tasks: { rare: { schedule: '@yearly', targets: ['data'], fio: { profile: 'read-latency' } } } });
+    const { stdout } = await diskprobe(['check', '--config', box.path('config.yml')]);
+    expect(stdout).toContain('under 0.01% of the time');
+  });
+
   test('on a terminal, run shows progress, a table and a histogram', async () => {
     const box = sandbox();
     symlinkSync(BIN, box.path('diskprobe'));
