@@ -6,35 +6,43 @@ import { aborted, skipped } from '../model/record.ts';
 import type { HostPaths } from '../model/target.ts';
 import { THE_HOST } from '../model/target.ts';
 import type { Task } from '../model/task.ts';
+import { definitionOf } from '../parts/fio/plan.ts';
 import { PARTS } from '../parts/index.ts';
 import { Timetable } from '../schedule/timetable.ts';
 import { fingerprint } from '../util/data.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
-import type { Occasion } from './attempt.ts';
-import { Inventory } from './inventory.ts';
-import { Investigator } from './investigator.ts';
-import { Judge } from './judge.ts';
-import { Probes } from './probes.ts';
-import { Runner } from './runner.ts';
-import type { Site } from './site.ts';
+import { Inventory } from './disks/inventory.ts';
+import type { Site } from './disks/site.ts';
+import { CauseFinder } from './health/cause-finder.ts';
+import { Judge } from './health/judge.ts';
+import type { JudgedDisk } from './health/judged-disk.ts';
+import { JudgedDisks } from './health/judged-disks.ts';
+import { Snapshots } from './health/snapshots.ts';
+import type { RunOrder } from './runs/attempt.ts';
+import type { Probe } from './runs/probe.ts';
+import { Probes } from './runs/probes.ts';
+import { Runner } from './runs/runner.ts';
+import { mainProbesOf, trafficPeriodOf } from './runs/traffic-labels.ts';
 import type { FolderTaken } from './state/owner.ts';
 import { Stores } from './state/stores.ts';
-import { TrafficWatch } from './traffic-watch.ts';
 
 const SCAN_MS = 5000;
+const LOOK_MS = 1000;
 
 export class Agent {
   readonly stores: Stores;
   readonly inventory: Inventory;
   readonly probes: Probes;
   readonly judge: Judge;
-  readonly traffic: TrafficWatch;
+  readonly disks: JudgedDisks;
   readonly runner: Runner;
   readonly timetable = new Timetable((name, slot) => this.start(name, { trigger: 'schedule', slot }));
   private phase: 'starting' | 'ready' | 'stopping' = 'starting';
   private refusal: string | undefined;
   private scanTimer: NodeJS.Timeout | undefined;
+  private lookTimer: NodeJS.Timeout | undefined;
+  private mainProbes = new Map<JudgedDisk, Probe>();
   private applying: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -45,17 +53,20 @@ export class Agent {
   ) {
     const config = () => this.current;
     this.stores = new Stores(config, log);
-    this.probes = new Probes(this.stores.past);
+    const { history, budgets, healths, storedRuns } = this.stores;
+    this.disks = new JudgedDisks(healths, new Sysfs(host.sysfs));
+    this.probes = new Probes({
+      ...storedRuns,
+      diskOf: (site) => this.disks.of(site),
+      hasTwin: (disk) => this.disks.hasTwin(disk),
+    });
     this.inventory = new Inventory(host, log, {
       sitesChanged: () => this.syncProbes(),
       siteChanged: (site) => this.followSite(site),
     });
 
-    const { history, budgets, baselines } = this.stores;
-    this.judge = new Judge(baselines, new Investigator(host), log);
-    this.traffic = new TrafficWatch(new Sysfs(host.sysfs));
-    const { judge, traffic, inventory } = this;
-    this.runner = new Runner({ config, host, log, history, budgets, judge, traffic, inventory });
+    this.judge = new Judge(this.disks, healths, new CauseFinder(new Snapshots(host)), log);
+    this.runner = new Runner({ config, host, log, history, budgets, judge: this.judge, inventory: this.inventory });
   }
 
   get config(): Config {
@@ -71,13 +82,28 @@ export class Agent {
     return this.refusal;
   }
 
+  /** The probe under whose labels the disk's traffic is exported. */
+  mainProbeOf(disk: JudgedDisk): Probe | undefined {
+    return this.mainProbes.get(disk);
+  }
+
+  /** Resolves to whether the reset is stored too. */
+  resetBaseline(probe: Probe): Promise<boolean> {
+    const withTraffic = this.disks.all.filter((disk) => this.mainProbeOf(disk) === probe);
+    const stored = this.judge.reset(probe, withTraffic);
+    probe.dropStaleEvidence();
+    return stored;
+  }
+
   /** `onTaken` is called if the state folder answers late, and turns out to be another agent's. */
   begin(onTaken: (error: FolderTaken) => void): Promise<void> {
     const begin = async () => {
       this.sweepHost();
       await this.stores.restoreAsOwner(() => this.recall(), onTaken);
       await this.apply(this.current, []);
-      if (this.phase === 'starting') this.phase = 'ready';
+      if (this.phase !== 'starting') return;
+      this.phase = 'ready';
+      this.lookTimer = setInterval(() => this.judge.lookAtCounters(), LOOK_MS);
     };
 
     const done = begin();
@@ -96,9 +122,11 @@ export class Agent {
     this.phase = 'stopping';
     this.timetable.set([]);
     clearInterval(this.scanTimer);
+    clearInterval(this.lookTimer);
 
     for (const probe of this.probes.all) this.runner.abort(probe, aborted('shutdown', 'the agent was stopped'));
     await this.runner.close();
+    await this.judge.saveAll();
   }
 
   private get stopping(): boolean {
@@ -142,7 +170,7 @@ export class Agent {
     const newSites = this.inventory.set([...config.targets, THE_HOST]);
     this.syncProbes();
     await Promise.all([this.inventory.inspect(newSites), this.inventory.scan()]);
-    await this.stores.watched.keep(this.probes.all);
+    await this.stores.staleSince.keep(this.probes.all);
     if (this.stopping) return;
 
     this.timetable.set(config.tasks);
@@ -155,6 +183,7 @@ export class Agent {
   }
 
   private syncProbes(): void {
+    this.syncDisks();
     const dropped = this.probes.sync(this.current, (target) => this.inventory.sitesOf(target));
     // A run on a disk that vanished is left to fail, which is its true outcome.
     const withdrawn = dropped.filter(({ site }) => site.goneSince === undefined);
@@ -162,29 +191,40 @@ export class Agent {
     this.probesChanged();
   }
 
+  private syncDisks(): void {
+    const sources = this.current.tasks.flatMap(({ name, targets }) =>
+      targets.map(({ target, plans }) => JSON.stringify([name, target.name, definitionOf(plans.fio)])),
+    );
+    const configured = new Set(sources);
+    this.disks.sync(this.inventory.sites);
+    this.judge.useTasks(({ task, target, definition }) => configured.has(JSON.stringify([task, target, definition])));
+  }
+
   private followSite(site: Site): void {
+    this.syncDisks();
     for (const probe of this.probes.on(site)) probe.followSite();
     this.probesChanged();
   }
 
   private probesChanged(): void {
-    this.traffic.sync(this.probes.all);
+    this.mainProbes = mainProbesOf(this.probes.all, this.disks);
+    for (const disk of this.disks.all) disk.traffic.periods.periodSeconds = trafficPeriodOf(this.mainProbeOf(disk));
     // While the agent starts, the list is not whole.
-    if (this.ready) this.stores.watched.keep(this.probes.all);
+    if (this.ready) this.stores.staleSince.keep(this.probes.all);
   }
 
   private recall(): void {
+    this.disks.clear();
+    this.syncDisks();
     for (const probe of this.probes.all) probe.recall();
+    this.probesChanged();
   }
 
-  private start(name: string, occasion: Occasion): void {
+  private start(name: string, order: RunOrder): void {
     const { pauses } = this.stores;
     pauses.catchUp();
 
     const skip = pauses.has(name) ? skipped('paused') : undefined;
-    for (const probe of this.probes.of(name)) {
-      if (occasion.trigger === 'schedule') this.judge.judgeTraffic(probe, this.traffic.takeTurn(probe));
-      this.runner.submit(probe, occasion, skip);
-    }
+    for (const probe of this.probes.of(name)) this.runner.submit(probe, order, skip);
   }
 }

@@ -2,6 +2,7 @@
 import { Command, CommanderError, Option } from 'commander';
 // Each command's code is loaded only when it runs.
 import { PROFILE_NAMES } from '../parts/fio/profiles.ts';
+import { DATE_ORDERS } from '../serve/recordings/row.ts';
 import { TASK_ACTIONS } from '../serve/web/actions.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
@@ -112,8 +113,12 @@ function createProgram(): Command {
     .action(async (options) => (await import('./check.ts')).check(options));
   program
     .command('report <files...>')
-    .description('read saved fio output and logs, block traces or run records; "-" is stdin')
-    .option('--json', 'print one object with "fio", "fio_logs", "trace" or "runs"')
+    .description('judge iostat or sar text, or read saved fio output and logs, traces or run records; "-" is stdin')
+    .option('--interval <duration>', 'the interval of an iostat that printed no times')
+    .addOption(
+      new Option('--date-order <order>', "of a recording's dates, where they are ambiguous").choices(DATE_ORDERS),
+    )
+    .option('--json', 'print one object with "traffic", "fio", "fio_logs", "trace" or "runs"')
     .addOption(new Option('--html', 'print one self-contained page, to attach to a ticket').conflicts('json'))
     .option('-o, --output <file>', 'write to this new file, not to stdout')
     .action(async (files, options) => (await import('./report.ts')).report(files, options));

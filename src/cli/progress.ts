@@ -1,4 +1,4 @@
-import type { Probe } from '../agent/probe.ts';
+import type { Probe } from '../agent/runs/probe.ts';
 import { drawBar } from '../serve/report/terminal.ts';
 import { formatSeconds, oneLine } from '../util/format.ts';
 

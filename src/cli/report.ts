@@ -1,12 +1,19 @@
 import { basename } from 'node:path';
 import type { RunRecord } from '../model/record.ts';
+import type { DateOrder, RecordingOptions } from '../serve/recordings/row.ts';
 import { readSaved } from '../serve/report/read.ts';
 import { drawRecord } from '../serve/report/record-text.ts';
 import { type Reportable, sectionsOf } from '../serve/report/sections.ts';
 import { drawSections } from '../serve/report/terminal.ts';
-import { UsageError } from '../util/errors.ts';
+import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
+import { parseDuration } from '../util/units.ts';
 import { type OutputOptions, outputAmong, writeOutput } from './output.ts';
+
+interface ReportOptions extends OutputOptions {
+  interval?: string;
+  dateOrder?: DateOrder;
+}
 
 async function render(
   files: string[],
@@ -14,21 +21,38 @@ async function render(
   results: Reportable,
   options: OutputOptions,
 ): Promise<string> {
-  if (options.json) return JSON.stringify({ ...results, runs: runs.length > 0 ? runs : undefined }, null, 2);
+  if (options.json) {
+    const disks = results.traffic?.disks.map(({ latencies: _charted, ...disk }) => disk);
+    return JSON.stringify(
+      { ...results, traffic: disks && { disks }, runs: runs.length > 0 ? runs : undefined },
+      null,
+      2,
+    );
+  }
   if (!options.html) return [...runs.flatMap(drawRecord), ...drawSections(sectionsOf(results))].join('\n').trimEnd();
 
   const { reportFile } = await import('../serve/web/pages/index.ts');
   return reportFile(files.map((file) => basename(file)).join(', '), runs, results);
 }
 
-export async function report(names: string[], options: OutputOptions): Promise<void> {
+function recordingOptions({ interval, dateOrder }: ReportOptions): RecordingOptions {
+  try {
+    const seconds = interval === undefined ? undefined : parseDuration(interval);
+    if (seconds === 0) throw new Error('must be longer than zero');
+    return { interval: seconds, dateOrder };
+  } catch (error) {
+    throw new UsageError(`--interval: ${messageOf(error)}`);
+  }
+}
+
+export async function report(names: string[], options: ReportOptions): Promise<void> {
   const output = outputAmong(names, options);
   const files = names.filter((name) => name !== output);
   if (files.length === 0) throw new UsageError('report: name at least one file to read');
 
-  const { runs, warnings, failures, ...results } = readSaved(files);
+  const { runs, warnings, failures, needsOption, ...results } = readSaved(files, recordingOptions(options));
   for (const line of [...warnings.map((warning) => `warning: ${warning}`), ...failures]) console.error(oneLine(line));
-  if (failures.length > 0) process.exitCode = 1;
+  if (failures.length > 0) process.exitCode = needsOption ? 2 : 1;
   if (Object.keys(results).length === 0 && runs.length === 0) return;
 
   await writeOutput(await render(files, runs, results, options), output);

@@ -1,8 +1,7 @@
-import { Inventory } from '../agent/inventory.ts';
-import { Probe } from '../agent/probe.ts';
-import { settingsFor } from '../agent/probes.ts';
-import { Runner } from '../agent/runner.ts';
-import { NO_PAST } from '../agent/state/past.ts';
+import { Inventory } from '../agent/disks/inventory.ts';
+import { NO_CONTEXT, Probe } from '../agent/runs/probe.ts';
+import { settingsFor } from '../agent/runs/probes.ts';
+import { Runner } from '../agent/runs/runner.ts';
 import { Stores } from '../agent/state/stores.ts';
 import type { Config } from '../config/config.ts';
 import { loadConfig } from '../config/load.ts';
@@ -41,7 +40,7 @@ async function findProbes(config: Config, task: Task, host: HostPaths, log: Log)
 
   const probes = task.targets.flatMap(({ target, plans }) => {
     const settings = settingsFor(task, plans, config);
-    return inventory.sitesOf(target).map((site) => new Probe(settings, site, plans, NO_PAST));
+    return inventory.sitesOf(target).map((site) => new Probe(settings, site, plans, NO_CONTEXT));
   });
   if (probes.length > 0) return probes;
   throw new Error(`task "${task.name}" found no disk; check its discover patterns with "diskprobe check"`);

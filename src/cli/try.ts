@@ -3,11 +3,10 @@
 import { existsSync, mkdtempSync, rmSync, statfsSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { Probe } from '../agent/probe.ts';
-import { settingsFor } from '../agent/probes.ts';
-import { Runner } from '../agent/runner.ts';
-import { Site } from '../agent/site.ts';
-import { NO_PAST } from '../agent/state/past.ts';
+import { Site } from '../agent/disks/site.ts';
+import { NO_CONTEXT, Probe } from '../agent/runs/probe.ts';
+import { settingsFor } from '../agent/runs/probes.ts';
+import { Runner } from '../agent/runs/runner.ts';
 import type { Config } from '../config/config.ts';
 import { forKeeps, loadTrial, sizesFor, type Trial, trialText } from '../config/trial.ts';
 import { aborted, type RunRecord, succeeded } from '../model/record.ts';
@@ -64,7 +63,7 @@ async function runInTurn(config: Config, signal: AbortSignal): Promise<{ records
 
   for (const task of config.tasks) {
     for (const { target, plans } of signal.aborted ? [] : task.targets) {
-      const probe = new Probe(settingsFor(task, plans, config), new Site(target, () => {}), plans, NO_PAST);
+      const probe = new Probe(settingsFor(task, plans, config), new Site(target, () => {}), plans, NO_CONTEXT);
       onAbort(signal, () => runner.abort(probe, signal.reason));
 
       const hideProgress = showProgress([probe]);

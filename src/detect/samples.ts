@@ -1,39 +1,76 @@
-// Which of a run's figures say something about the disk.
+// What the detectors are given to look at.
 
-import type { RunRecord } from '../model/record.ts';
-import type { TaskRules } from '../model/task.ts';
-import { exportsOp } from '../model/task.ts';
-import { mergeJobs } from '../parts/fio/combine.ts';
-import { entriesOf } from '../util/data.ts';
-import type { Load } from './load.ts';
-import type { SeriesSample } from './series.ts';
+import type { DiskCounters } from '../model/counters.ts';
+import type { Bins } from '../model/latency.ts';
+import type { FioOp } from '../model/task.ts';
 
-function loadOf({ other_io: other, host_delay_seconds: hostDelay }: RunRecord): Load {
-  if (!other || other.seconds <= 0) return { otherOps: 0, hostDelay };
-  const { ios, bytes, writes = 0, seconds } = other;
-  return {
-    otherOps: ios / seconds,
-    otherBytes: bytes / seconds,
-    otherWrites: writes / seconds,
-    spanSeconds: seconds,
-    hostDelay,
-  };
+/** An amount of I/O each second. */
+export interface Rate {
+  iops: number;
+  bytes: number;
 }
 
-export function samplesOf(task: TaskRules, record: RunRecord): SeriesSample[] {
-  // The run that gathers evidence is traced, which slows it.
-  if (record.outcome !== 'success' || record.trigger === 'regression') return [];
-  if (record.under_load || record.missed_disk) return [];
+/** What else went on during a probe. Amounts are for each second. */
+export interface OtherLoad {
+  otherOps: number;
+  otherBytes?: number;
+  otherWrites?: number;
+  discards?: Discards;
+  /** How long the probe ran. */
+  spanSeconds?: number;
+  /** How long each of the probe's I/Os waited for a CPU, on average. */
+  hostDelay?: number;
+}
 
-  const samples: SeriesSample[] = [];
-  for (const job of mergeJobs(record.fio?.jobs ?? [])) {
-    for (const [op, { latency }] of entriesOf(job.ops)) {
-      const seconds = latency?.percentiles['50'];
-      // Where a job syncs, its writes only reach the page cache.
-      const isCached = op === 'write' && job.ops.sync !== undefined;
-      if (!seconds || isCached || !exportsOp(task, op)) continue;
-      samples.push({ ...loadOf(record), fio_job: job.name, op, seconds, bins: latency.bins, survey: record.survey });
-    }
-  }
-  return samples;
+export interface Discards extends Rate {
+  /** The share of the time that they took. */
+  share: number;
+}
+
+/** One op of one fio job, in one run. */
+export interface ProbeSample extends OtherLoad {
+  op: FioOp;
+  /** Of the I/Os to judge by. Where most reads met written blocks, those of empty ones are left out. */
+  medianSeconds: number;
+  bins?: Bins;
+  /** Of all of its I/Os. */
+  allBins?: Bins;
+  /** Offsets and seconds of the slowest reads. */
+  slowest?: [number, number][];
+  /** The quickest of a few 1 MiB reads. */
+  largeSeconds?: number;
+  /** The disk did about as much during the run as it has ever been seen to do. */
+  atPeak?: boolean;
+}
+
+/** What the kernel counted over a time in which the agent did no I/O of its own. */
+export interface TrafficWindow {
+  counters: DiskCounters;
+  seconds: number;
+}
+
+/** `sync` is the disk's cache flushes. */
+export const TRAFFIC_OPS = ['read', 'write', 'sync'] as const;
+export type TrafficOp = (typeof TRAFFIC_OPS)[number];
+
+/** The most that a disk has been seen to do. */
+export interface Peak extends Rate {
+  /** Whether it had no time to spare then, so that this is its limit. */
+  iopsIsLimit?: boolean;
+  bytesIsLimit?: boolean;
+}
+
+/** One op of a disk's real traffic, with enough requests to judge. */
+export interface TrafficSample extends TrafficWindow {
+  op: TrafficOp;
+  peak: Peak;
+  /** What a probe's random read takes on this disk when it is well, if there is such a probe. */
+  randomReadSeconds?: number;
+  isSpindle?: boolean;
+}
+
+/** Each kind of sample, by the name that a detector asks for it by. */
+export interface Samples {
+  probe: ProbeSample;
+  traffic: TrafficSample;
 }

@@ -1,143 +1,125 @@
-// One job's one op on one disk, run after run, and all the ways in which that is judged.
+// One op from one source on one disk, sample after sample, with a latch for each detector that reads it.
 
 import type { Judgement } from '../model/judgement.ts';
-import type { Bins } from '../model/latency.ts';
 import type { FioOp } from '../model/task.ts';
-import type { Survey } from '../parts/fio/survey.ts';
-import { quantile } from '../util/data.ts';
-import { type Baseline, emptyBaseline, judge, levelOf, rescale } from './baseline.ts';
-import type { Load } from './load.ts';
-import type { Stalls } from './stalls.ts';
-import { emptyStalls, judgeStalls, stalledBins } from './stalls.ts';
-import type { Tail } from './tail.ts';
-import { emptyTail, judgeTail } from './tail.ts';
+import { significant } from '../util/format.ts';
+import type { Detector, Evidence } from './detector.ts';
+import { DETECTORS } from './detectors/index.ts';
+import { type Latch, openLatch, type Verdict, weigh } from './latch.ts';
+import type { Samples } from './samples.ts';
 
-const PLOTTED_RUNS = 120;
-const PARK_SECONDS = 60;
-/** Flash answers in far less, whatever the kernel says of rotation. */
-export const SPINDLE_SECONDS = 0.003;
-/** Large reads are few, and timed less exactly. */
-const LEAST_LARGE_RATIO = 2.5;
-/** Below this, leaving out the empty blocks changes nothing that a baseline would notice. */
-const SAME_MEDIAN = 1.2;
+/** The `fio_job` label of what is found in the kernel's counters. */
+export const TRAFFIC_JOB = 'traffic';
 
-/** What is normal for one kind of block. */
-export interface Track {
-  baseline: Baseline;
-  tail?: Tail;
-  large?: Baseline;
+/** Flash and thin volumes answer for unwritten blocks without touching the media, so each kind has its own usual. */
+export type Blocks = 'written' | 'empty';
+
+export interface ProbeSource {
+  task: string;
+  target: string;
+  /** Changes when the job measures something else. */
+  definition: string;
 }
 
-/** Its own track is that of written blocks, or of all where they cannot be told apart. */
-export interface Series extends Track {
+export interface Signal {
+  latch: Latch;
+  /** What the detector has learnt. Whatever is no read probe counts as `written`. */
+  usual: Partial<Record<Blocks, unknown>>;
+  /** These were first learnt while the disk was sick, so they are forgotten when it heals. */
+  learntWhileSick?: Blocks[];
+}
+
+export interface Series {
+  /** Absent for the kernel's counters. */
+  probe?: ProbeSource;
   fio_job: string;
   op: FioOp;
-  /** For runs that met next to no written block. */
-  empty?: Track;
-  /** Which track the last run went to. Absent until a run has told the two apart. */
-  blocks?: Survey['blocks'];
-  /** Empty blocks have proved no quicker than written ones, as on a spindle. */
-  oneTrack?: boolean;
-  /** The last survey had to leave some out, so a run without one cannot be judged. */
+  /** By the detector's name. */
+  signals: Record<string, Signal>;
+  /** What the last run met. Absent until a run has told the two kinds apart. */
+  blocks?: Blocks;
+  /** The last run had to leave empty blocks out, so a run that cannot tell them apart is not judged. */
   hasEmptyBlocks?: boolean;
-  stalls?: Stalls;
   last?: Judgement;
   /** The latest medians and when they were taken, for the status page. */
   times: number[];
   seconds: number[];
 }
 
-export interface SeriesSample extends Load {
-  fio_job: string;
-  op: FioOp;
-  /** The median, and the distribution, of all of its I/Os. */
-  seconds: number;
-  bins?: Bins;
-  survey?: Survey;
+export interface SampleConditions {
+  diskIsSick: boolean;
+  blocks?: Blocks;
+  /** Empty blocks have proved no quicker than written ones, as on a spindle. */
+  blocksAreAlike?: boolean;
 }
 
-export const emptySeries = ({ fio_job, op }: SeriesSample): Series => ({
-  fio_job,
-  op,
-  baseline: emptyBaseline(),
-  times: [],
-  seconds: [],
-});
-
-export const trackOf = (series: Series): Track => (series.blocks === 'empty' && series.empty) || series;
-
-/** A baseline from before blocks were told apart is of all of them together, and goes on as the one that the disk has now. */
-function adoptUnsorted(series: Series, allSeconds: number, { blocks, median_seconds: seconds }: Survey): void {
-  if (seconds / allSeconds >= SAME_MEDIAN) rescale(series.baseline, seconds / allSeconds);
-  if (blocks === 'written') return;
-
-  series.empty = { baseline: series.baseline };
-  series.baseline = emptyBaseline();
-}
-
-/** Call before a run goes to a track that has not been learnt yet. */
-function mergeAlikeTracks(series: Series, { blocks, median_seconds: seconds }: Survey): void {
-  const [own, other] = blocks === 'empty' ? [series.empty, series] : [series, series.empty];
-  if (!other?.baseline.level.length || (own && levelOf(own.baseline) !== undefined)) return;
-
-  const ratio = seconds / quantile(other.baseline.level, 0.5);
-  if (ratio > SAME_MEDIAN || ratio < 1 / SAME_MEDIAN) return;
-  const { baseline, tail, large } = other;
-  Object.assign(series, { baseline, tail, large, empty: undefined, oneTrack: true, blocks: 'written' });
-}
-
-function chooseTrack(series: Series, { survey, seconds }: SeriesSample): void {
-  if (survey && series.blocks && !series.oneTrack) mergeAlikeTracks(series, survey);
-  if (!survey || series.oneTrack) return;
-  if (!series.blocks) adoptUnsorted(series, seconds, survey);
-  if (survey.blocks === 'empty') series.empty ??= { baseline: emptyBaseline() };
-  series.blocks = survey.blocks;
-}
-
-function judgeDistribution(series: Series, track: Track, sample: SeriesSample, median: number): void {
-  const { bins, survey } = sample;
-  if (!bins) return;
-
-  const usualSeconds = levelOf(track.baseline) ?? median;
-  series.stalls ??= emptyStalls();
-  judgeStalls(series.stalls, {
-    ...sample,
-    bins,
-    usualSeconds: Math.max(usualSeconds, Math.min(median, 10 * usualSeconds)),
+export const raisedIn = ({ signals }: Series): [Detector, Latch][] =>
+  DETECTORS.flatMap((detector) => {
+    const latch = signals[detector.name]?.latch;
+    return latch?.raised ? [[detector, latch] as [Detector, Latch]] : [];
   });
 
-  const [shortestStall = Infinity] = stalledBins({ bins, usualSeconds })[0] ?? [];
-  const unstalled = (survey?.bins ?? bins).filter(([seconds]) => seconds < shortestStall);
-  track.tail ??= emptyTail();
-  judgeTail(track.tail, { ...sample, bins: unstalled, slowest: survey?.slowest });
+/** The released names of a sample's state. */
+const STATES: Record<Verdict, Judgement['state']> = {
+  learning: 'learning',
+  well: 'normal',
+  slow: 'slow',
+  unsure: 'busy',
+};
+
+export interface Outcome {
+  verdict: Verdict;
+  evidence?: Evidence;
+  raised: boolean;
 }
 
-/** An idle spindle parks its heads, and the first read waits for them. */
-function withoutWakeUp(series: Series, sample: SeriesSample, time: number): SeriesSample {
-  const { bins, survey, otherOps, seconds } = sample;
-  const idleSeconds = time / 1000 - (series.times.at(-1) ?? 0);
-  const mayHaveParked = otherOps < 1 && idleSeconds >= PARK_SECONDS && seconds >= SPINDLE_SECONDS;
-  return mayHaveParked && survey?.first_was_slowest ? { ...sample, bins: bins?.slice(0, -1) } : sample;
+/** `seconds` is the latency that was measured. */
+export function judgementOf({ verdict, evidence, raised }: Outcome, seconds: number): Judgement {
+  const state = raised ? 'regressed' : STATES[verdict];
+  const latency = significant(seconds, 4);
+  if (!evidence?.expectedSeconds) return { state, latency_seconds: latency };
+  return {
+    state,
+    latency_seconds: latency,
+    baseline_seconds: significant(evidence.expectedSeconds, 4),
+    ratio: significant(evidence.times, 4),
+    threshold: significant(evidence.times / evidence.overLimit),
+  };
 }
 
-/** Updates the series in place. Undefined for a run that cannot be compared with the others. */
-export function judgeSeries(series: Series, sample: SeriesSample, time: number): Judgement | undefined {
-  const { survey } = sample;
-  if (!survey && series.hasEmptyBlocks) return undefined;
-  if (survey) series.hasEmptyBlocks = survey.bins !== undefined;
+function weighIn(series: Series, detector: Detector, reading: unknown, conditions: SampleConditions): Outcome {
+  const { diskIsSick, blocks = 'written', blocksAreAlike } = conditions;
+  const signal = series.signals[detector.name] ?? { latch: openLatch(), usual: {} };
+  series.signals[detector.name] = signal;
+  signal.usual[blocks] ??= detector.start();
 
-  chooseTrack(series, sample);
-  const track = trackOf(series);
-  const seconds = survey?.median_seconds ?? sample.seconds;
-  series.last = judge(track.baseline, { ...sample, seconds });
-  judgeDistribution(series, track, withoutWakeUp(series, sample, time), seconds);
-
-  if (survey?.large_seconds) {
-    track.large ??= emptyBaseline();
-    judge(track.large, { ...sample, seconds: survey.large_seconds }, LEAST_LARGE_RATIO);
+  const emptyBlocks = blocks === 'empty' && !blocksAreAlike;
+  const outcome = weigh(detector, signal.latch, signal.usual[blocks], reading, { diskIsSick, emptyBlocks });
+  if (outcome.verdict === 'learning' && diskIsSick && !signal.learntWhileSick?.includes(blocks)) {
+    signal.learntWhileSick = [...(signal.learntWhileSick ?? []), blocks];
   }
+  return { ...outcome, raised: signal.latch.raised };
+}
 
-  series.times = [...series.times.slice(1 - PLOTTED_RUNS), Math.round(time / 1000)];
-  series.seconds = [...series.seconds.slice(1 - PLOTTED_RUNS), series.last.latency_seconds];
-  return series.last;
+/** Gives the sample to each detector that reads its kind. The outcomes are by their names. */
+export function addSample<Kind extends keyof Samples>(
+  series: Series,
+  kind: Kind,
+  sample: Samples[Kind],
+  conditions: SampleConditions,
+): Map<string, Outcome> {
+  const outcomes = new Map<string, Outcome>();
+  for (const detector of DETECTORS) {
+    const reading = detector.reads === kind ? detector.read(sample) : undefined;
+    if (reading !== undefined) outcomes.set(detector.name, weighIn(series, detector, reading, conditions));
+  }
+  return outcomes;
+}
+
+/** Call when an episode has ended. `forget` is false where an operator has accepted the slowness as normal. */
+export function settleSickLearning({ signals }: Series, forget: boolean): void {
+  for (const signal of Object.values(signals)) {
+    if (forget) for (const blocks of signal.learntWhileSick ?? []) delete signal.usual[blocks];
+    signal.learntWhileSick = undefined;
+  }
 }

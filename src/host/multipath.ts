@@ -33,7 +33,7 @@ function farEndFiles(folder: string): string[] {
 }
 
 /** The adapter, the far end and the LUN. Hosts, sessions and ports are numbered in the order in which they come up. */
-function routeOf(sysfs: Sysfs, name: string): string {
+export function routeOf(sysfs: Sysfs, name: string): string {
   try {
     const steps = relative(sysfs.root, realpathSync(join(sysfs.folder(name), 'device'))).split('/');
     const folders = steps.map((_step, index) => join(sysfs.root, ...steps.slice(0, index + 1)));

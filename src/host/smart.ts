@@ -1,7 +1,7 @@
 // A disk's SMART data, through smartctl where it is installed.
 
 import { text } from 'node:stream/consumers';
-import type { Circumstances } from '../model/circumstances.ts';
+import type { DiskSnapshot } from '../model/snapshot.ts';
 import { entriesOf, parseJson } from '../util/data.ts';
 import { absent } from '../util/errors.ts';
 import { within } from '../util/time.ts';
@@ -22,7 +22,7 @@ function numberAt(json: unknown, path: string): number | undefined {
   return typeof value === 'number' ? value : undefined;
 }
 
-export function readSmart(json: unknown): Partial<Circumstances> {
+export function readSmart(json: unknown): Partial<DiskSnapshot> {
   const number = (path: string) => numberAt(json, path);
   const nvme = (name: string) => number(`nvme_smart_health_information_log.${name}`);
   const table = dig(json, 'ata_smart_attributes.table');
@@ -47,7 +47,7 @@ export function readSmart(json: unknown): Partial<Circumstances> {
   return Object.fromEntries(entriesOf(found));
 }
 
-export async function askSmart(device: string): Promise<Partial<Circumstances>> {
+export async function askSmart(device: string): Promise<Partial<DiskSnapshot>> {
   const smartctl = which('smartctl') ?? which('/usr/sbin/smartctl');
   if (!smartctl) return {};
 

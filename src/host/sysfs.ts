@@ -14,6 +14,11 @@ export function listFolder(path: string): string[] {
   }
 }
 
+function addedUp(all: (DiskCounters | undefined)[]): DiskCounters | undefined {
+  const known = all.filter((counters) => counters !== undefined);
+  return known.length > 0 && known.length === all.length ? known.reduce(addCounters) : undefined;
+}
+
 export class Sysfs {
   constructor(readonly root: string) {}
 
@@ -101,18 +106,31 @@ export class Sysfs {
 
   /** Undefined where the kernel has been told not to count. */
   counters(name: string): DiskCounters | undefined {
-    const paths = this.pathsOf(name);
-    if (paths.length > 0) return this.countersOf(paths);
+    return this.counterReader(name)();
+  }
 
+  /** The same, for one who asks often: it looks for the disk's files once, and again only if they go. */
+  counterReader(name: string): () => DiskCounters | undefined {
+    let files: string[] = [];
+    return () => {
+      if (files.length === 0) files = this.statFiles(name);
+      const counters = addedUp(files.map((file) => parseCounters(readAttribute(file))));
+      if (!counters) files = [];
+      return counters;
+    };
+  }
+
+  private statFiles(name: string): string[] {
+    const paths = this.pathsOf(name);
+    const counted = paths.length > 0 ? paths : [name];
     // Stacked devices count on older kernels, whatever this says.
-    const isOff = this.read(name, 'queue/iostats') === '0' && this.list(name, 'slaves').length === 0;
-    return isOff ? undefined : parseCounters(this.read(name, 'stat'));
+    const isOff = (disk: string) => this.read(disk, 'queue/iostats') === '0' && this.list(disk, 'slaves').length === 0;
+    return counted.some(isOff) ? [] : counted.map((disk) => join(this.folder(disk), 'stat'));
   }
 
   /** Added up, and undefined unless each of the devices counts. */
   countersOf(names: string[]): DiskCounters | undefined {
-    const all = names.map((name) => this.counters(name)).filter((counters) => counters !== undefined);
-    return all.length > 0 && all.length === names.length ? all.reduce(addCounters) : undefined;
+    return addedUp(names.map((name) => this.counters(name)));
   }
 }
 

@@ -12,11 +12,20 @@ export interface OpCounters {
 export interface DiskCounters {
   /** Of every kind. Merged ones count, so that this is comparable with the I/Os that a program submitted. */
   ios: number;
+  /** Read and written. */
   bytes: number;
+  /** As the kernel gives it. See `busySecondsOf`. */
   busySeconds: number;
   read: OpCounters;
+  /** A request that only asks for a flush counts here too, with no bytes. */
   write: OpCounters;
+  /** Counted from Linux 4.18. */
+  discard: OpCounters;
+  /** Counted from Linux 5.5. One flush can serve several requests. */
+  flush: OpCounters;
 }
+
+export const NO_IO: Readonly<OpCounters> = { ios: 0, bytes: 0, seconds: 0 };
 
 /** From the fields of a `stat` file in sysfs. */
 export function parseCounters(stat: string): DiskCounters | undefined {
@@ -29,21 +38,31 @@ export function parseCounters(stat: string): DiskCounters | undefined {
   return {
     read,
     write,
+    discard: op(11),
+    flush: { ios: at(15), bytes: 0, seconds: at(16) / 1000 },
     ios: sum([0, 1, 4, 5, 11, 12].map(at)),
     bytes: read.bytes + write.bytes,
     busySeconds: at(9) / 1000,
   };
 }
 
+/** For a source that has no merges, and perhaps not every op. */
+export function countersOf(parts: Partial<Omit<DiskCounters, 'ios' | 'bytes'>>): DiskCounters {
+  const { read = NO_IO, write = NO_IO, discard = NO_IO, flush = NO_IO, busySeconds = 0 } = parts;
+  const ios = read.ios + write.ios + discard.ios;
+  return { read, write, discard, flush, ios, bytes: read.bytes + write.bytes, busySeconds };
+}
+
+function combineOp(a: OpCounters, b: OpCounters, sign: number): OpCounters {
+  return { ios: a.ios + sign * b.ios, bytes: a.bytes + sign * b.bytes, seconds: a.seconds + sign * b.seconds };
+}
+
 function combine(a: DiskCounters, b: DiskCounters, sign: number): DiskCounters {
-  const op = (name: 'read' | 'write') => ({
-    ios: a[name].ios + sign * b[name].ios,
-    bytes: a[name].bytes + sign * b[name].bytes,
-    seconds: a[name].seconds + sign * b[name].seconds,
-  });
   return {
-    read: op('read'),
-    write: op('write'),
+    read: combineOp(a.read, b.read, sign),
+    write: combineOp(a.write, b.write, sign),
+    discard: combineOp(a.discard, b.discard, sign),
+    flush: combineOp(a.flush, b.flush, sign),
     ios: a.ios + sign * b.ios,
     bytes: a.bytes + sign * b.bytes,
     busySeconds: a.busySeconds + sign * b.busySeconds,
@@ -60,6 +79,14 @@ export function countersSince(
   if (!now || !before) return undefined;
 
   const change = combine(now, before, -1);
-  const all = [change.ios, change.busySeconds, ...Object.values(change.read), ...Object.values(change.write)];
-  return all.every((value) => value >= 0) ? change : undefined;
+  const hasGrown = ({ ios, bytes, seconds }: OpCounters) => ios >= 0 && bytes >= 0 && seconds >= 0;
+  const ops = [change.read, change.write, change.discard, change.flush];
+  return change.ios >= 0 && change.busySeconds >= 0 && ops.every(hasGrown) ? change : undefined;
 }
+
+/** The latencies of all requests, added up. */
+export const waitedSecondsOf = ({ read, write, discard }: DiskCounters): number =>
+  read.seconds + write.seconds + discard.seconds;
+
+/** Linux 5 counts a whole tick for each quick I/O. A disk cannot be busy for longer than its requests took. */
+export const busySecondsOf = (change: DiskCounters): number => Math.min(change.busySeconds, waitedSecondsOf(change));

@@ -1,4 +1,4 @@
-// Since when a probe has owed a success, and when that makes it stale.
+// Since when a probe has gone without a success, and when that makes it stale.
 
 import { DAY } from '../schedule/calendar.ts';
 import { nextRun } from '../schedule/timetable.ts';
@@ -35,19 +35,21 @@ export class Freshness {
 
   /** When the probe last succeeded, was excused, or began to be scheduled. */
   get since(): number {
+    // A time that lies ahead is from a clock that was wrong, and would keep the probe fresh until then.
+    this.settledAt = Math.min(this.settledAt, Date.now());
     return this.settledAt;
   }
 
   note(record: RunRecord): void {
     if (record.outcome !== 'skipped') this.soakEndsAt = undefined;
-    if (this.settles(record)) this.settledAt = Math.max(this.settledAt, finishedAt(record));
+    if (this.settles(record)) this.settledAt = Math.max(this.since, finishedAt(record));
   }
 
   /** Three scheduled runs on, and time for the last to end. */
   deadline(task: TaskRules, timeoutSeconds: number): number | undefined {
     if (!task.schedule) return undefined;
 
-    const from = this.settledAt;
+    const from = this.since;
     if (this.cached?.from !== from || this.cached.task !== task) {
       this.cached = { from, task, time: lastChanceAfter(task, from) };
     }

@@ -43,3 +43,15 @@ export interface Diagnosis {
   /** Where on the disk the slow reads lie, if they lie together. */
   region?: { from_bytes: number; to_bytes: number };
 }
+
+/** One spell of sickness of one disk. Times are in RFC 3339. */
+export interface EpisodeSummary {
+  /** When it was flagged. */
+  from: string;
+  /** Absent while it lasts. */
+  to?: string;
+  /** It never became worth a page. */
+  mild: boolean;
+  symptoms: Symptom[];
+  summary: string;
+}

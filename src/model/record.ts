@@ -69,9 +69,12 @@ export interface RunRecord extends RecordHead, Ending, Results {
   warnings?: string[];
 }
 
+/** A clock that is set back by less than this has only been corrected. */
+const CLOCK_SLACK_MS = 3_600_000;
+
 /** Sorts by time, and is safe as a file name. */
-export const newRunId = (): string =>
-  `${new Date().toISOString().replace(/[-:.]/g, '')}-${randomBytes(3).toString('hex')}`;
+export const newRunId = (time = Date.now()): string =>
+  `${new Date(time).toISOString().replace(/[-:.]/g, '')}-${randomBytes(3).toString('hex')}`;
 export const isRunId = (text: string): boolean => /^\d{8}T\d{9}Z-[0-9a-f]{6}$/.test(text);
 
 export const finishedAt = (record: RunRecord): number => Date.parse(record.started_at) + record.duration_seconds * 1000;
@@ -114,4 +117,11 @@ export class RunEnded extends Error {
   constructor(readonly ending: Ending) {
     super(ending.message);
   }
+}
+
+/** Oldest first. An id that lies ahead is from a clock that was wrong, so it is older than those made since. */
+export function inRunOrder<T>(items: T[], idOf: (item: T) => string): T[] {
+  const next = newRunId(Date.now() + CLOCK_SLACK_MS);
+  const keyOf = (item: T) => `${Number(idOf(item) < next)}${idOf(item)}`;
+  return items.toSorted((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
 }

@@ -9,16 +9,38 @@ export interface Table {
   textColumns: number;
 }
 
+export type Unit = 'seconds' | 'iops' | 'bytes_per_second';
+
 export interface Timeline {
   kind: 'timeline';
   title: string;
-  unit: 'seconds' | 'iops' | 'bytes_per_second';
+  unit: Unit;
   /** Seconds from the start, the value, and the highest that went into it. */
   points: [seconds: number, value: number, peak?: number][];
   mean?: number;
 }
 
+export interface ChartLine {
+  name: string;
+  look: 'main' | 'second' | 'expected' | 'earlier';
+  points: [time: number, value: number][];
+}
+
+/** Only pages draw it. Its times are milliseconds: since the epoch on a clock's axis, else since the start. */
+export interface Chart {
+  kind: 'chart';
+  title: string;
+  unit: Unit;
+  axis: 'clock' | 'elapsed';
+  from: number;
+  to: number;
+  /** The last is drawn on top. */
+  lines: ChartLine[];
+  spans: { from: number; to: number; tone: 'warn' | 'bad' | 'info'; name: string }[];
+}
+
 export type Block =
+  | Chart
   | { kind: 'text'; text: string }
   | { kind: 'table'; title?: string; table: Table }
   | { kind: 'distribution'; title: string; bins: Bins }
@@ -44,7 +66,7 @@ export const orDash = (value: number | undefined, format: (value: number) => str
 
 export const perSecond = (bytes: number): string => `${formatBytes(bytes)}/s`;
 
-export const FORMATS: Record<Timeline['unit'], (value: number) => string> = {
+export const FORMATS: Record<Unit, (value: number) => string> = {
   seconds: formatSeconds,
   iops: formatCount,
   bytes_per_second: perSecond,

@@ -37,3 +37,12 @@ export function quantile(values: readonly number[], share: number): number {
   const sorted = Float64Array.from(values).sort();
   return sorted[Math.min(sorted.length - 1, Math.floor(share * sorted.length))] ?? Number.NaN;
 }
+
+/** Whether the value has each of the example's fields, with the same types. Lists may hold no null, which is a lost number. */
+export function hasShapeOf(value: unknown, example: unknown): boolean {
+  if (Array.isArray(example)) return Array.isArray(value) && !value.flat().includes(null);
+  if (typeof example !== 'object' || example === null) return typeof value === typeof example;
+
+  const fields = (value ?? {}) as Record<string, unknown>;
+  return Object.entries(example).every(([key, part]) => hasShapeOf(fields[key], part));
+}

@@ -36,3 +36,6 @@ export const oneLine = (text: string): string =>
   text.replace(/\p{Cc}/gu, (char) =>
     char === '\n' ? '\\n' : `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`,
   );
+
+/** "2026-03-01 02:00:00", in UTC. */
+export const formatTime = (time: number): string => new Date(time).toISOString().slice(0, 19).replace('T', ' ');

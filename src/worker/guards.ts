@@ -4,6 +4,7 @@ import { statfs } from 'node:fs/promises';
 import { type Holder, type Lock, waitForLock } from '../host/lock.ts';
 import { isStandby } from '../host/multipath.ts';
 import { Sysfs } from '../host/sysfs.ts';
+import { busySecondsOf, countersSince } from '../model/counters.ts';
 import type { RunRequest } from '../model/protocol.ts';
 import { type Ending, RunEnded, skipped, skippedForSoak } from '../model/record.ts';
 import type { Location } from '../model/target.ts';
@@ -50,11 +51,11 @@ async function sampleBusyShare(sysfs: Sysfs, device: string): Promise<number> {
   const began = monotonicSeconds();
   const before = sysfs.counters(device);
   await sleep(BUSY_SAMPLE_SECONDS);
-  const now = sysfs.counters(device);
+  const change = countersSince(sysfs.counters(device), before);
 
   // A disk that completes nothing is not busy but hung, and must be probed.
-  if (!before || !now || now.ios === before.ios) return 0;
-  return Math.min(1, (now.busySeconds - before.busySeconds) / (monotonicSeconds() - began));
+  if (!change?.ios) return 0;
+  return Math.min(1, busySecondsOf(change) / (monotonicSeconds() - began));
 }
 
 /** Returns how busy the busiest disk is. */

@@ -1,10 +1,10 @@
 // How probes, sites and the queue change state, with no process and no disk.
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { Probes } from '../../src/agent/probes.ts';
-import { RunQueue } from '../../src/agent/queue.ts';
-import { Site } from '../../src/agent/site.ts';
-import { NO_PAST } from '../../src/agent/state/past.ts';
-import { Watched } from '../../src/agent/state/watched.ts';
+import { Probes } from '../../src/agent/runs/probes.ts';
+import { RunQueue } from '../../src/agent/runs/queue.ts';
+import { Site } from '../../src/agent/disks/site.ts';
+import { NO_STORED_RUNS } from '../../src/agent/state/stored-runs.ts';
+import { StaleSince } from '../../src/agent/state/stale-since.ts';
 import { load, sandbox } from '../rigs/unit.js';
 
 const MINUTE = 60_000;
@@ -15,7 +15,7 @@ const on = (id) => ({ device: 'sda', tops: ['sda'], path: '/dev/sda', disks: [{ 
 function rig(tasks = { probe: PROBE }) {
   vi.useFakeTimers({ toFake: ['Date'], now: START });
   const box = sandbox();
-  const probes = new Probes(NO_PAST);
+  const probes = new Probes(NO_STORED_RUNS);
   const configOf = (more) => load(box, { targets: { raw: { device: '/dev/sda' } }, tasks, ...more });
   const site = new Site(configOf().targets[0], () => {
     for (const probe of probes.on(site)) probe.followSite();
@@ -39,7 +39,7 @@ afterEach(() => vi.useRealTimers());
 
 test('another disk behind the path gets a clean slate, and the same one keeps its own', () => {
   const { site, probe } = rig();
-  const slate = ({ ledger }) => [ledger.last?.outcome, ledger.lastSuccess, ledger.outcomes.get('io_error')];
+  const slate = ({ stats }) => [stats.last?.outcome, stats.lastSuccess, stats.outcomes.get('io_error')];
   probe.conclude(recordOf('success'));
   probe.conclude(recordOf('io_error'));
 
@@ -55,9 +55,9 @@ test('a stuck site loses its healthy figures until it has new ones', async () =>
   const { site, probe } = rig();
   probe.conclude(recordOf('success'));
   const freed = site.stickUntil(Promise.resolve());
-  expect([site.isStuck, probe.ledger.last]).toEqual([true, undefined]);
+  expect([site.isStuck, probe.stats.last]).toEqual([true, undefined]);
   await freed;
-  expect([site.isStuck, probe.ledger.last, probe.ledger.lastSuccess]).toEqual([false, undefined, START]);
+  expect([site.isStuck, probe.stats.last, probe.stats.lastSuccess]).toEqual([false, undefined, START]);
 });
 
 describe('a reload', () => {
@@ -66,7 +66,7 @@ describe('a reload', () => {
     const news = { jobs: [{ name: 'j', errors: 0, ops: { read: { latency: { mean_seconds: 1, bins: [[1, 1]] } } } }] };
     const histograms = () => {
       const found = [];
-      probe.ledger.tallies.get('fio').histograms.collect(({ bounds, count }) => found.push([bounds.length, count]));
+      probe.stats.tallies.get('fio').histograms.collect(({ bounds, count }) => found.push([bounds.length, count]));
       return found;
     };
     probe.begin('run');
@@ -125,7 +125,7 @@ describe('the stale deadline', () => {
 
   test('outlasts restarts at which the target has not answered yet', async () => {
     const { probe } = rig();
-    const watched = new Watched({ write: async () => true });
+    const watched = new StaleSince({ write: async () => true });
     watched.restore({});
     await watched.keep([probe]);
 

@@ -5,7 +5,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'yaml';
-import { Ledger } from '../../src/agent/ledger.ts';
+import { ProbeStats } from '../../src/agent/runs/probe-stats.ts';
 import { emptyTraffic, isJudgeable, judgeTraffic } from '../../src/detect/traffic.ts';
 import { TRAFFIC_METRICS } from '../../src/serve/metrics/verdict-metrics.ts';
 import { groupBy } from '../../src/util/data.ts';
@@ -47,7 +47,7 @@ function windowOf([, , , latency, throughput]) {
 /** Whether the judge ever flags the drive, and each sample that the agent exports for it. */
 function replay(drive) {
   const traffic = emptyTraffic();
-  const ledger = new Ledger({}, {});
+  const stats = new ProbeStats({}, {});
   const samples = [];
   let flagged = false;
 
@@ -57,10 +57,10 @@ function replay(drive) {
       ? judgeTraffic(traffic, window, 'read', { spindle: false })
       : undefined;
     flagged ||= traffic.regressed;
-    ledger.showTraffic({ op: 'read', window }, judgement);
+    stats.showTraffic({ op: 'read', window }, judgement);
 
     for (const { name, collect } of TRAFFIC_METRICS)
-      collect(ledger.traffic, (value) => samples.push([name, value, row[2]]));
+      collect(stats.traffic, (value) => samples.push([name, value, row[2]]));
     samples.push(['disk_info', 1, row[2]]);
   }
   return {

@@ -2,7 +2,7 @@
 import { symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { findCauses } from '../../src/detect/causes.ts';
-import { gatherCircumstances } from '../../src/host/circumstances.ts';
+import { takeSnapshots } from '../../src/host/snapshot.ts';
 import { linesAbout, parseKernelRecord } from '../../src/host/kernel-log.ts';
 import { readSmart } from '../../src/host/smart.ts';
 import { fc, sandbox } from '../rigs/unit.js';
@@ -31,9 +31,9 @@ async function causesOf(changes) {
 
   write(HEALTHY);
   symlinkSync(box.path(`sys/${DISK}`), box.path('sys/block/fixture0/device'));
-  const before = await gatherCircumstances(request);
+  const before = await takeSnapshots(request);
   write(changes);
-  return findCauses(await gatherCircumstances(request), before).map(({ cause, text }) => `${cause}: ${text}`);
+  return findCauses(await takeSnapshots(request), before).map(({ cause, text }) => `${cause}: ${text}`);
 }
 
 test.each([

@@ -9,6 +9,9 @@ test.each([
   ['parts/fio/a.ts', '../index.ts', 1],
   ['agent/state/a.ts', '../probe.ts', 1],
   ['serve/metrics/a.ts', '../web/b.ts', 1],
+  ['detect/a.ts', '../parts/b.ts', 1],
+  ['detect/detectors/a.ts', '../latch.ts', 1],
+  ['agent/health/a.ts', '../runs/b.ts', 1],
   ['parts/fio/a.ts', '../part.ts', 0],
   ['worker/a.ts', '../parts/trace/b.ts', 0],
 ])('the lint step on %s importing %s exits %i', async (file, target, status) => {

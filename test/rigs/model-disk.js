@@ -15,6 +15,13 @@ const REAL_TIME = ['chrt', '-f', '10'];
 const HEALTHY = {
   latencyMs: 3,
   msPerMiB: 4,
+  flushMs: 1,
+  emptyMs: 0,
+  channels: 4,
+  iopsCap: 0,
+  seeks: false,
+  cachedShare: 0,
+  writeCacheBytes: 0,
   written: 1,
   times: 1,
   writeTimes: 1,
@@ -43,8 +50,20 @@ export async function modelDisk(box, nature = {}) {
   return { ...disk, behave };
 }
 
-/** Starts fio as another program on the disk. */
+/** The loads take turns of a few seconds each, for longer than any test lasts. */
+function changingApplication(box, disk, loads) {
+  const common = [`filename=${disk.path}`, 'direct=1', 'invalidate=0', 'ioengine=libaio', 'norandommap', 'time_based'];
+  const turnOf = (turn) => {
+    const options = { stonewall: 1, iodepth: 8, runtime: 2 + (turn % 3), ...loads[turn % loads.length] };
+    return [`[turn-${turn}]`, ...Object.entries(options).map(([key, value]) => `${key}=${value}`)];
+  };
+  const lines = ['[global]', ...common, ...Array.from({ length: 150 }, (_, turn) => turnOf(turn)).flat()];
+  return box.spawn('fio', ['--thread', box.write(`${disk.name}.fio`, lines.join('\n'))], { env: process.env });
+}
+
+/** Starts fio as another program on the disk. Given several loads, it goes round them. */
 export function application(box, disk, options) {
+  if (Array.isArray(options)) return changingApplication(box, disk, options);
   const all = {
     name: 'application',
     filename: disk.path,
@@ -84,13 +103,12 @@ export async function startFleet(box, disks, periodSeconds, attributes = () => (
 /**
  * Plays scenes on one agent, each on a disk of its own: 30 healthy periods, up to `periods` of the change,
  * and then up to 20 to recover. A scene has the disk's `nature`, its `application`, the `fault` that
- * sets in, and the `neighbour` that joins. `during(period)` is called in each period of the change.
+ * sets in, the `neighbour` that joins, and the application that `replaces` the first. `during(period)` is called in each period of the change.
  */
 export async function play(box, scenes, { periodSeconds = 4, periods = 20, during } = {}) {
   const disks = [];
   for (const { nature } of scenes) disks.push(await modelDisk(box, nature));
-  for (const [index, scene] of scenes.entries())
-    if (scene.application) application(box, disks[index], scene.application);
+  const applications = scenes.map((scene, index) => scene.application && application(box, disks[index], scene.application));
   const { agent, nextPeriod } = await startFleet(box, disks, periodSeconds);
 
   const results = scenes.map(() => ({ early: undefined, symptoms: new Set() }));
@@ -98,6 +116,11 @@ export async function play(box, scenes, { periodSeconds = 4, periods = 20, durin
     for (const [index, regression] of (await nextPeriod()).entries()) results[index].early ??= regression?.summary;
   }
 
+  for (const [index, { replaces }] of scenes.entries()) {
+    if (!replaces) continue;
+    await applications[index].stop();
+    application(box, disks[index], replaces);
+  }
   const neighbours = scenes.map(({ neighbour }, index) => neighbour && application(box, disks[index], neighbour));
   for (let period = 1; period <= periods; period++) {
     for (const [index, { fault }] of scenes.entries())

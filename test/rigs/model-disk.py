@@ -1,4 +1,4 @@
-# An nbdkit plugin: a disk with four channels, whose every request takes as long as a JSON file says.
+# An nbdkit plugin: a disk whose every request takes as long as a JSON file says.
 import json
 import os
 import random
@@ -13,7 +13,8 @@ NOISE = os.urandom(4 << 20)
 
 settings = {}
 model = {}
-channels = threading.Semaphore(4)
+lock = threading.Lock()
+state = {"channels": None, "next_turn": 0.0, "read_ends": [], "written_bytes": 0}
 
 
 def config(key, value):
@@ -34,35 +35,65 @@ def get_size(handle):
 
 def follow_model():
     stamp = os.stat(settings["model"]).st_mtime_ns
-    if stamp != model.get("stamp"):
-        with os.fdopen(os.open(settings["model"], os.O_RDONLY)) as file:
-            model.update(json.load(file), stamp=stamp)
+    if stamp == model.get("stamp"):
+        return
+    with lock, os.fdopen(os.open(settings["model"], os.O_RDONLY)) as file:
+        changed = json.load(file)
+        if changed["channels"] != model.get("channels"):
+            state["channels"] = threading.Semaphore(changed["channels"])
+        model.update(changed, stamp=stamp)
 
 
 def is_written(offset):
     return (offset // CHUNK * 0.6180339887) % 1 < model["written"]
 
 
-def take_time(op, offset, length):
-    seconds = (model["latencyMs"] + length / (1 << 20) * model["msPerMiB"]) / 1000 * model["times"]
-    if op == "write":
-        seconds *= model["writeTimes"]
-    if length >= 128 << 10:
-        seconds *= model["largeTimes"]
-    if op == "read" and random.random() < model["retry"]["share"]:
-        seconds *= model["retry"]["times"]
-    if model["region"]["from"] <= offset / get_size(1) < model["region"]["to"]:
-        seconds *= model["region"]["times"]
+def is_quick(op, offset, length):
+    """Whether a cache answers, or the heads are already there."""
+    with lock:
+        if op == "write":
+            state["written_bytes"] += length
+            return state["written_bytes"] <= model["writeCacheBytes"]
+        follows = offset in state["read_ends"]
+        state["read_ends"] = state["read_ends"][-15:] + [offset + length]
+    return offset < model["cachedShare"] * get_size(1) or (follows and model["seeks"])
 
+
+def wait_for_turn():
+    if not model["iopsCap"]:
+        return
+    with lock:
+        turn = max(time.monotonic(), state["next_turn"])
+        state["next_turn"] = turn + 1 / model["iopsCap"]
+    time.sleep(max(0, turn - time.monotonic()))
+
+
+def serve(milliseconds):
     stall = model["stall"]
-    time.sleep(max(0, stall["seconds"] - time.time() % stall["every"]))
-    with channels:
-        time.sleep(seconds)
+    time.sleep(max(0, stall["seconds"] - (time.time() - stall.get("from", 0)) % stall["every"]))
+    wait_for_turn()
+    with state["channels"]:
+        time.sleep(milliseconds / 1000 * model["times"])
+
+
+def take_time(op, offset, length):
+    milliseconds = model["latencyMs"] / (20 if is_quick(op, offset, length) else 1)
+    milliseconds += length / (1 << 20) * model["msPerMiB"]
+    if op == "write":
+        milliseconds *= model["writeTimes"]
+    if length >= 128 << 10:
+        milliseconds *= model["largeTimes"]
+    if op == "read" and random.random() < model["retry"]["share"]:
+        milliseconds *= model["retry"]["times"]
+    if model["region"]["from"] <= offset / get_size(1) < model["region"]["to"]:
+        milliseconds *= model["region"]["times"]
+    serve(milliseconds)
 
 
 def pread(handle, buffer, offset, flags):
     follow_model()
     if not is_written(offset):
+        time.sleep(model["emptyMs"] / 1000)
         buffer[:] = bytes(len(buffer))
         return
     take_time("read", offset, len(buffer))
@@ -72,3 +103,8 @@ def pread(handle, buffer, offset, flags):
 def pwrite(handle, buffer, offset, flags):
     follow_model()
     take_time("write", offset, len(buffer))
+
+
+def flush(handle, flags):
+    follow_model()
+    serve(model["flushMs"])

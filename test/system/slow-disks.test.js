@@ -36,6 +36,36 @@ const SICK = [
   { name: 'slow and mostly empty', symptom: 'median', nature: { written: 0.25 }, fault: { times: 4 } },
 ];
 
+const CHANGING_WRITES = [20, 60, 35, 90, 25].map((iops) => ({ rw: 'randwrite', rate_iops: iops }));
+
+/** These are played beside a program that takes all the CPU it can get. */
+const SICK_ON_A_BUSY_HOST = [
+  { name: 'retrying', symptom: 'tail', fault: { retry: { share: 0.04, times: 20 } } },
+  {
+    name: 'without its parallelism',
+    symptom: 'traffic',
+    nature: { latencyMs: 8 },
+    application: { rw: 'randread', iodepth: 4 },
+    fault: { channels: 1 },
+  },
+  { name: 'creeping', symptom: 'median', fault: (period) => ({ times: 1 + period * 0.2 }) },
+  {
+    name: 'slow to flush',
+    symptom: 'traffic',
+    application: { rw: 'randwrite', rate_iops: 30, ioengine: 'psync', fdatasync: 1 },
+    fault: { flushMs: 40 },
+    says: /flushes take/,
+  },
+  {
+    name: 'out of credits',
+    symptom: 'traffic',
+    application: { rw: 'randread', rate_iops: 150 },
+    fault: { iopsCap: 50 },
+  },
+  { name: 'slow for empty blocks too', symptom: 'median', nature: { written: 0 }, fault: { emptyMs: 10 } },
+  { name: 'slow to write under a changing load', symptom: 'traffic', application: CHANGING_WRITES, fault: { writeTimes: 10 } },
+];
+
 const WELL = [
   { name: 'filling', nature: { written: 0.25 }, fault: (period) => ({ written: Math.min(0.9, 0.25 + period * 0.05) }) },
   { name: 'filling from nothing', nature: { written: 0 }, fault: (period) => ({ written: period * 0.01 }) },
@@ -51,6 +81,39 @@ const WELL = [
     neighbour: { rw: 'read', bs: '1m', iodepth: 4, rate: '100m' },
   },
   { name: 'being checked by its RAID', neighbour: { rw: 'read', bs: '64k', iodepth: 16, rate: '20m' } },
+  {
+    name: 'under a load that changes every few seconds',
+    application: [...CHANGING_WRITES, { rw: 'randread', rate_iops: 200 }, { rw: 'read', bs: '512k', rate_iops: 30 }],
+  },
+  {
+    name: 'given the same work in deep bursts',
+    application: { rw: 'randread', rate_iops: 64 },
+    replaces: { rw: 'randread', iodepth: 32, iodepth_batch: 32, thinktime_blocks: 32, thinktime: '450ms' },
+  },
+  {
+    name: 'whose sequential reads turn random',
+    nature: { latencyMs: 8, channels: 1, seeks: true },
+    application: { rw: 'read', rate_iops: 60, iodepth: 1 },
+    replaces: { rw: 'randread', rate_iops: 60, iodepth: 1 },
+  },
+  {
+    name: 'whose working set outgrows its cache',
+    nature: { cachedShare: 0.05 },
+    application: { rw: 'randread', rate_iops: 100, size: '32m' },
+    replaces: { rw: 'randread', rate_iops: 100 },
+  },
+  {
+    name: 'driven to its usual cap',
+    nature: { latencyMs: 1, iopsCap: 200 },
+    application: { rw: 'randread', rate_iops: 50 },
+    replaces: { rw: 'randread', iodepth: 16 },
+  },
+  {
+    name: 'whose application starts to call fsync',
+    nature: { latencyMs: 1, flushMs: 15 },
+    application: { rw: 'randwrite', rate_iops: 40, ioengine: 'psync' },
+    replaces: { rw: 'randwrite', rate_iops: 40, ioengine: 'psync', fdatasync: 1 },
+  },
 ];
 
 function playing(scenes, options) {
@@ -64,25 +127,39 @@ function playing(scenes, options) {
   return played;
 }
 
+function expectFlaggedAndCleared(played, index, { symptom, says = /./ }) {
+  const { early, regression, foundAfter, clearedAfter, left } = played.results[index];
+  expect([early, left, foundAfter <= 20, clearedAfter <= 20]).toEqual([undefined, undefined, true, true]);
+  expect(regression).toMatchObject({
+    symptoms: expect.arrayContaining([symptom]),
+    summary: expect.stringMatching(says),
+  });
+
+  const device = played.disks[index].name;
+  const flags = played.metrics.all('latency_regression', { device }).map(({ value }) => value);
+  expect([Math.max(...flags), played.metrics.value('regression_symptom', { device, symptom })]).toEqual([1, 1]);
+  expect(played.metrics.samples.filter(({ labels }) => labels.device === device).length).toBeLessThanOrEqual(130);
+}
+
+const numbered = (scenes) => scenes.map((scene, index) => [scene.name, index]);
+
+describe('a disk that turns sick beside a CPU hog,', () => {
+  const played = playing(SICK_ON_A_BUSY_HOST, (box) => ({
+    during(period) {
+      for (let hog = 0; period === 1 && hog < cpus().length; hog++) box.spawn('sha256sum', ['/dev/zero']);
+    },
+  }));
+
+  test.each(numbered(SICK_ON_A_BUSY_HOST))('%s, is flagged with its symptom, and clears', (_name, index) =>
+    expectFlaggedAndCleared(played, index, SICK_ON_A_BUSY_HOST[index]),
+  );
+});
+
 describe('a disk that turns sick', () => {
   const played = playing(SICK);
 
-  test.each(SICK.map((scene, index) => [scene.name, index]))(
-    '%s is flagged with its symptom, and clears',
-    (_name, index) => {
-      const { symptom, says = /./ } = SICK[index];
-      const { early, regression, foundAfter, clearedAfter, left } = played.results[index];
-      expect([early, left, foundAfter <= 20, clearedAfter <= 20]).toEqual([undefined, undefined, true, true]);
-      expect(regression).toMatchObject({
-        symptoms: expect.arrayContaining([symptom]),
-        summary: expect.stringMatching(says),
-      });
-
-      const device = played.disks[index].name;
-      const flags = played.metrics.all('latency_regression', { device }).map(({ value }) => value);
-      expect([Math.max(...flags), played.metrics.value('regression_symptom', { device, symptom })]).toEqual([1, 1]);
-      expect(played.metrics.samples.filter(({ labels }) => labels.device === device).length).toBeLessThanOrEqual(130);
-    },
+  test.each(numbered(SICK))('%s is flagged with its symptom, and clears', (_name, index) =>
+    expectFlaggedAndCleared(played, index, SICK[index]),
   );
 
   test('a slow region is placed, and retries are not', () => {
@@ -116,7 +193,7 @@ describe('a healthy disk, on a host that runs short of CPU halfway,', () => {
   });
   const played = playing(WELL, starve);
 
-  test.each(WELL.map(({ name }, index) => [name, index]))('%s is never flagged', (_name, index) => {
+  test.each(numbered(WELL))('%s is never flagged', (_name, index) => {
     const { early, regression } = played.results[index];
     expect([early, regression?.summary]).toEqual([undefined, undefined]);
   });

@@ -8,7 +8,7 @@ import { ownerTag } from '../../util/owner.ts';
 import { within } from '../../util/time.ts';
 import { FolderTaken, lockFolder, OWNER_FILE, thisOwner } from './owner.ts';
 
-/** Every stored file carries this as `format`. docs/state.md describes each. */
+/** The `format` of every file that the first release had too. docs/state.md describes each. */
 export const STATE_FORMAT = 1;
 const PATIENCE_SECONDS = 2;
 const MAX_WAITING = 100;

@@ -1,6 +1,6 @@
 // Run records: one file each, with a summary of every one in memory.
 import type { Config } from '../../config/config.ts';
-import { type RunRecord, succeeded } from '../../model/record.ts';
+import { inRunOrder, type RunRecord, succeeded } from '../../model/record.ts';
 import type { StateFolder } from './folder.ts';
 
 const MAX_UNSAVED = 200;
@@ -56,7 +56,7 @@ export class History {
 
   restore(runs: RunSummary[]): void {
     const known = new Set(this.runs.map(({ id }) => id));
-    this.runs = [...runs.filter(({ id }) => !known.has(id)), ...this.runs].sort((a, b) => (a.id < b.id ? -1 : 1));
+    this.runs = inRunOrder([...runs.filter(({ id }) => !known.has(id)), ...this.runs], ({ id }) => id);
   }
 
   async add(record: RunRecord): Promise<void> {
@@ -68,7 +68,10 @@ export class History {
       }
     } else this.unsaved.set(record.id, text);
     for (const id of this.unsaved.keys()) if (this.unsaved.size > MAX_UNSAVED) this.unsaved.delete(id);
-    this.runs.splice(this.runs.findLastIndex(({ id }) => id < record.id) + 1, 0, summarise(record, text.length));
+
+    const isInOrder = (this.runs.at(-1)?.id ?? '') < record.id;
+    this.runs.push(summarise(record, text.length));
+    if (!isInOrder) this.runs = inRunOrder(this.runs, ({ id }) => id);
     await this.prune(record.id);
   }
 
@@ -110,9 +113,14 @@ export class History {
   list(filter: RunFilter, limit: number): RunSummary[] {
     const matches = (run: RunSummary) =>
       (['task', 'target', 'device'] as const).every((key) => (filter[key] ?? run[key]) === run[key]) &&
-      (filter.outcome === 'problem' ? classOf(run) === 'problem' : (filter.outcome ?? run.outcome) === run.outcome) &&
-      (filter.before === undefined || run.id < filter.before);
-    return this.runs.filter(matches).slice(-limit).reverse();
+      (filter.outcome === 'problem' ? classOf(run) === 'problem' : (filter.outcome ?? run.outcome) === run.outcome);
+    return this.olderThan(filter.before).filter(matches).slice(-limit).reverse();
+  }
+
+  private olderThan(id: string | undefined): RunSummary[] {
+    if (id === undefined) return this.runs;
+    const place = this.runs.findIndex((run) => run.id === id);
+    return place < 0 ? this.runs.filter((run) => run.id < id) : this.runs.slice(0, place);
   }
 
   async get(id: string): Promise<RunRecord | undefined> {

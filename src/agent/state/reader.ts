@@ -51,7 +51,11 @@ export class Reader {
   }
 
   /** Undefined for a file that is missing, or was reported. `isWhole` may throw for no. */
-  read<T>(name: string, isWhole: (value: T) => boolean): { value: T; bytes: number; changedAt: number } | undefined {
+  read<T>(
+    name: string,
+    isWhole: (value: T) => boolean,
+    format = STATE_FORMAT,
+  ): { value: T; bytes: number; changedAt: number } | undefined {
     const path = join(this.root, name);
     try {
       if (!lstatSync(path, { throwIfNoEntry: false })) return undefined;
@@ -60,11 +64,11 @@ export class Reader {
       if (!status.isFile()) throw new Damaged();
 
       const value = JSON.parse(readFileSync(path, 'utf8'));
-      if (value.format > STATE_FORMAT) {
+      if (value.format > format) {
         this.unreadable.push(`${name} is from a later release, and was left as it is`);
         return undefined;
       }
-      if (value.format !== STATE_FORMAT || !isWhole(value)) throw new Damaged();
+      if (value.format !== format || !isWhole(value)) throw new Damaged();
       return { value, bytes: status.size, changedAt: status.mtimeMs };
     } catch (error) {
       const code = codeOf(error);

@@ -3,21 +3,22 @@
 
 import { mkdirSync } from 'node:fs';
 import { basename } from 'node:path';
-import { diagnose } from '../../detect/diagnosis.ts';
 import { plainRole } from '../../host/helper.ts';
 import { askHolder } from '../../host/lock.ts';
 import { Freshness } from '../../model/freshness.ts';
 import type { RunRecord } from '../../model/record.ts';
-import { finishedAt, isRunId, OUTCOMES, wasInterrupted } from '../../model/record.ts';
+import { finishedAt, inRunOrder, isRunId, OUTCOMES, wasInterrupted } from '../../model/record.ts';
 import { disksKey } from '../../model/target.ts';
 import { PARTS } from '../../parts/index.ts';
 import { DAY } from '../../schedule/calendar.ts';
 import { causeOf } from '../../util/errors.ts';
-import { type ProbeIdentity, placeOf, type StoredBaselines } from './baselines.ts';
+import { isWholeBaselines, migrateBaselines } from './format-1.ts';
+import { HEALTH_FOLDER, HEALTH_FORMAT, isWholeHealth, type StoredHealth } from './health-files.ts';
 import type { RunSummary } from './history.ts';
 import { summarise } from './history.ts';
+import { type ProbeIdentity, placeOf } from './identity.ts';
 import { Reader } from './reader.ts';
-import { WATCHED_FILE } from './watched.ts';
+import { WATCHED_FILE } from './stale-since.ts';
 
 /** A disk that has been away this long is not coming back. */
 const BASELINE_DAYS = 400;
@@ -34,7 +35,7 @@ export interface RestoredState {
   results: LastResult[];
   /** When each probe last succeeded or was excused, by `placeOf`. */
   settledAt: Record<string, number>;
-  baselines: StoredBaselines[];
+  healths: StoredHealth[];
   /** Absent where the file is there, and could not be read. */
   paused?: string[];
   watched: Record<string, number>;
@@ -42,16 +43,6 @@ export interface RestoredState {
 }
 
 const isNumbers = (value: unknown) => Array.isArray(value) && value.every(Number.isFinite);
-
-function isBaselines(stored: StoredBaselines): boolean {
-  // This throws on what could not be judged.
-  diagnose(stored, 0);
-
-  return stored.series.every(({ baseline, times, seconds }) => {
-    const { level, trend, noise, recent, usualOtherOps } = baseline;
-    return [level, trend, noise, recent, times, seconds, [usualOtherOps]].every(isNumbers);
-  });
-}
 
 function isRecord(record: RunRecord, name: string): boolean {
   const { id, task, target, device, outcome, disks = [] } = record;
@@ -69,6 +60,7 @@ function isRecord(record: RunRecord, name: string): boolean {
 class Replay {
   readonly results = new Map<string, LastResult>();
   readonly freshness = new Map<string, Freshness>();
+  private readonly newest = new Map<string, LastResult>();
   private readonly lastDisks = new Map<string, string>();
 
   add(record: RunRecord): void {
@@ -80,11 +72,15 @@ class Replay {
     freshness.note(record);
     if (record.outcome === 'skipped' || wasInterrupted(record)) return;
 
-    const before = this.results.get(place);
+    const before = this.results.get(`${place} ${record.device}`) ?? this.newest.get(place);
     const good = record.outcome === 'success';
     const traced = record.trigger === 'regression' ? record : before?.traced;
     const lastSuccess = good ? finishedAt(record) : before?.lastSuccess;
-    this.results.set(place, { ...identity, record, lastSuccess, traced: good ? traced : undefined });
+    // Disks may share a serial, so the last result under each name is kept, with the newest at the end.
+    this.results.delete(`${place} ${record.device}`);
+    const result = { ...identity, record, lastSuccess, traced: good ? traced : undefined };
+    this.results.set(`${place} ${record.device}`, result);
+    this.newest.set(place, result);
   }
 
   /** A run that never found its disk speaks for the disk that was there before. */
@@ -100,7 +96,7 @@ function readRuns(reader: Reader): Pick<RestoredState, 'runs' | 'results' | 'set
   const runs: RunSummary[] = [];
   const replay = new Replay();
 
-  for (const name of reader.listJson('runs')) {
+  for (const name of inRunOrder(reader.listJson('runs'), basename)) {
     const file = reader.read<RunRecord>(name, (record) => isRecord(record, name));
     if (!file) continue;
     runs.push(summarise(file.value, file.bytes));
@@ -118,15 +114,23 @@ async function sweepRunFolders(reader: Reader): Promise<void> {
   for (const name of orphans) if (!(await askHolder(name))) reader.remove(name);
 }
 
-function readBaselines(reader: Reader): StoredBaselines[] {
-  const baselines: StoredBaselines[] = [];
-  for (const name of reader.listJson('baselines')) {
-    const file = reader.read(name, isBaselines);
+/** Less the files of disks that have been away for too long, which are removed. */
+function readRecent<T>(reader: Reader, folder: string, isWhole: (value: T) => boolean, format?: number): T[] {
+  const values: T[] = [];
+  for (const name of reader.listJson(folder)) {
+    const file = reader.read(name, isWhole, format);
     if (!file) continue;
     if (Date.now() - file.changedAt > BASELINE_DAYS * DAY) reader.remove(name);
-    else baselines.push(file.value);
+    else values.push(file.value);
   }
-  return baselines;
+  return values;
+}
+
+/** The older files stay as they are, so that going back to an earlier release loses nothing. */
+function readHealths(reader: Reader): StoredHealth[] {
+  const healths = readRecent(reader, HEALTH_FOLDER, isWholeHealth, HEALTH_FORMAT);
+  const migrated = migrateBaselines(readRecent(reader, 'baselines', isWholeBaselines));
+  return [...healths, ...migrated.filter(({ key }) => !healths.some((health) => health.key === key))];
 }
 
 export async function restoreState({ path }: { path: string }): Promise<RestoredState | { fault: string }> {
@@ -137,7 +141,7 @@ export async function restoreState({ path }: { path: string }): Promise<Restored
     const runs = readRuns(reader);
     await sweepRunFolders(reader);
 
-    const baselines = readBaselines(reader);
+    const healths = readHealths(reader);
     for (const name of reader.listJson('budgets'))
       reader.read<{ bytes: unknown }>(name, ({ bytes }) => Number.isFinite(bytes));
     const paused = reader.read<{ tasks: string[] }>('paused.json', ({ tasks }) => Array.isArray(tasks));
@@ -147,7 +151,7 @@ export async function restoreState({ path }: { path: string }): Promise<Restored
 
     return {
       ...runs,
-      baselines,
+      healths,
       paused: paused?.value.tasks.map(String) ?? (reader.list('.').includes('paused.json') ? undefined : []),
       watched: watched?.value.since ?? {},
       unreadable: reader.unreadable,

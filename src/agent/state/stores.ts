@@ -1,18 +1,19 @@
 import type { Config } from '../../config/config.ts';
 import { startHelper } from '../../host/helper.ts';
+import { groupBy } from '../../util/data.ts';
 import { messageOf } from '../../util/errors.ts';
 import type { Log } from '../../util/log.ts';
 import { after, within } from '../../util/time.ts';
-import type { ProbeIdentity } from './baselines.ts';
-import { Baselines, placeOf } from './baselines.ts';
 import { WriteBudgets } from './budget.ts';
 import { StateFolder } from './folder.ts';
+import { HealthFiles } from './health-files.ts';
 import { History } from './history.ts';
+import { type ProbeIdentity, placeOf } from './identity.ts';
 import { FolderTaken, OWNER_FILE } from './owner.ts';
-import type { Past } from './past.ts';
 import { Pauses } from './pauses.ts';
 import { type LastResult, RESTORE } from './restore.ts';
-import { Watched } from './watched.ts';
+import { StaleSince } from './stale-since.ts';
+import type { StoredRuns } from './stored-runs.ts';
 
 const RESTORE_SECONDS = 10;
 const RETRY_SECONDS = 30;
@@ -23,20 +24,19 @@ export class Stores {
   readonly folder: StateFolder;
   readonly history: History;
   readonly budgets: WriteBudgets;
-  readonly baselines: Baselines;
+  readonly healths: HealthFiles;
   readonly pauses: Pauses;
-  readonly watched: Watched;
-  private lastResults = new Map<string, LastResult>();
+  readonly staleSince: StaleSince;
+  private lastResults = new Map<string, LastResult[]>();
   private settledAt: Record<string, number> = {};
   private unreadable = 0;
   private restoreFault: string | undefined;
 
-  readonly past: Past = {
-    knowledgeOf: (identity) => this.baselines.knowledgeOf(identity),
-    lastResultOf: (identity) => this.takeLastResult(identity),
+  readonly storedRuns: StoredRuns = {
+    lastResultOf: (identity, device) => this.takeLastResult(identity, device),
     settledAtOf: (identity, task) => {
-      const known = this.watched.lastKnown(identity, task);
-      const since = this.watched.sinceOf(known, task);
+      const known = this.staleSince.lastKnown(identity, task);
+      const since = this.staleSince.sinceOf(known, task);
       return since && Math.max(since, this.settledAt[placeOf(known)] ?? 0);
     },
   };
@@ -48,9 +48,9 @@ export class Stores {
     this.folder = new StateFolder(config().state_dir, (cause) => this.logFault(cause));
     this.history = new History(this.folder, config);
     this.budgets = new WriteBudgets(this.folder);
-    this.baselines = new Baselines(this.folder);
+    this.healths = new HealthFiles(this.folder);
     this.pauses = new Pauses(this.folder);
-    this.watched = new Watched(this.folder);
+    this.staleSince = new StaleSince(this.folder);
   }
 
   /** A folder that takes writes is still of no use while what it holds has not been read. */
@@ -95,17 +95,22 @@ export class Stores {
       this.log.warn({ path, cause }, 'a state file was not loaded');
 
     this.history.restore(state.runs);
-    this.baselines.restore(state.baselines);
+    this.healths.restore(state.healths);
     if (state.paused) this.pauses.restore(state.paused);
-    this.watched.restore(state.watched);
+    this.staleSince.restore(state.watched);
     this.settledAt = state.settledAt;
-    this.lastResults = new Map(state.results.map((result) => [placeOf(result), result]));
+    this.lastResults = groupBy(state.results, placeOf);
   }
 
   /** Once only: after that, the probe's own figures are newer. */
-  private takeLastResult(identity: ProbeIdentity): LastResult | undefined {
-    const result = this.lastResults.get(placeOf(identity));
-    this.lastResults.delete(placeOf(identity));
+  private takeLastResult(identity: ProbeIdentity, device: string | undefined): LastResult | undefined {
+    const results = this.lastResults.get(placeOf(identity)) ?? [];
+    const isOwn = ({ record }: LastResult) => device === undefined || record.device === device;
+    const result = results.findLast(isOwn);
+    this.lastResults.set(
+      placeOf(identity),
+      results.filter((other) => !isOwn(other)),
+    );
     return result?.definition === identity.definition ? result : undefined;
   }
 

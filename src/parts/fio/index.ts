@@ -2,6 +2,7 @@
 
 import { which } from '../../host/launch.ts';
 import { sectorBytesOf } from '../../host/locate.ts';
+import type { OpCounters } from '../../model/counters.ts';
 import type { TaskRules } from '../../model/task.ts';
 import { sum } from '../../util/data.ts';
 import type { Ability, Needs, Part } from '../part.ts';
@@ -30,7 +31,14 @@ declare module '../../model/record.ts' {
   interface Results {
     fio?: FioResult;
     /** What the disk served to others meanwhile. */
-    other_io?: { ios: number; writes?: number; bytes: number; seconds: number; busy_before?: number };
+    other_io?: {
+      ios: number;
+      writes?: number;
+      bytes: number;
+      discards?: OpCounters;
+      seconds: number;
+      busy_before?: number;
+    };
     /** The disk did not see the I/O, so the figures are not its own. A warning says why. */
     missed_disk?: boolean;
     /** How long each I/O waited for a CPU, on average. */

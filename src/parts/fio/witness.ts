@@ -73,6 +73,7 @@ export class Witness {
       writes: Math.max(0, bottom.write.ios - ownWrites) + (beside?.write.ios ?? 0),
       ios: Math.max(0, bottom.ios - own('ios')) + (beside?.ios ?? 0),
       bytes: Math.max(0, bottom.bytes - own('bytes')) + (beside?.bytes ?? 0),
+      discards: bottom.discard.ios > 0 && !jobs.some(({ ops }) => ops.trim) ? bottom.discard : undefined,
       seconds: monotonicSeconds() - this.began,
       busy_before: this.context.busyBefore,
     };

@@ -1,13 +1,14 @@
 // Every metric, with the things that it is read from. The exposition and docs/metrics.md are both made from this.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Probe } from '../../agent/probe.ts';
-import type { Site } from '../../agent/site.ts';
+import type { Site } from '../../agent/disks/site.ts';
+import type { Probe } from '../../agent/runs/probe.ts';
 import type { Histogram } from '../../model/histogram.ts';
 import type { Labels, Metric, Put } from '../../model/metric.ts';
 import type { Disk } from '../../model/target.ts';
 import { PARTS } from '../../parts/index.ts';
 import type { Part, Tally } from '../../parts/part.ts';
+import { taskVerdicts } from '../health/verdicts.ts';
 import { AGENT_METRICS, DISK_METRICS, PROCESS_METRICS, SITE_METRICS } from './agent-metrics.ts';
 import { PROBE_METRICS } from './probe-metrics.ts';
 import { TRAFFIC_METRICS, VERDICT_METRICS } from './verdict-metrics.ts';
@@ -54,7 +55,7 @@ const RUN = ['task', 'target', 'device'];
 function partGroup(name: string, part: Part): Group {
   return group(RUN, part.metrics, ({ probes }) =>
     probes.flatMap(([probe, labels]): [Tally, Labels][] => {
-      const tally = probe.ledger.tallies.get(name);
+      const tally = probe.stats.tallies.get(name);
       return tally ? [[tally, labels]] : [];
     }),
   );
@@ -70,11 +71,11 @@ const GROUPS: Group[] = [
   ...Object.entries(PARTS)
     .toReversed()
     .map(([name, part]) => partGroup(name, part)),
-  group(RUN, VERDICT_METRICS, ({ probes }) =>
-    probes.map(([probe, labels]) => [{ probe, knowledge: probe.knowledge, diagnosis: probe.diagnosis }, labels]),
-  ),
-  group(RUN, TRAFFIC_METRICS, ({ agent, probes }) =>
-    probes.filter(([probe]) => agent.traffic.carries(probe)).map(([probe, labels]) => [probe.ledger.traffic, labels]),
+  group(RUN, [...VERDICT_METRICS, ...TRAFFIC_METRICS], ({ agent, probes }) =>
+    taskVerdicts(
+      agent,
+      probes.map(([probe]) => probe),
+    ).map((verdict) => [verdict, verdict.labels]),
   ),
   group(RUN, PROBE_METRICS, ({ agent, probes }) =>
     probes.map(([probe, labels]) => [{ probe, due: agent.timetable.due(probe.task.name) }, labels]),

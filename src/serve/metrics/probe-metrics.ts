@@ -1,5 +1,5 @@
 // The metrics of one task on one site, beyond those of its parts.
-import type { Probe } from '../../agent/probe.ts';
+import type { Probe } from '../../agent/runs/probe.ts';
 import { counter, gauge, type Metric } from '../../model/metric.ts';
 
 export interface ProbeSource {
@@ -15,25 +15,25 @@ export const PROBE_METRICS: Metric<ProbeSource>[] = [
     if (probe.task.soak) put(probe.active?.startedAt !== undefined);
   }),
   gauge('expect_passed', [], "1 if the last run met the task's expect, 0 if it did not.", ({ probe }, put) =>
-    put(probe.ledger.last?.verdict?.passed),
+    put(probe.stats.last?.verdict?.passed),
   ),
   counter('runs_total', ['outcome'], 'Runs by outcome.', ({ probe }, put) => {
-    for (const [outcome, count] of probe.ledger.outcomes) put(count, { outcome });
+    for (const [outcome, count] of probe.stats.outcomes) put(count, { outcome });
   }),
   counter('runs_skipped_total', ['reason'], 'Skipped runs by reason.', ({ probe }, put) => {
-    for (const [reason, count] of probe.ledger.skips) put(count, { reason });
+    for (const [reason, count] of probe.stats.skips) put(count, { reason });
   }),
   gauge(
     'last_run_failed',
     ['outcome', 'reason'],
     "Present, as 1, while the last run did not succeed. The reason is an aborted run's.",
     ({ probe }, put) => {
-      const { last } = probe.ledger;
+      const { last } = probe.stats;
       if (last && last.outcome !== 'success') put(1, { outcome: last.outcome, reason: last.abort_reason ?? '' });
     },
   ),
   gauge('last_success_timestamp_seconds', [], 'When the last successful run ended.', ({ probe }, put) =>
-    put(inSeconds(probe.ledger.lastSuccess)),
+    put(inSeconds(probe.stats.lastSuccess)),
   ),
   gauge('next_run_timestamp_seconds', [], 'When the next scheduled run is due, jitter included.', ({ due }, put) =>
     put(inSeconds(due)),

@@ -1,48 +1,39 @@
-// The metrics that say how a probe's disk compares with its own past.
-import type { Ledger, TrafficFigures } from '../../agent/ledger.ts';
-import type { Probe } from '../../agent/probe.ts';
-import type { Knowledge } from '../../detect/diagnosis.ts';
-import { findingsOf, TRAFFIC_JOB } from '../../detect/diagnosis.ts';
-import type { Series } from '../../detect/series.ts';
-import type { Diagnosis } from '../../model/judgement.ts';
-import type { Put } from '../../model/metric.ts';
-import { gauge, type Metric } from '../../model/metric.ts';
-import { entriesOf } from '../../util/data.ts';
+// The metrics that say how a disk compares with its own past.
 
-export interface VerdictSource {
-  probe: Probe;
-  knowledge: Readonly<Knowledge>;
-  diagnosis: Diagnosis | undefined;
-}
+import type { Probe } from '../../agent/runs/probe.ts';
+import type { Series } from '../../detect/series.ts';
+import type { TrafficFigures } from '../../detect/traffic-feed.ts';
+import type { Diagnosis } from '../../model/judgement.ts';
+import { gauge, type Metric, type Put } from '../../model/metric.ts';
+import type { TaskVerdict } from '../health/verdicts.ts';
 
 function ofSeries(name: string, help: string, read: (series: Series, probe: Probe) => number | undefined) {
-  return gauge<VerdictSource>(name, ['fio_job', 'op'], help, ({ probe, knowledge }, put) => {
-    for (const series of knowledge.series) put(read(series, probe), { fio_job: series.fio_job, op: series.op });
+  return gauge<TaskVerdict>(name, ['fio_job', 'op'], help, ({ probe, series: all }, put) => {
+    for (const series of all) {
+      if (probe && series.probe) put(read(series, probe), { fio_job: series.fio_job, op: series.op });
+    }
   });
 }
 
-function currentRatio({ last: judgement }: Series, { ledger: { last } }: Probe): number | undefined {
+function currentRatio({ last: judgement }: Series, { stats: { last } }: Probe): number | undefined {
   const isCurrent = last?.outcome === 'success' && !last.underLoad && !last.missedDisk;
   return isCurrent && judgement?.state !== 'busy' ? judgement?.ratio : undefined;
 }
 
-function putRegressions({ knowledge, diagnosis }: VerdictSource, put: Put): void {
-  const findings = diagnosis ? findingsOf(knowledge) : [];
-  const ofTraffic = entriesOf(knowledge.traffic ?? {}).map(([op]) => ({ fio_job: TRAFFIC_JOB, op }));
+function putRegressions({ series, raised }: TaskVerdict, put: Put): void {
   // A job of the user's may be called "traffic" too, and a series must not come twice.
-  const all = new Map(
-    [...knowledge.series, ...ofTraffic].map(({ fio_job, op }) => [`${op} ${fio_job}`, { fio_job, op }]),
-  );
-
+  const all = new Map(series.map(({ fio_job, op }) => [`${op} ${fio_job}`, { fio_job, op }]));
   for (const labels of all.values()) {
-    put(
-      findings.some(({ fio_job, op }) => fio_job === labels.fio_job && op === labels.op),
-      labels,
-    );
+    const isRaised = raised.some(({ fio_job, op }) => fio_job === labels.fio_job && op === labels.op);
+    put(isRaised, labels);
   }
 }
 
-export const VERDICT_METRICS: Metric<VerdictSource>[] = [
+function ofDiagnosis(name: string, labels: string[], help: string, collect: (diagnosis: Diagnosis, put: Put) => void) {
+  return gauge<TaskVerdict>(name, labels, help, ({ diagnosis }, put) => diagnosis && collect(diagnosis, put));
+}
+
+export const VERDICT_METRICS: Metric<TaskVerdict>[] = [
   gauge(
     'latency_regression',
     ['fio_job', 'op'],
@@ -59,40 +50,41 @@ export const VERDICT_METRICS: Metric<VerdictSource>[] = [
     "The last run's median over the baseline. Absent where other I/O or a lack of CPU explains a slow run.",
     currentRatio,
   ),
-  gauge(
+  ofDiagnosis(
     'regression_symptom',
     ['symptom'],
     'Present, as 1, while it lasts: median, tail, stall or traffic.',
-    ({ diagnosis }, put) => {
-      for (const symptom of diagnosis?.symptoms ?? []) put(1, { symptom });
+    ({ symptoms }, put) => {
+      for (const symptom of symptoms) put(1, { symptom });
     },
   ),
-  gauge('regression_cause_info', ['cause'], 'Present, as 1, for each cause found.', ({ diagnosis }, put) => {
-    for (const cause of diagnosis?.causes ?? []) put(1, { cause });
+  ofDiagnosis('regression_cause_info', ['cause'], 'Present, as 1, for each cause found.', ({ causes }, put) => {
+    for (const cause of causes) put(1, { cause });
   }),
-  gauge(
+  ofDiagnosis(
     'regression_summary_info',
     ['summary'],
     'Present, as 1, while there is a symptom, with the sentence that an alert quotes.',
-    ({ diagnosis }, put) => put(diagnosis && 1, { summary: diagnosis?.summary ?? '' }),
+    ({ summary }, put) => put(1, { summary }),
   ),
-  gauge(
+  ofDiagnosis(
     'regression_mild',
     [],
     'Present, as 1, while the symptoms are real but not worth a page.',
-    ({ diagnosis }, put) => put(diagnosis?.mild || undefined),
+    ({ mild }, put) => put(mild || undefined),
   ),
   gauge(
     'unjudged_seconds',
     [],
     'For how long the disk could not be judged. Present from 3 hours on.',
-    ({ probe }, put) => put(probe.unjudgedSeconds),
+    ({ probe }, put) => put(probe?.unjudgedSeconds),
   ),
 ];
 
+/** Flushes have no size, and the kernel merges them, so only their verdict is exported. */
 function ofTraffic(name: string, help: string, read: (figures: TrafficFigures) => number | undefined) {
-  return gauge<Ledger['traffic']>(name, ['op'], help, (traffic, put) => {
-    for (const [op, figures] of traffic) put(read(figures), { op });
+  return gauge<Pick<TaskVerdict, 'traffic'>>(name, ['op'], help, ({ traffic }, put) => {
+    for (const figures of traffic) if (figures.op !== 'sync') put(read(figures), { op: figures.op });
   });
 }
 
@@ -113,7 +105,7 @@ export const TRAFFIC_METRICS = [
   ),
   ofTraffic(
     'traffic_baseline_ratio',
-    'That over what is normal for this disk at this kind of load. Absent for a load that it has not learnt.',
+    'That over what is expected of this disk at this load. Absent while it learns, and where the load explains it.',
     ({ judgement }) => (judgement?.state === 'busy' ? undefined : judgement?.ratio),
   ),
 ];

@@ -12,18 +12,28 @@ import { Note } from '../../parts/fio/saved/note.ts';
 import { Analyser } from '../../parts/trace/analyser.ts';
 import { isTrace, readTraces } from '../../parts/trace/files.ts';
 import type { TraceResult } from '../../parts/trace/result.ts';
-import { causeOf } from '../../util/errors.ts';
+import { causeOf, UsageError } from '../../util/errors.ts';
 import { Input } from '../../util/input.ts';
 import { decodeText, hasUndecodedBytes, NOT_UTF8 } from '../../util/text.ts';
+import { Recordings } from '../recordings/files.ts';
+import type { RecordedDisk } from '../recordings/judge.ts';
+import { isBinarySa, isRecording } from '../recordings/read.ts';
+import type { RecordingOptions } from '../recordings/row.ts';
+
+/** A ticket may have a few lines of iostat beside fio's results, which are then what it is about. */
+const FIO_OUTPUT = /\(groupid=\d|"fio version"|\d;fio-/;
 
 export interface Saved {
   fio?: FioResult;
   fio_logs?: LogSeries[];
   trace?: TraceResult;
+  traffic?: { disks: RecordedDisk[] };
   runs: RunRecord[];
   warnings: string[];
   /** One line for each file that could not be read. */
   failures: string[];
+  /** One of those needs an option that was not given. */
+  needsOption?: boolean;
 }
 
 function recordsIn(document: unknown): RunRecord[] {
@@ -37,25 +47,29 @@ function recordsIn(document: unknown): RunRecord[] {
 function whyUnknown(input: Input, note: Note): string {
   const head = input.head.toString('latin1');
   if (head === '') return 'it is empty';
-  if (head.startsWith('\x1f\x8b')) return 'it is compressed; unpack it with "gunzip -k"';
+  if (/^(BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|PK)/.test(head)) return 'it is compressed, and not with gzip; unpack it first';
   if (note.broken > 0) return 'its JSON is cut off or damaged; run fio again, and let it finish';
   if (/^Starting \d+|^\d;fio-/m.test(head))
     return "fio's output ends before its results; run fio again, and let it finish";
   if (/^2;/m.test(head)) return 'it is terse output of version 2; run fio with --terse-version=3, or later';
-  return "it is not fio's output or log, a block trace or a run record";
+  return "it is not fio's output or log, a block trace, a run record, or text from iostat or sar";
 }
 
 function feed(input: Input, reader: { push(text: string): void }): void {
   for (let text = input.readText(); text !== undefined; text = input.readText()) reader.push(text);
 }
 
-function readNote(input: Input, saved: Saved): void {
+function readNote(input: Input, saved: Saved, recordings: Recordings): void {
   const runs: RunRecord[] = [];
-  const note = new Note((document) => runs.push(...recordsIn(document)));
+  let isRecording = false;
+  const note = new Note((document) => {
+    runs.push(...recordsIn(document));
+    isRecording = recordings.readJson(input.name, document) || isRecording;
+  });
   feed(input, note);
 
   const report = note.finish();
-  if (!report && runs.length === 0) throw new Error(whyUnknown(input, note));
+  if (!report && runs.length === 0 && !isRecording) throw new Error(whyUnknown(input, note));
   if (note.broken > 0)
     saved.warnings.push(`${input.name} has a report that is truncated or damaged; the whole ones are shown`);
   saved.runs.push(...runs);
@@ -84,8 +98,21 @@ function readLog(input: Input, saved: Saved): void {
   saved.fio_logs = [...(saved.fio_logs ?? []), ...series];
 }
 
-export function readSaved(names: string[]): Saved {
+function readText(input: Input, saved: Saved, recordings: Recordings): void {
+  const head = decodeText(input.head);
+  if (isBinarySa(input.head)) {
+    throw new Error(
+      `it is sar's binary data; convert it on its own host with "sadf -d ${input.name} -- -d -p > sar.txt"`,
+    );
+  }
+  if (isLog(head)) readLog(input, saved);
+  else if (isRecording(head) && !FIO_OUTPUT.test(head)) recordings.readText(input);
+  else readNote(input, saved, recordings);
+}
+
+export function readSaved(names: string[], options: RecordingOptions = {}): Saved {
   const saved: Saved = { runs: [], warnings: [], failures: [] };
+  const recordings = new Recordings(options, saved.warnings);
   const expanded = names.flatMap((name) => {
     const siblings = name === '-' || existsSync(name) ? [] : perCpuFiles(name);
     return siblings.length > 0 ? siblings : [name];
@@ -100,14 +127,16 @@ export function readSaved(names: string[]): Saved {
       else if (input.head.length === 0 && names.length > 1 && name.endsWith('.log'))
         saved.warnings.push(`${name} is empty`);
       else {
-        const read = isLog(decodeText(input.head)) ? readLog : readNote;
-        read(input, saved);
+        readText(input, saved, recordings);
         input.close();
       }
     } catch (error) {
       saved.failures.push(`${name}: cannot be read: ${causeOf(error)}`);
+      if (error instanceof UsageError) saved.needsOption = true;
     }
   }
+  const disks = recordings.results();
+  if (disks.length > 0) saved.traffic = { disks };
   if (traces.length === 0) return saved;
   const analyser = new Analyser();
   const { queue, warnings } = readTraces(traces, analyser);

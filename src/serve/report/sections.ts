@@ -5,8 +5,12 @@ import type { Results, RunRecord } from '../../model/record.ts';
 import { orDash, type Section, tableBlocks, textBlock } from '../../model/sections.ts';
 import { PARTS } from '../../parts/index.ts';
 import { formatSeconds, significant } from '../../util/format.ts';
+import type { RecordedDisk } from '../recordings/judge.ts';
+import { trafficSections } from '../recordings/sections.ts';
 
-export type Reportable = Results & Pick<RunRecord, 'baselines' | 'regression' | 'warnings'>;
+export interface Reportable extends Results, Pick<RunRecord, 'baselines' | 'regression' | 'warnings'> {
+  traffic?: { disks: RecordedDisk[] };
+}
 
 const times = (ratio: number) => `${significant(ratio)}×`;
 
@@ -37,6 +41,7 @@ export function sectionsOf(report: Reportable): Section[] {
     { title: 'Warnings', blocks: warnings.map(textBlock) },
     baselineSection(baselines),
     ...ofParts,
+    ...(report.traffic ? trafficSections(report.traffic.disks) : []),
   ];
   return sections.filter(({ blocks }) => blocks.length > 0);
 }

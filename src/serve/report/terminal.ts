@@ -57,6 +57,8 @@ function drawBlock(block: Block): string[] {
         `${formatPercent(block.queueShare)} of the time is spent in the queue, ${formatPercent(1 - block.queueShare)} in the device`,
         '',
       ];
+    case 'chart':
+      return [];
     case 'timeline':
       return drawTimeline(block);
     case 'verbatim':
@@ -74,4 +76,6 @@ function drawBlock(block: Block): string[] {
 }
 
 export const drawSections = (sections: Section[]): string[] =>
-  sections.flatMap(({ title, blocks }) => [bold(oneLine(title)), ...indent(blocks.flatMap(drawBlock)), '']);
+  sections
+    .filter(({ blocks }) => blocks.some(({ kind }) => kind !== 'chart'))
+    .flatMap(({ title, blocks }) => [bold(oneLine(title)), ...indent(blocks.flatMap(drawBlock)), '']);

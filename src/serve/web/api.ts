@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Agent } from '../../agent/agent.ts';
-import type { Probe } from '../../agent/probe.ts';
+import type { Probe } from '../../agent/runs/probe.ts';
 import type { RunFilter } from '../../agent/state/history.ts';
 import { aborted, isRunId, OUTCOMES } from '../../model/record.ts';
 import { suggest } from '../../util/problems.ts';
@@ -76,7 +76,7 @@ async function apply(
   probes: Probe[],
   force: boolean,
 ): Promise<Probe[]> {
-  const { runner, judge } = agent;
+  const { runner } = agent;
   switch (action) {
     case 'run': {
       const idle = probes.filter((probe) => !runner.isPending(probe));
@@ -90,7 +90,7 @@ async function apply(
       return ended;
     }
     case 'reset-baseline': {
-      const stored = await Promise.all(probes.map((probe) => judge.reset(probe)));
+      const stored = await Promise.all(probes.map((probe) => agent.resetBaseline(probe)));
       if (stored.includes(false)) throw notStored(agent, `the baselines of task "${name}" are reset`);
       return probes;
     }

@@ -1,12 +1,13 @@
 // Tasks and targets as the API and the status page show them.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Probe } from '../../agent/probe.ts';
-import type { Site } from '../../agent/site.ts';
+import type { Site } from '../../agent/disks/site.ts';
+import type { Probe } from '../../agent/runs/probe.ts';
 import { wasInterrupted } from '../../model/record.ts';
 import type { JobResult } from '../../parts/fio/result.ts';
 import type { LoadResult } from '../../parts/load/meter.ts';
 import { formatSeconds } from '../../util/format.ts';
+import { taskVerdicts } from '../health/verdicts.ts';
 
 /** Worst first. */
 export const HEALTH = ['stuck', 'gone', 'corrupt', 'failing', 'slow', 'stale', 'unknown', 'healthy'] as const;
@@ -15,8 +16,8 @@ export type Health = (typeof HEALTH)[number];
 const iso = (time: number | undefined) => (time === undefined ? undefined : new Date(time).toISOString());
 
 function probeHealth(probe: Probe): { health: Health; reason?: string; run?: string } {
-  const { task, ledger } = probe;
-  const { last } = ledger;
+  const { task, stats } = probe;
+  const { last } = stats;
   const about = (health: Health, reason: string | undefined) => ({
     health,
     reason: `${task.name}: ${reason}`,
@@ -27,8 +28,7 @@ function probeHealth(probe: Probe): { health: Health; reason?: string; run?: str
   if (last?.verdict?.passed === false) return about('failing', last.verdict.failures.join('; '));
   if (last?.missedDisk) return about('unknown', "a cache answers for the disk, so its figures are not the disk's");
 
-  const { diagnosis, unjudgedSeconds } = probe;
-  if (diagnosis) return about('slow', diagnosis.summary);
+  const { unjudgedSeconds } = probe;
   if (Date.now() > (probe.successDeadline ?? Infinity)) return about('stale', 'no run has succeeded for three turns');
   if (unjudgedSeconds) {
     return about(
@@ -39,19 +39,30 @@ function probeHealth(probe: Probe): { health: Health; reason?: string; run?: str
   return { health: last?.outcome === 'success' ? 'healthy' : 'unknown' };
 }
 
-function siteHealth(site: Site, probes: Probe[]): ReturnType<typeof probeHealth> {
+function slowness(agent: Agent, site: Site, probes: Probe[]): ReturnType<typeof probeHealth>[] {
+  return agent.disks.beneath(site).flatMap(({ health, device }) => {
+    const { summary } = health.diagnosis() ?? {};
+    const reason = device === site.device ? summary : `${device}: ${summary}`;
+    return summary ? [{ health: 'slow', reason, run: probes[0]?.stats.last?.id }] : [];
+  });
+}
+
+function siteHealth(agent: Agent, site: Site, probes: Probe[]): ReturnType<typeof probeHealth> {
   if (site.isStuck) return { health: 'stuck', reason: 'A killed run has not exited: the disk does not answer.' };
   if (site.present === false) return { health: 'gone', reason: 'The device or directory is not there.' };
   // A task that has not run yet says nothing against the others.
-  const known = probes.map(probeHealth).filter(({ health, reason }) => health !== 'unknown' || reason);
+  const all = [...probes.map(probeHealth), ...slowness(agent, site, probes)];
+  const known = all.filter(({ health, reason }) => health !== 'unknown' || reason);
   return known.sort((a, b) => HEALTH.indexOf(a.health) - HEALTH.indexOf(b.health))[0] ?? { health: 'unknown' };
 }
 
 export function targetViews(agent: Agent) {
   const sites = agent.inventory.sites.filter(({ target }) => target.kind !== 'host');
+  const allVerdicts = taskVerdicts(agent);
   const views = sites.map((site) => {
     const { target, device, disks, present, isStuck: stuck } = site;
     const probes = agent.probes.on(site);
+    const verdicts = allVerdicts.filter((verdict) => verdict.site === site);
     return {
       name: target.name,
       kind: target.kind,
@@ -59,11 +70,13 @@ export function targetViews(agent: Agent) {
       device,
       present,
       stuck,
-      ...siteHealth(site, probes),
+      ...siteHealth(agent, site, probes),
       disks,
-      regressions: probes.flatMap(({ task, diagnosis }) => (diagnosis ? [{ task: task.name, ...diagnosis }] : [])),
-      baselines: probes.flatMap(({ task, knowledge }) =>
-        knowledge.series.map(({ fio_job, op, last, times, seconds }) => ({
+      regressions: verdicts.flatMap(({ labels, diagnosis }) =>
+        diagnosis ? [{ task: labels.task, ...diagnosis }] : [],
+      ),
+      baselines: probes.flatMap(({ task, disk, source }) =>
+        (disk?.health.seriesOf(source) ?? []).map(({ fio_job, op, last, times, seconds }) => ({
           task: task.name,
           fio_job,
           op,
@@ -76,10 +89,10 @@ export function targetViews(agent: Agent) {
   return views.sort((a, b) => HEALTH.indexOf(a.health) - HEALTH.indexOf(b.health));
 }
 
-function runningView({ active, ledger }: Probe) {
+function runningView({ active, stats }: Probe) {
   if (!active) return undefined;
 
-  const ofParts = [...ledger.tallies.values()].map((tally) => tally.live?.());
+  const ofParts = [...stats.tallies.values()].map((tally) => tally.live?.());
   const live: { jobs?: JobResult[]; load?: LoadResult } = Object.assign({}, ...ofParts);
   return {
     id: active.id,
@@ -91,7 +104,7 @@ function runningView({ active, ledger }: Probe) {
 }
 
 function probeView(probe: Probe) {
-  const { last, lastSuccess } = probe.ledger;
+  const { last, lastSuccess } = probe.stats;
   return {
     target: probe.site.target.name,
     device: probe.site.device,

@@ -2,6 +2,7 @@ import type { RunRecord } from '../../../model/record.ts';
 import type { Block } from '../../../model/sections.ts';
 import { formatBytes, formatCount, formatPercent, formatSeconds } from '../../../util/format.ts';
 import { type Reportable, sectionsOf } from '../../report/sections.ts';
+import { chartPlot } from './chart.ts';
 import { badge, type Html, html, table, toneOf } from './html.ts';
 import { distributionPlot, timelinePlot } from './plots.ts';
 
@@ -16,6 +17,8 @@ function drawBlock(block: Block): Html {
     case 'split':
       return html`<p class="split"><span><b>${formatPercent(block.queueShare)}</b> in the queue</span><span><b>${formatPercent(1 - block.queueShare)}</b> in the device</span></p>
 <svg class="split-bar" width="100%" height="12" aria-hidden="true"><rect width="100%" height="12"/><rect class="queue" width="${block.queueShare * 100}%" height="12"/></svg>`;
+    case 'chart':
+      return chartPlot(block);
     case 'timeline':
       return timelinePlot(block);
     case 'distribution':

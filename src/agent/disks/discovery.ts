@@ -1,0 +1,128 @@
+// The sites of one `discover` target, as disks come and go.
+
+import { discoverNames, isExcluded } from '../../host/discover.ts';
+import type { Footprint } from '../../host/disk-use.ts';
+import { footprintOf, WAS_IN_USE } from '../../host/disk-use.ts';
+import { callHelper } from '../../host/helper.ts';
+import { IDENTIFY } from '../../host/inspect.ts';
+import { readMounts } from '../../host/mounts.ts';
+import { deviceNode, Sysfs } from '../../host/sysfs.ts';
+import type { Disk, HostPaths, Target } from '../../model/target.ts';
+import { disksKey, identityKey } from '../../model/target.ts';
+import type { Log } from '../../util/log.ts';
+import { Site } from './site.ts';
+
+const IDENTIFY_SECONDS = 30;
+/** How long a disk that vanished is reported as gone. */
+const GONE_MS = 24 * 3_600_000;
+const ASK_AGAIN_MS = 30 * 60_000;
+
+type DiscoverTarget = Extract<Target, { kind: 'discover' }>;
+type Found = NonNullable<Site['discovered']>;
+
+export class Discovery {
+  private known: Site[] = [];
+  /** Until when each signature is passed over: for good if `exclude` names it, or until it may answer. */
+  private readonly passedOver = new Map<string, number>();
+  private readonly footprints = new WeakMap<Site, Footprint>();
+  private readonly sysfs: Sysfs;
+
+  constructor(
+    private readonly target: DiscoverTarget,
+    private readonly host: HostPaths,
+    private readonly log: Log,
+    private readonly onSiteChange: (site: Site) => void,
+  ) {
+    this.sysfs = new Sysfs(host.sysfs);
+  }
+
+  get sites(): Site[] {
+    return this.known;
+  }
+
+  /** Resolves to whether a disk came or went. It reads only sysfs, unless one came. */
+  async scan(): Promise<boolean> {
+    const found = discoverNames(this.sysfs, this.target.include).map((name) => this.describe(name));
+    const signatures = new Set(found.map(({ signature }) => signature));
+    for (const signature of this.passedOver.keys()) if (!signatures.has(signature)) this.passedOver.delete(signature);
+
+    const present = this.known.filter((site) => site.goneSince === undefined);
+    const gone = present.filter((site) => !signatures.has(site.discovered?.signature ?? ''));
+    await Promise.all(gone.map((site) => this.lose(site)));
+
+    const isNew = ({ signature }: Found) => !present.some((site) => site.discovered?.signature === signature);
+    const isDue = ({ signature }: Found) => Date.now() >= (this.passedOver.get(signature) ?? 0);
+    const come = found.filter(isNew).filter(isDue);
+    const disks = await this.identify(come);
+    for (const [index, newcomer] of come.entries()) this.admit(newcomer, disks[index] ?? undefined);
+
+    this.noteFootprints();
+
+    const forgotten = this.known.filter((site) => Date.now() - (site.goneSince ?? Infinity) > GONE_MS);
+    this.known = this.known.filter((site) => !forgotten.includes(site));
+    return gone.length + come.length + forgotten.length > 0;
+  }
+
+  private describe(name: string): Found {
+    return { name, signature: `${name} ${this.sysfs.read(name, 'diskseq') || this.sysfs.sizeBytes(name)}` };
+  }
+
+  private noteFootprints(): void {
+    const mounts = readMounts(this.host.procfs);
+    for (const site of this.known) {
+      const name = site.discovered?.name ?? '';
+      if (site.goneSince !== undefined || this.sysfs.sizeBytes(name) === 0) continue;
+      this.footprints.set(site, footprintOf(name, this.host, mounts, this.footprints.get(site)));
+    }
+  }
+
+  private async lose(site: Site): Promise<void> {
+    const fields = { target: this.target.name, device: site.device };
+    const footprint = this.footprints.get(site);
+    const request = footprint && { footprint, host: this.host, agent: process.pid };
+    const wasInUse = !request || (await callHelper(WAS_IN_USE, request, IDENTIFY_SECONDS).catch(() => true));
+
+    site.vanish();
+    if (wasInUse) {
+      this.log.warn(fields, 'disk is gone');
+      return;
+    }
+    this.known = this.known.filter((other) => other !== site);
+    this.log.info(fields, 'disk was detached');
+  }
+
+  private async identify(come: Found[]): Promise<(Disk | null)[]> {
+    if (come.length === 0) return [];
+    const request = { names: come.map(({ name }) => name), host: this.host };
+    // Each disk that hangs takes a thread.
+    const env = { UV_THREADPOOL_SIZE: '64' };
+    return callHelper(IDENTIFY, request, IDENTIFY_SECONDS, { env }).catch(() => []);
+  }
+
+  private admit(found: Found, disk: Disk | undefined): void {
+    const { target, log } = this;
+    const { name, signature } = found;
+    const fields = { target: target.name, device: name };
+
+    const nameless = { device: name, id: '', model: '', serial: '', wwn: '', firmware: '', size_bytes: 0 };
+    if (isExcluded(disk ?? nameless, target.exclude)) {
+      this.passedOver.set(signature, Infinity);
+      return;
+    }
+    // A disk that does not answer is probed all the same, unless it might be one to leave out.
+    if (!disk && target.exclude.length > 0) {
+      this.passedOver.set(signature, Date.now() + ASK_AGAIN_MS);
+      log.warn(fields, 'disk does not say what it is, so `exclude` cannot be applied');
+      return;
+    }
+
+    const site = new Site(target, this.onSiteChange, found);
+    if (disk) site.settle({ device: name, tops: [name], disks: [disk], path: deviceNode(name) });
+
+    const isSame = (old: Site) =>
+      old.discovered?.name === name || (disk?.id && disksKey(old.disks) === identityKey(disk));
+    const isReplaced = (old: Site) => old.goneSince !== undefined && isSame(old);
+    this.known = [...this.known.filter((old) => !isReplaced(old)), site];
+    log.info({ ...fields, model: disk?.model, serial: disk?.serial }, 'disk found');
+  }
+}

@@ -1,0 +1,89 @@
+// Gives each disk one health, however many targets and tasks it has, and keeps that through renaming and restarts.
+
+import { routeOf } from '../../host/multipath.ts';
+import type { Sysfs } from '../../host/sysfs.ts';
+import { type Disk, disksKey } from '../../model/target.ts';
+import { Meter } from '../disks/meter.ts';
+import type { Site } from '../disks/site.ts';
+import type { HealthFiles, StoredHealth } from '../state/health-files.ts';
+import { healthKeyOf } from '../state/identity.ts';
+import { JudgedDisk } from './judged-disk.ts';
+
+interface Wanted {
+  key: string;
+  device: string;
+  disks: Disk[];
+}
+
+/** Disks may share a serial, so the kernel's names are part of it. */
+const nameOf = ({ key, disks }: Wanted) => JSON.stringify([key, disks.map(({ device }) => device)]);
+
+function wantedBy({ target, device, disks }: Site): Wanted {
+  const own = disks.length === 1 ? disks[0]?.device : undefined;
+  return { key: healthKeyOf({ disks: disksKey(disks), target: target.name }), device: own ?? device, disks };
+}
+
+function membersWantedBy({ disks }: Site): Wanted[] {
+  return disks.length > 1 ? disks.map((disk) => ({ key: disksKey([disk]), device: disk.device, disks: [disk] })) : [];
+}
+
+export class JudgedDisks {
+  private byName = new Map<string, JudgedDisk>();
+
+  constructor(
+    private readonly files: HealthFiles,
+    private readonly sysfs: Sysfs,
+  ) {}
+
+  get all(): JudgedDisk[] {
+    return [...this.byName.values()];
+  }
+
+  /** The one that the site's probes measure. */
+  of(site: Site): JudgedDisk | undefined {
+    return this.byName.get(nameOf(wantedBy(site)));
+  }
+
+  /** That, and each disk of a site that spans several. */
+  beneath(site: Site): JudgedDisk[] {
+    return [wantedBy(site), ...membersWantedBy(site)].flatMap((wanted) => this.byName.get(nameOf(wanted)) ?? []);
+  }
+
+  /** Whether another disk on this host gives the same identity, as USB bridges and cloned VMs do. */
+  hasTwin(disk: JudgedDisk): boolean {
+    return this.all.some((other) => other !== disk && other.stored.key === disk.stored.key);
+  }
+
+  /** Call before `sync` once the state folder has been read, so that each disk takes up what is stored. */
+  clear(): void {
+    this.byName.clear();
+  }
+
+  /** Call when the sites or their disks have changed. */
+  sync(sites: Site[]): void {
+    const living = sites.filter(({ target, goneSince }) => target.kind !== 'host' && goneSince === undefined);
+    const all = living.flatMap((site) => [wantedBy(site), ...membersWantedBy(site)]);
+    const wanted = new Map(all.map((one) => [nameOf(one), one]));
+    this.byName = new Map([...this.byName].filter(([name, { device }]) => wanted.get(name)?.device === device));
+
+    // Disks that are where they were go first, so that a twin cannot take what is theirs.
+    for (const mustBeInPlace of [true, false]) {
+      for (const [name, one] of wanted) {
+        const stored = this.byName.has(name) ? undefined : this.claim(one, mustBeInPlace);
+        if (stored) this.byName.set(name, this.create(one, stored));
+      }
+    }
+  }
+
+  private claim({ key, disks }: Wanted, mustBeInPlace: boolean): StoredHealth | undefined {
+    const route = disks.map(({ device }) => routeOf(this.sysfs, device)).join('\n');
+    const free = this.files.withKey(key).filter((stored) => !this.all.some((disk) => disk.stored === stored));
+    if (mustBeInPlace) return free.find((stored) => stored.route === route);
+    return Object.assign(free[0] ?? this.files.start(key), { route });
+  }
+
+  private create({ device, disks }: Wanted, stored: StoredHealth): JudgedDisk {
+    const meter = disks.length === 1 ? new Meter(this.sysfs.counterReader(device)) : undefined;
+    return new JudgedDisk(device, disks, stored, meter);
+  }
+}

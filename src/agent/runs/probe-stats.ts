@@ -1,0 +1,97 @@
+// One probe's counts and last figures on one disk. When the disk is replaced, so is this.
+
+import type { Outcome, RunRecord, SkipReason } from '../../model/record.ts';
+import { finishedAt, OUTCOMES } from '../../model/record.ts';
+import type { Plans } from '../../model/task.ts';
+import { isEvidence, partsOf } from '../../parts/index.ts';
+import type { Tally, TallySetting } from '../../parts/part.ts';
+import type { LastResult } from '../state/restore.ts';
+
+export interface LastRun extends Pick<RunRecord, 'id' | 'outcome' | 'message' | 'abort_reason' | 'verdict'> {
+  finishedAt: number;
+  underLoad: boolean;
+  missedDisk: boolean;
+}
+
+export class ProbeStats {
+  private readonly outcomeCounts = new Map<Outcome, number>(OUTCOMES.map((outcome) => [outcome, 0]));
+  private readonly skipCounts = new Map<SkipReason, number>();
+  private readonly partTallies = new Map<string, Tally>();
+  private readonly evidenceTallies: Tally[] = [];
+  private lastRun: LastRun | undefined;
+  private succeededAt: number | undefined;
+
+  constructor(plans: Plans, setting: TallySetting) {
+    for (const planned of partsOf(plans)) {
+      const asEvidence = isEvidence(planned, setting.task);
+      const tally = planned.part.tally({ ...setting, asEvidence });
+      this.partTallies.set(planned.name, tally);
+      if (asEvidence) this.evidenceTallies.push(tally);
+    }
+  }
+
+  get outcomes(): ReadonlyMap<Outcome, number> {
+    return this.outcomeCounts;
+  }
+
+  get skips(): ReadonlyMap<SkipReason, number> {
+    return this.skipCounts;
+  }
+
+  /** By the name of the part. */
+  get tallies(): ReadonlyMap<string, Tally> {
+    return this.partTallies;
+  }
+
+  /** The last that was not skipped. */
+  get last(): LastRun | undefined {
+    return this.lastRun;
+  }
+
+  get lastSuccess(): number | undefined {
+    return this.succeededAt;
+  }
+
+  /** Where a part found the time to go, if one has. */
+  get finding(): string | undefined {
+    return [...this.partTallies.values()].find(({ finding }) => finding)?.finding;
+  }
+
+  /** Starts these counters at 0. */
+  expectSkips(reasons: SkipReason[]): void {
+    for (const reason of reasons) this.skipCounts.set(reason, this.skipCounts.get(reason) ?? 0);
+  }
+
+  count(record: RunRecord): void {
+    const { outcome, skip_reason: reason } = record;
+    this.outcomeCounts.set(outcome, (this.outcomeCounts.get(outcome) ?? 0) + 1);
+    if (reason) this.skipCounts.set(reason, (this.skipCounts.get(reason) ?? 0) + 1);
+    if (outcome !== 'skipped') this.show(record);
+  }
+
+  /** Shows what an earlier agent stored, unless there is something newer. Counters stay at 0. */
+  recall({ record, traced, lastSuccess }: LastResult): void {
+    if (this.lastRun) return;
+    if (traced) this.show(traced);
+    this.show(record);
+    this.succeededAt = lastSuccess;
+  }
+
+  /** Healthy figures must not stand for a disk that is hung or gone. */
+  forgetFigures(): void {
+    if (this.lastRun?.outcome === 'success') this.lastRun = undefined;
+    for (const tally of this.partTallies.values()) tally.forget();
+  }
+
+  forgetEvidence(): void {
+    for (const tally of this.evidenceTallies) tally.forget();
+  }
+
+  private show(record: RunRecord): void {
+    const { id, outcome, message, abort_reason, verdict } = record;
+    const marks = { underLoad: Boolean(record.under_load), missedDisk: Boolean(record.missed_disk) };
+    this.lastRun = { id, outcome, message, abort_reason, verdict, ...marks, finishedAt: finishedAt(record) };
+    if (outcome === 'success') this.succeededAt = finishedAt(record);
+    for (const tally of this.partTallies.values()) tally.conclude(record);
+  }
+}

@@ -1,0 +1,231 @@
+// One task on one site.
+
+import type { ProbeSource } from '../../detect/series.ts';
+import { Freshness } from '../../model/freshness.ts';
+import type { RunEvent } from '../../model/protocol.ts';
+import type { RunRecord, SkipReason } from '../../model/record.ts';
+import { disksKey } from '../../model/target.ts';
+import type { Plans, Task } from '../../model/task.ts';
+import { definitionOf } from '../../parts/fio/plan.ts';
+import { needsOf, timeoutSeconds } from '../../parts/index.ts';
+import type { Needs } from '../../parts/part.ts';
+import { absent } from '../../util/errors.ts';
+import { monotonicSeconds } from '../../util/time.ts';
+import type { Site } from '../disks/site.ts';
+import type { JudgedDisk } from '../health/judged-disk.ts';
+import type { ProbeIdentity } from '../state/identity.ts';
+import type { StoredRuns } from '../state/stored-runs.ts';
+import { ProbeStats } from './probe-stats.ts';
+
+/** Longer than any backup or batch job should keep a disk from being judged. */
+const UNJUDGED_MS = 3 * 3_600_000;
+
+export interface ActiveRun {
+  id: string;
+  doing: string;
+  /** Undefined while it waits for the disk or prepares. */
+  startedAt?: number;
+  endsAt?: number;
+}
+
+/** What a reload can change in a probe that lives on. */
+export interface ProbeSettings {
+  task: Task;
+  buckets: number[];
+  /** Their counters start at 0. */
+  likelySkips: SkipReason[];
+}
+
+/** What a probe asks of the agent. A single run from the command line has none of it. */
+export interface ProbeContext extends StoredRuns {
+  diskOf(site: Site): JudgedDisk | undefined;
+  hasTwin(disk: JudgedDisk): boolean;
+}
+
+export const NO_CONTEXT: ProbeContext = {
+  lastResultOf: absent,
+  settledAtOf: absent,
+  diskOf: absent,
+  hasTwin: () => false,
+};
+
+export class Probe {
+  readonly definition: string;
+  private onDisk: { key: string; since: number; stats: ProbeStats; freshness: Freshness };
+  private planned: Needs;
+  private run: ActiveRun | undefined;
+  /** On the monotonic clock. */
+  private lastStarted = -Infinity;
+  private lastEvidence = -Infinity;
+  /** When this multipath path was last on standby. Standby paths are not probed. */
+  private lastOnStandby = 0;
+
+  constructor(
+    private settings: ProbeSettings,
+    readonly site: Site,
+    readonly plans: Plans,
+    private readonly context: ProbeContext,
+  ) {
+    this.definition = definitionOf(plans.fio);
+    this.planned = needsOf(plans, settings.task);
+    this.onDisk = this.cleanSlate();
+    this.recall();
+  }
+
+  get task(): Task {
+    return this.settings.task;
+  }
+
+  get needs(): Needs {
+    return this.planned;
+  }
+
+  get stats(): ProbeStats {
+    return this.onDisk.stats;
+  }
+
+  get active(): Readonly<ActiveRun> | undefined {
+    return this.run;
+  }
+
+  get identity(): ProbeIdentity {
+    return { task: this.task.name, target: this.site.target.name, disks: this.onDisk.key, definition: this.definition };
+  }
+
+  get source(): ProbeSource {
+    return { task: this.task.name, target: this.site.target.name, definition: this.definition };
+  }
+
+  get disk(): JudgedDisk | undefined {
+    return this.context.diskOf(this.site);
+  }
+
+  get diskIsSick(): boolean {
+    return this.disk?.health.episode !== undefined;
+  }
+
+  /** Whether its figures go to a baseline. */
+  get isJudged(): boolean {
+    return Boolean(this.needs.probes) && !this.task.soak && this.task.export_ops?.length !== 0;
+  }
+
+  /** For how long it has had no verdict, once that is hours and several scheduled runs. */
+  get unjudgedSeconds(): number | undefined {
+    // The clock may have been set back.
+    this.onDisk.since = Math.min(this.onDisk.since, Date.now());
+    this.lastOnStandby = Math.min(this.lastOnStandby, Date.now());
+
+    const since = Math.max(this.disk?.health.state.judgedAt ?? this.onDisk.since, this.lastOnStandby);
+    if (!this.isJudged || Date.now() - since < UNJUDGED_MS) return undefined;
+
+    const deadline = new Freshness(since).deadline(this.task, 0) ?? Infinity;
+    return Date.now() > deadline ? Math.round((Date.now() - since) / 1000) : undefined;
+  }
+
+  get settledAt(): number {
+    return this.onDisk.freshness.since;
+  }
+
+  /** Past this time the probe is stale. */
+  get successDeadline(): number | undefined {
+    return this.onDisk.freshness.deadline(this.task, timeoutSeconds(this.task, this.needs));
+  }
+
+  /** A failing disk looks busy too, so "busy" holds a probe back only for so long, and not once it seems slow. */
+  get isOverdue(): boolean {
+    if (this.disk?.health.isSuspect) return true;
+    return monotonicSeconds() - this.lastStarted >= this.task.guards.max_busy_wait;
+  }
+
+  get wantsEvidence(): boolean {
+    const { evidenceEvery } = this.needs;
+    if (evidenceEvery === undefined || !this.diskIsSick || this.stats.finding) return false;
+    return monotonicSeconds() - this.lastEvidence >= evidenceEvery;
+  }
+
+  update(settings: ProbeSettings): void {
+    const rescheduled = settings.task.schedule?.expression !== this.task.schedule?.expression;
+    this.settings = settings;
+    this.planned = needsOf(this.plans, settings.task);
+
+    if (rescheduled) this.onDisk.freshness = new Freshness(Date.now());
+    this.stats.expectSkips(settings.likelySkips);
+    for (const tally of this.stats.tallies.values()) tally.useBuckets?.(settings.buckets);
+  }
+
+  /** Call when its site has changed. */
+  followSite(): void {
+    if (disksKey(this.site.disks) !== this.onDisk.key) {
+      this.onDisk = this.cleanSlate();
+      this.recall();
+    }
+    if (this.site.isStuck || this.site.present === false) this.forgetFigures();
+  }
+
+  /** Takes up what is stored about this disk. */
+  recall(): void {
+    const { identity, stats, task } = this;
+    const settledAt = this.context.settledAtOf(identity, task);
+    const hasSucceeded = stats.outcomes.get('success');
+    if (settledAt !== undefined && !hasSucceeded) this.onDisk.freshness = new Freshness(settledAt);
+
+    // Until it has been looked at, nobody knows whose figures would be the right ones.
+    if (!this.site.location && this.site.target.kind !== 'host') return;
+    const hasTwin = this.disk && this.context.hasTwin(this.disk);
+    const result = this.context.lastResultOf(identity, hasTwin ? this.site.device : undefined);
+    if (result) stats.recall(result);
+    this.dropStaleEvidence();
+  }
+
+  begin(id: string): void {
+    this.run = { id, doing: 'starting up' };
+  }
+
+  /** `until` is when the run must end, whatever its parts plan. */
+  hear(event: RunEvent, until = Infinity): void {
+    const { run, stats } = this;
+    if (!run) return;
+    if (event.type === 'phase') run.doing = event.doing;
+    if (event.type === 'part') stats.tallies.get(event.part)?.hear(event.news);
+    if (event.type !== 'started') return;
+
+    this.lastStarted = monotonicSeconds();
+    run.startedAt = Date.now();
+    const end = Math.min(until, run.startedAt + (this.needs.seconds ?? Infinity) * 1000);
+    run.endsAt = end === Infinity ? undefined : end;
+    for (const tally of stats.tallies.values()) tally.started?.();
+  }
+
+  conclude(record: RunRecord): void {
+    if (this.run?.id === record.id) this.run = undefined;
+    if (record.trigger === 'regression' && record.outcome !== 'skipped') this.lastEvidence = monotonicSeconds();
+
+    if (record.skip_reason === 'standby') {
+      this.lastOnStandby = Date.now();
+      this.forgetFigures();
+    }
+
+    this.stats.count(record);
+    this.onDisk.freshness.note(record);
+    const episode = this.disk?.health.state.episode;
+    if (episode) episode.whereTimeGoes = this.stats.finding ?? episode.whereTimeGoes;
+    this.dropStaleEvidence();
+  }
+
+  /** Evidence stands for as long as the regression that it was taken for. */
+  dropStaleEvidence(): void {
+    if (!this.diskIsSick) this.stats.forgetEvidence();
+  }
+
+  private forgetFigures(): void {
+    this.stats.forgetFigures();
+    this.disk?.traffic.forgetFigures();
+  }
+
+  private cleanSlate(): Probe['onDisk'] {
+    const { task, buckets, likelySkips } = this.settings;
+    const stats = new ProbeStats(this.plans, { task, buckets, device: () => this.site.device });
+    stats.expectSkips(likelySkips);
+    return { key: disksKey(this.site.disks), since: Date.now(), stats, freshness: new Freshness(Date.now()) };
+  }
+}

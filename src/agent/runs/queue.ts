@@ -1,0 +1,88 @@
+// Decides when a run may start: one at a time on a site, and only so many young ones in all.
+import type { Ending } from '../../model/record.ts';
+import { skipped, skippedForSoak } from '../../model/record.ts';
+import { timeoutSeconds } from '../../parts/index.ts';
+import { nextTime } from '../../schedule/calendar.ts';
+import { after } from '../../util/time.ts';
+import type { Probe } from './probe.ts';
+
+/** After this a run frees its place, so that soaks and hung disks cannot starve the rest. */
+const YOUNG_SECONDS = 10;
+
+/** `release` must be called once the site is free again. A cancelled turn has no ending. */
+export type Turn = { release(): void } | { refused: Ending | undefined };
+
+/** A soak that has not started yet is given the time that it could take from now. */
+function soakEnd({ active, task, needs }: Probe): number {
+  const timeout = (active?.startedAt ?? Date.now()) + timeoutSeconds(task, needs) * 1000;
+  return task.until ? Math.min(timeout, nextTime(task.until, task.timezone, Date.now())) : timeout;
+}
+
+/** Tasks that only apply load share no disk, so each has a lane of its own. */
+const laneOf = (probe: Probe): object => (probe.site.target.kind === 'host' ? probe : probe.site);
+
+export class RunQueue {
+  private waiting: { probe: Probe; grant(turn: Turn): void }[] = [];
+  private readonly running = new Map<object, Probe>();
+  private young = 0;
+
+  constructor(private readonly limit: () => number) {}
+
+  has(probe: Probe): boolean {
+    return this.running.get(laneOf(probe)) === probe || this.waiting.some((entry) => entry.probe === probe);
+  }
+
+  /** A probe waits at most once, so a backlog cannot pile up. */
+  request(probe: Probe): Promise<Turn> {
+    if (this.has(probe)) return Promise.resolve({ refused: skipped(probe.site.holdsStuckRun ? 'stuck' : 'overlap') });
+    return new Promise((grant) => {
+      this.waiting.push({ probe, grant });
+      this.advance();
+    });
+  }
+
+  cancel(probe: Probe): boolean {
+    const entry = this.waiting.find((other) => other.probe === probe);
+    this.waiting = this.waiting.filter((other) => other !== entry);
+    entry?.grant({ refused: undefined });
+    return entry !== undefined;
+  }
+
+  /** Call when a site has become stuck. */
+  advance(): void {
+    for (const entry of [...this.waiting]) {
+      const turn = this.turnOf(entry.probe);
+      if (!turn) continue;
+      this.waiting = this.waiting.filter((other) => other !== entry);
+      entry.grant(turn);
+    }
+  }
+
+  /** Undefined while it must wait. */
+  private turnOf(probe: Probe): Turn | undefined {
+    if (probe.site.holdsStuckRun) return { refused: skipped('stuck') };
+
+    const holder = this.running.get(laneOf(probe));
+    if (holder?.task.soak && !probe.task.soak && holder.task.name !== probe.task.name) {
+      return { refused: skippedForSoak(soakEnd(holder)) };
+    }
+    return holder || this.young >= this.limit() ? undefined : { release: this.occupy(probe) };
+  }
+
+  private occupy(probe: Probe): () => void {
+    this.running.set(laneOf(probe), probe);
+    this.young++;
+    let young = true;
+    const age = () => {
+      if (young) this.young--;
+      young = false;
+      clearTimeout(timer);
+      this.advance();
+    };
+    const timer = after(YOUNG_SECONDS, age);
+    return () => {
+      this.running.delete(laneOf(probe));
+      age();
+    };
+  }
+}

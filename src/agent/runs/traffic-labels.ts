@@ -1,0 +1,32 @@
+// A disk's real traffic belongs to no task, but its released metrics have `task` and `target` labels.
+// They take those of the disk's most frequent probe.
+
+import { PERIOD_SECONDS } from '../../detect/traffic-periods.ts';
+import { DAY } from '../../schedule/calendar.ts';
+import type { JudgedDisk } from '../health/judged-disk.ts';
+import type { JudgedDisks } from '../health/judged-disks.ts';
+import type { Probe } from './probe.ts';
+
+function runsPerDay({ task: { schedule }, isJudged }: Probe): number {
+  return schedule && isJudged ? schedule.seconds.length * schedule.minutes.length * schedule.hours.length : 0;
+}
+
+/** Each disk's most frequent probe. One on the disk alone goes before one on several. */
+export function mainProbesOf(probes: readonly Probe[], disks: JudgedDisks): Map<JudgedDisk, Probe> {
+  const isAlone = ({ site }: Probe) => Number(site.disks.length === 1);
+  const isJudged = (probe: Probe) => Number(probe.isJudged);
+  const bestFirst = probes.toSorted(
+    (a, b) => isJudged(b) - isJudged(a) || isAlone(b) - isAlone(a) || runsPerDay(b) - runsPerDay(a),
+  );
+
+  const main = new Map<JudgedDisk, Probe>();
+  for (const probe of bestFirst) {
+    for (const disk of disks.beneath(probe.site)) if (!main.has(disk)) main.set(disk, probe);
+  }
+  return main;
+}
+
+/** Whoever probes more often than the usual period wants the traffic's verdicts as soon. */
+export function trafficPeriodOf(probe: Probe | undefined): number {
+  return Math.min(PERIOD_SECONDS, DAY / 1000 / (probe ? runsPerDay(probe) : 0));
+}

@@ -1,0 +1,73 @@
+// What a detector is. It knows what is usual for one signal, and turns a sample into evidence.
+// It never raises, clears or chooses what to learn: the latch does. CONTRIBUTING.md shows how to add one.
+
+import type { Diagnosis, Symptom } from '../model/judgement.ts';
+import type { FioOp } from '../model/task.ts';
+import type { Samples } from './samples.ts';
+
+/** What one sample says about the disk. */
+export interface Evidence<Detail = unknown> {
+  /** How many times as long as expected the I/O took. */
+  times: number;
+  /** The signal over the most that this disk shows when it is well. From 1 on, the sample is slow. */
+  overLimit: number;
+  /** By what factor something harmless, such as other load, may have raised the signal. Infinity explains anything. */
+  excuse?: number;
+  /** The excuse is only that the load is new, so the sample is worth learning. */
+  isNewLoad?: boolean;
+  /** How many samples it counts as. The default is 1. */
+  weight?: number;
+  /** It may have a harmless reason, so it is never worth a page. */
+  doubtful?: boolean;
+  /** What was measured and what was expected, in seconds, where the signal is a latency. */
+  seconds?: number;
+  expectedSeconds?: number;
+  /** Whatever `describe` needs. It is stored, so it must be small, plain data. */
+  detail?: Detail;
+}
+
+export interface Description {
+  /** Such as "reads take 4× as long". */
+  text: string;
+  region?: Diagnosis['region'];
+}
+
+export interface Subject {
+  op: FioOp;
+  /** 0 where it is not known. */
+  diskBytes: number;
+}
+
+/** `Reading` is what it takes from a sample, and `Usual` what it learns. Both are stored as JSON. */
+export interface Detector<
+  Kind extends keyof Samples = keyof Samples,
+  Reading = unknown,
+  Usual = unknown,
+  Detail = unknown,
+> {
+  /** Its key in the state folder. */
+  name: string;
+  symptom: Symptom;
+  reads: Kind;
+  /** From how many `times` as long the symptom is worth a page. */
+  pagesFrom: number;
+  /** How many healthy samples cancel one very slow one. */
+  fadesAfter: number;
+  /** How many healthy samples in a row end the symptom. */
+  clearsAfter: number;
+
+  /** Undefined for a sample that says nothing about this signal. */
+  read(sample: Samples[Kind]): Reading | undefined;
+  start(): Usual;
+  /** Undefined until enough has been learnt. It must not change `usual`. */
+  judge(usual: Usual, reading: Reading): Evidence<Detail> | undefined;
+  /** It must stop following the disk at some point, or a slow creep would become normal. */
+  learn(usual: Usual, reading: Reading): void;
+  /** `slow` is the latest evidence of the symptom, oldest first, and is never empty. */
+  describe(slow: Evidence<Detail>[], subject: Subject): Description;
+}
+
+/** Released behaviour: a probe has its first verdict after this many runs, whatever its schedule. */
+export const WARM_UP_SAMPLES = 10;
+/** What is usual is fixed after this many healthy runs. More would give a creep time to hide in it. */
+export const SETTLED_SAMPLES = 100;

@@ -1,0 +1,16 @@
+// Every detector. Their sentences are told in this order.
+import type { Detector } from '../detector.ts';
+import { largeRead } from './large-read.ts';
+import { median } from './median.ts';
+import { probeStall } from './probe-stall.ts';
+import { tail } from './tail.ts';
+import { traffic } from './traffic.ts';
+
+export const DETECTORS: Detector[] = [
+  // One line for each.
+  median,
+  largeRead,
+  tail,
+  probeStall,
+  traffic,
+];

@@ -1,0 +1,28 @@
+// Each run's median latency, against that of the first healthy runs.
+
+import { significant } from '../../util/format.ts';
+import type { Detector } from '../detector.ts';
+import { emptyLevel, judgeLevel, type Level, type LevelReading, learnLevel } from '../usual/level.ts';
+import { otherLoadOf } from '../usual/other-load.ts';
+import { PLURALS, takeTimes, typicalTimes } from '../usual/wording.ts';
+
+/** A healthy disk's median moves by up to half with the CPU's power state alone. */
+const LOWEST_LIMIT = 1.6;
+
+export const median: Detector<'probe', LevelReading, Level> = {
+  name: 'median',
+  symptom: 'median',
+  reads: 'probe',
+  // Every I/O takes twice as long, which applications feel.
+  pagesFrom: 2,
+  // A disk that is very slow in more than a third of its runs is flagged in the end.
+  fadesAfter: 2,
+  // More than the pauses of a fault that comes and goes every few runs.
+  clearsAfter: 5,
+
+  read: (sample) => ({ ...otherLoadOf(sample), seconds: significant(sample.medianSeconds, 4), atPeak: sample.atPeak }),
+  start: emptyLevel,
+  judge: (usual, reading) => judgeLevel(usual, reading, LOWEST_LIMIT),
+  learn: learnLevel,
+  describe: (slow, { op }) => ({ text: `${PLURALS[op]} ${takeTimes(typicalTimes(slow))}` }),
+};

@@ -1,0 +1,103 @@
+// How often a probe meets a moment in which the disk stops. These are too short for the kernel's counters to show.
+
+import { type Bins, countOf } from '../../model/latency.ts';
+import { clamp, largest } from '../../util/data.ts';
+import { formatSeconds, significant } from '../../util/format.ts';
+import { type Detector, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
+import type { OtherLoad } from '../samples.ts';
+import { extraWork, followLoad, hostSeconds, isTrimming, otherLoadOf, type UsualLoad } from '../usual/other-load.ts';
+
+/** A healthy spindle's worst seeks and retries take less. */
+const SHORTEST_SECONDS = 0.2;
+/** On a disk that is slow by nature, a stall must stand out from its other I/Os too. */
+const LEAST_TIMES = 40;
+/** More slow I/Os than this in a run are a tail, however slow. */
+const MOST_IN_A_RUN = 4;
+/** The usual share follows this many runs, which is about three days. */
+const SHARE_RUNS = 2000;
+/** It may creep to this many times what it was at first, and no further. */
+const MOST_CREEP = 2;
+/** A share that the first runs may well have missed. Up to it, a stall counts in full. */
+const RARE = 0.02;
+/** An application catches up after a stall, so only this many times its usual load is an excuse. */
+const LOAD_MARGIN = 3;
+/** The share of the disk's time from which that other load can hold up a read for so long. */
+const LEAST_WORK = 0.1;
+/** A stall is all or nothing, so each takes the latch's largest step. */
+const FAR_OVER_LIMIT = 10;
+
+export interface StallReading extends OtherLoad {
+  /** Of the longest stall, or 0. */
+  seconds: number;
+  medianSeconds: number;
+  ios: number;
+}
+
+export interface UsualStalls extends UsualLoad {
+  runs: number;
+  /** The share of healthy runs that meet a stall: in the first runs, and in the latest. */
+  first: number;
+  latest: number;
+}
+
+/** Those of a run's I/Os that met a stall. */
+export function stalledBins(bins: Bins, medianSeconds: number): Bins {
+  const stalled = bins.filter(([seconds]) => seconds >= Math.max(SHORTEST_SECONDS, LEAST_TIMES * medianSeconds));
+  return countOf(stalled) <= MOST_IN_A_RUN ? stalled : [];
+}
+
+function isExplained(usual: UsualStalls, reading: StallReading): boolean {
+  if (isTrimming(usual.usualDiscards, reading.discards)) return true;
+  if (extraWork(usual, reading, reading.medianSeconds, LOAD_MARGIN) >= LEAST_WORK) return true;
+  return reading.seconds <= hostSeconds(usual, reading) * reading.ios;
+}
+
+export const probeStall: Detector<'probe', StallReading, UsualStalls> = {
+  name: 'probe-stall',
+  symptom: 'stall',
+  reads: 'probe',
+  // A disk that keeps stopping is always worth a page.
+  pagesFrom: 1,
+  // A probe meets only some of a disk's stalls, so a run without one says little.
+  fadesAfter: 12,
+  clearsAfter: 14,
+
+  read(sample) {
+    const { allBins, medianSeconds } = sample;
+    if (!allBins) return undefined;
+    const [seconds = 0] = stalledBins(allBins, medianSeconds).at(-1) ?? [];
+    return { ...otherLoadOf(sample), seconds, medianSeconds, ios: countOf(allBins) };
+  },
+
+  start: () => ({ runs: 0, first: 0, latest: 0, usualOtherOps: 0 }),
+
+  judge(usual, reading) {
+    if (usual.runs < WARM_UP_SAMPLES) return undefined;
+    if (reading.seconds === 0) return { times: 1, overLimit: 0 };
+
+    const share = clamp(usual.latest, usual.first, MOST_CREEP * Math.max(usual.first, RARE));
+    return {
+      times: reading.seconds / reading.medianSeconds,
+      overLimit: FAR_OVER_LIMIT,
+      excuse: isExplained(usual, reading) ? Infinity : 1,
+      // The more usual stalls are for this disk, the less one says.
+      weight: Math.min(1, (RARE * (1 - share)) / share),
+      seconds: reading.seconds,
+    };
+  },
+
+  learn(usual, reading) {
+    usual.runs++;
+    const stalled = Number(reading.seconds > 0);
+    const towards = (share: number, runs: number) => significant(share + (stalled - share) / runs, 6);
+
+    if (usual.runs <= SETTLED_SAMPLES) usual.first = towards(usual.first, usual.runs);
+    usual.latest = towards(usual.latest, Math.min(usual.runs, SHARE_RUNS));
+    if (!stalled || usual.runs <= WARM_UP_SAMPLES) followLoad(usual, reading, usual.runs);
+  },
+
+  describe(slow) {
+    const longest = largest(slow.map(({ seconds = 0 }) => seconds));
+    return { text: `the disk stopped for up to ${formatSeconds(significant(longest, 2))} in several probes` };
+  },
+};

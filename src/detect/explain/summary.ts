@@ -1,0 +1,37 @@
+// Puts a sick disk's symptoms and causes into one sentence.
+
+import type { Diagnosis, Symptom } from '../../model/judgement.ts';
+import type { Description } from '../detector.ts';
+import type { FoundCause } from './causes.ts';
+
+/** More would bury the likeliest. */
+const NAMED_CAUSES = 3;
+
+export interface Finding extends Description {
+  symptom: Symptom;
+}
+
+function tellCauses(causes: FoundCause[] | undefined): string {
+  if (!causes) return 'the cause has not been looked for yet';
+  const named = causes.slice(0, NAMED_CAUSES).map(({ text }) => text);
+  return named.join('; ') || 'no cause found';
+}
+
+export const tellSymptoms = (findings: Finding[]): string =>
+  [...new Set(findings.map(({ text }) => text))].join(', and ');
+
+/** `causes` is undefined until they have been looked for. `whereTimeGoes` is a trace's finding, as in "in the device". */
+export function diagnosisOf(
+  findings: Finding[],
+  mild: boolean,
+  causes: FoundCause[] | undefined,
+  whereTimeGoes: string | undefined,
+): Diagnosis {
+  return {
+    symptoms: [...new Set(findings.map(({ symptom }) => symptom))],
+    mild,
+    causes: [...new Set(causes?.map(({ cause }) => cause))],
+    summary: `${tellSymptoms(findings)}${whereTimeGoes ? `, ${whereTimeGoes}` : ''}; ${tellCauses(causes)}`,
+    region: findings.find(({ region }) => region)?.region,
+  };
+}

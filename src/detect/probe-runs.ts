@@ -1,0 +1,113 @@
+// Makes a probe's run comparable with those before it, and takes it to the detectors.
+
+import type { Judgement } from '../model/judgement.ts';
+import type { Bins } from '../model/latency.ts';
+import type { FioOp } from '../model/task.ts';
+import { quantile } from '../util/data.ts';
+import { median } from './detectors/median.ts';
+import type { OtherLoad, ProbeSample } from './samples.ts';
+import { addSample, type Blocks, judgementOf, type Outcome, type Series } from './series.ts';
+import { type Level, rescale, usualSecondsOf } from './usual/level.ts';
+
+/** About four hours of the shipped probe. */
+const PLOTTED_RUNS = 120;
+/** Spindles park their heads after a minute or two without I/O. */
+const PARK_SECONDS = 60;
+/** Flash answers in far less, whatever the kernel says of rotation. */
+export const SPINDLE_SECONDS = 0.003;
+/** Medians within this factor are the same, as far as a probe can tell. */
+const SAME_MEDIAN = 1.2;
+
+/** A closer look at a read probe, which tells written blocks from empty ones. */
+export interface BlockSurvey {
+  blocks: Blocks;
+  median_seconds: number;
+  /** Present where the other kind had to be left out. */
+  bins?: Bins;
+  slowest?: [number, number][];
+  first_was_slowest?: true;
+  large_seconds?: number;
+}
+
+/** One op of one fio job, as its run measured it. */
+export interface ProbeResult extends OtherLoad {
+  fio_job: string;
+  op: FioOp;
+  /** The median, and the distribution, of all of its I/Os. */
+  seconds: number;
+  bins?: Bins;
+  survey?: BlockSurvey;
+  atPeak?: boolean;
+}
+
+const levelsOf = (series: Series) => (series.signals[median.name]?.usual ?? {}) as Partial<Record<Blocks, Level>>;
+
+/** What a random read takes on this disk when it is well, if this series knows. */
+export function randomReadSecondsOf(series: Series): number | undefined {
+  if (series.op !== 'read' || !series.blocks) return undefined;
+  const { written, empty } = levelsOf(series);
+  return usualSecondsOf(written) ?? usualSecondsOf(empty);
+}
+
+/** A level from before blocks were told apart is of all of them together. It goes on as that of the kind that the disk has now. */
+function sortLevel(series: Series, allSeconds: number, { blocks, median_seconds: seconds }: BlockSurvey): void {
+  const levels = levelsOf(series);
+  if (!levels.written) return;
+  if (seconds / allSeconds >= SAME_MEDIAN) rescale(levels.written, seconds / allSeconds);
+  if (blocks === 'written') return;
+
+  levels.empty = levels.written;
+  delete levels.written;
+}
+
+function areBlocksAlike(series: Series): boolean {
+  const { written, empty } = levelsOf(series);
+  const ratio = quantile(written?.level ?? [], 0.5) / quantile(empty?.level ?? [], 0.5);
+  return ratio < SAME_MEDIAN;
+}
+
+/** An idle spindle parks its heads, and the first read waits for them. */
+function hadToWake(series: Series, { survey, otherOps, seconds }: ProbeResult, time: number): boolean {
+  const idleSeconds = Math.abs(time / 1000 - (series.times.at(-1) ?? 0));
+  const mayHaveParked = otherOps < 1 && idleSeconds >= PARK_SECONDS && seconds >= SPINDLE_SECONDS;
+  return mayHaveParked && survey?.first_was_slowest === true;
+}
+
+function sampleOf(result: ProbeResult, woke: boolean): ProbeSample {
+  const { fio_job: _job, seconds, bins, survey, ...load } = result;
+  const awake = (some: Bins | undefined) => (woke ? some?.slice(0, -1) : some);
+  return {
+    ...load,
+    medianSeconds: survey?.median_seconds ?? seconds,
+    bins: awake(survey?.bins ?? bins),
+    allBins: awake(bins),
+    slowest: survey?.slowest,
+    largeSeconds: survey?.large_seconds,
+  };
+}
+
+/** Undefined for a run that cannot be compared with the others. */
+export function addProbeResult(
+  series: Series,
+  result: ProbeResult,
+  time: number,
+  diskIsSick: boolean,
+): { judgement: Judgement; outcomes: Map<string, Outcome> } | undefined {
+  const { survey } = result;
+  if (!survey && series.hasEmptyBlocks) return undefined;
+  if (survey && !series.blocks) sortLevel(series, result.seconds, survey);
+  if (survey) Object.assign(series, { blocks: survey.blocks, hasEmptyBlocks: survey.bins !== undefined });
+
+  const sample = sampleOf(result, hadToWake(series, result, time));
+  const conditions = { diskIsSick, blocks: series.blocks, blocksAreAlike: areBlocksAlike(series) };
+  const outcomes = addSample(series, 'probe', sample, conditions);
+
+  const judgement = judgementOf(
+    outcomes.get(median.name) ?? { verdict: 'learning', raised: false },
+    sample.medianSeconds,
+  );
+  series.last = judgement;
+  series.times = [...series.times.slice(1 - PLOTTED_RUNS), Math.round(time / 1000)];
+  series.seconds = [...series.seconds.slice(1 - PLOTTED_RUNS), judgement.latency_seconds];
+  return { judgement, outcomes };
+}

@@ -1,0 +1,96 @@
+// The usual level of one latency that a probe measures, and how much it varies from run to run.
+
+import { clamp, quantile } from '../../util/data.ts';
+import { significant } from '../../util/format.ts';
+import { type Evidence, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
+import type { OtherLoad } from '../samples.ts';
+import { extraWork, followLoad, hostSeconds, isTrimming, type UsualLoad } from './other-load.ts';
+
+/** Enough runs for the 5th and 95th percentile of the noise to be steady. */
+const NOISE_RUNS = 200;
+/** Noise is measured against the median of this many runs, so that a creep does not count as noise. */
+const TREND_RUNS = 30;
+/** However noisy a disk is, this many times its level is slow. */
+const HIGHEST_LIMIT = 4;
+/** Less other work than this share of the disk's time delays too few I/Os to move a median. */
+const LEAST_WORK = 0.1;
+/** From this share on the disk may be full, and then a queue of any length is normal. */
+const FULL_WORK = 0.8;
+/** Steady loads vary by less than this from run to run. */
+const GROWN = 1.15;
+
+export interface Level extends UsualLoad {
+  /** The first healthy latencies. */
+  level: number[];
+  /** The latest healthy latencies. */
+  trend: number[];
+  /** Each healthy latency over the trend before it. */
+  noise: number[];
+}
+
+export interface LevelReading extends OtherLoad {
+  seconds: number;
+  atPeak?: boolean;
+}
+
+export const emptyLevel = (): Level => ({ level: [], trend: [], noise: [], usualOtherOps: 0 });
+
+/** Undefined until it has been learnt. */
+export const usualSecondsOf = (usual: Level | undefined): number | undefined =>
+  usual && usual.level.length >= WARM_UP_SAMPLES ? quantile(usual.level, 0.5) : undefined;
+
+export function rescale(usual: Level, factor: number): void {
+  usual.level = usual.level.map((seconds) => significant(seconds * factor, 4));
+  usual.trend = usual.trend.map((seconds) => significant(seconds * factor, 4));
+}
+
+function limitOf({ noise }: Level, lowestLimit: number): number {
+  const swing = quantile(noise, 0.95) / quantile(noise, 0.05) || 1;
+  // A few runs understate the noise, so a young level gets more room.
+  return clamp(swing ** (1.2 + 10 / Math.max(1, noise.length)), lowestLimit, HIGHEST_LIMIT);
+}
+
+/** By what factor other I/O may have slowed the run. */
+function queueing(usual: Level, reading: LevelReading, level: number): number {
+  if (isTrimming(usual.usualDiscards, reading.discards)) return Infinity;
+
+  const extra = extraWork(usual, reading, level);
+  const hasGrown = reading.otherOps > GROWN * usual.usualOtherOps;
+  if (hasGrown && reading.atPeak) return Infinity;
+  if (extra < LEAST_WORK) return 1;
+
+  // A little more work can take a loaded disk to its limit, and then all of its work is in the queue.
+  const work = extra + (hasGrown ? usual.usualOtherOps * level : 0);
+  // A queue delays by 1 / (1 - work) when requests come at random. Real ones come in bursts, hence the square.
+  return work >= FULL_WORK ? Infinity : 1 / (1 - work) ** 2;
+}
+
+/** `lowestLimit` is the smallest ratio that can count as slow. */
+export function judgeLevel(usual: Level, reading: LevelReading, lowestLimit: number): Evidence | undefined {
+  const level = usualSecondsOf(usual);
+  if (level === undefined) return undefined;
+
+  const { seconds } = reading;
+  const times = seconds / level;
+  const ownSeconds = Math.max(0, seconds - hostSeconds(usual, reading));
+  return {
+    times,
+    overLimit: times / limitOf(usual, lowestLimit),
+    excuse: (queueing(usual, reading, level) * seconds) / ownSeconds,
+    seconds,
+    expectedSeconds: level,
+  };
+}
+
+export function learnLevel(usual: Level, reading: LevelReading): void {
+  const { seconds } = reading;
+  const trend = quantile(usual.trend, 0.5);
+  const isWarm = usual.level.length >= WARM_UP_SAMPLES;
+
+  if (usual.trend.length >= 3) usual.noise = [...usual.noise.slice(1 - NOISE_RUNS), significant(seconds / trend)];
+  if (usual.level.length < SETTLED_SAMPLES) usual.level.push(seconds);
+  usual.trend = [...usual.trend.slice(1 - TREND_RUNS), seconds];
+
+  // Only a load that left the disk at its usual speed has been borne well.
+  if (!isWarm || seconds < GROWN ** 2 * trend) followLoad(usual, reading, usual.level.length);
+}

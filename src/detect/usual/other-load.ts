@@ -1,0 +1,82 @@
+// What can delay a probe on a healthy disk: other I/O, and a host that is short of CPU.
+import { KiB, significant } from '../../util/format.ts';
+import type { Discards, OtherLoad, Rate } from '../samples.ts';
+
+/** About what a disk transfers in the time of one small I/O. */
+const BYTES_PER_OP = 128 * KiB;
+/** Besides the probe, the kernel's own threads may have to wait their turn for each I/O. */
+const WAITS_PER_IO = 3;
+/** Discards that take less of the disk's time than this delay nothing much. */
+const LEAST_DISCARD_SHARE = 0.02;
+/** A filesystem that discards all the time varies by less than this. fstrim sends far more. */
+const DISCARD_MARGIN = 3;
+/** The usual load rises quickly, since a load that the disk bore well excuses nothing later. */
+const RISE = 0.25;
+/** It falls slowly, so that a pause in the load does not make the same load look new. */
+const FALL = 0.05;
+/** The usual wait for a CPU follows the quiet times, so that one spell of starvation does not use up the excuse. */
+const HOST_DELAY_RISE = 0.01;
+
+/** The load under which the disk has been seen to be well. */
+export interface UsualLoad {
+  usualOtherOps: number;
+  usualOtherBytes?: number;
+  usualOtherWrites?: number;
+  usualHostDelay?: number;
+  usualDiscards?: Rate;
+}
+
+export function otherLoadOf(sample: OtherLoad): OtherLoad {
+  const { otherOps, otherBytes, otherWrites, discards, spanSeconds, hostDelay } = sample;
+  return { otherOps, otherBytes, otherWrites, discards, spanSeconds, hostDelay };
+}
+
+/**
+ * The other work beyond `margin` times the usual, as a share of the disk's time. A sick disk looks
+ * busy too, but it completes little, so this counts completed work, priced at the healthy latency.
+ */
+export function extraWork(usual: UsualLoad, load: OtherLoad, healthySeconds: number, margin = 1): number {
+  const ops = Math.max(0, load.otherOps - usual.usualOtherOps * margin);
+  const bytes = Math.max(0, (load.otherBytes ?? 0) - (usual.usualOtherBytes ?? 0) * margin);
+  // Writes delay a read more than as many reads do.
+  const writes = Math.max(0, (load.otherWrites ?? 0) - (usual.usualOtherWrites ?? Infinity) * margin);
+  return (Math.max(ops, writes) + bytes / BYTES_PER_OP) * healthySeconds;
+}
+
+/** Whether the disk is being trimmed. One discard can hold up all other I/O, so its count says nothing of its cost. */
+export function isTrimming(usual: Rate | undefined, now: Discards | undefined): boolean {
+  if (!now || now.share < LEAST_DISCARD_SHARE) return false;
+  return now.iops > DISCARD_MARGIN * (usual?.iops ?? 0) || now.bytes > DISCARD_MARGIN * (usual?.bytes ?? 0);
+}
+
+/** How long each I/O waited for a CPU, beyond what it usually does. */
+export const extraHostDelay = (usual: UsualLoad, load: OtherLoad): number =>
+  Math.max(0, (load.hostDelay ?? 0) - (usual.usualHostDelay ?? 0));
+
+/** How much of each I/O's latency the host may have added in all. */
+export const hostSeconds = (usual: UsualLoad, load: OtherLoad): number => WAITS_PER_IO * extraHostDelay(usual, load);
+
+const follow = (was: number, now: number, rise: number, fall: number) =>
+  significant(was + (now - was) * (now > was ? rise : fall), 4);
+
+/** Slowly, so that one fstrim does not become usual. */
+export function followDiscards(usual: Rate | undefined, now: Discards | undefined): Rate | undefined {
+  if (!usual && !now) return undefined;
+  return {
+    iops: follow(usual?.iops ?? 0, now?.iops ?? 0, FALL, FALL),
+    bytes: follow(usual?.bytes ?? 0, now?.bytes ?? 0, FALL, FALL),
+  };
+}
+
+/** Moves the usual load towards that of a healthy run. `runs` counts this one, and the first few are averaged. */
+export function followLoad(usual: UsualLoad, load: OtherLoad, runs: number): void {
+  const { otherOps, otherBytes = 0, otherWrites = 0, hostDelay = 0 } = load;
+  const rise = Math.max(RISE, 1 / runs);
+  const fall = Math.max(FALL, 1 / runs);
+
+  usual.usualOtherOps = follow(usual.usualOtherOps, otherOps, rise, fall);
+  usual.usualOtherBytes = follow(usual.usualOtherBytes ?? 0, otherBytes, rise, fall);
+  usual.usualOtherWrites = follow(usual.usualOtherWrites ?? otherWrites, otherWrites, rise, fall);
+  usual.usualHostDelay = follow(usual.usualHostDelay ?? hostDelay, hostDelay, HOST_DELAY_RISE, fall);
+  usual.usualDiscards = followDiscards(usual.usualDiscards, load.discards);
+}

@@ -1,0 +1,125 @@
+// The latency that a disk's past suggests for a load. Loads rarely repeat, so this fits log latency to log load,
+// and says how far the load is from those that it has seen. docs/performance.md tells how the constants were chosen.
+
+import { clamp } from '../../util/data.ts';
+import { SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
+import type { Rate } from '../samples.ts';
+import { followDiscards, isTrimming } from './other-load.ts';
+import { addSample, emptyRegression, predict, type Regression } from './regression.ts';
+import { SATURATED } from './traffic-load.ts';
+import { LOAD_INPUTS, type TrafficReading } from './traffic-reading.ts';
+
+/**
+ * A load must have varied by a factor of about 1.6 before its effect is believed. Under a steady application, a little
+ * more latency means a little less load, and a fit that believed this would explain away any slowdown.
+ */
+const RIDGE = 0.25;
+/** A disk that is busy for this share of the time is not lightly loaded, however little it completes. */
+const HELD_BACK = 0.8;
+/** Loads within this distance, in standard deviations, are familiar. */
+const FAMILIAR = 1.25;
+/** Beyond that, the logarithm of the room that each further standard deviation earns. */
+const ROOM_PER_DISTANCE = 0.25;
+/** The spread follows this many periods, which is ten hours. */
+const SPREAD_SAMPLES = 300;
+/** No one period moves the spread by more than a miss of about 4.5× would. */
+const LARGEST_MISS = 1.5;
+/** The first periods are judged by almost nothing, so their misses are left out of the spread. */
+const BLIND_SAMPLES = 2;
+/** A few periods understate the spread. It is doubled after this many, and less so as they add up. */
+const YOUNG_SAMPLES = 20;
+/** Up to this many times the op's known rate is the same work. A slow disk never does more, so beyond it is other work. */
+const SAME_WORK = 2;
+/** The known rate grows by this factor for each period above it, so that the fit has time to learn the new work. */
+const KNOWN_GROWTH = 1.2;
+/** A probe's random read is a fair price for a request, give or take this factor. */
+const RANDOM_MARGIN = 1.5;
+
+export interface TrafficFit {
+  /** From the load and the bunching to the logarithms of latency and bunching. */
+  regression: Regression;
+  samples: number;
+  /** The mean size of a healthy period's miss, as a logarithm. */
+  spread: number;
+  /** The op's highest rate of requests that has been met often enough to be known. */
+  knownIops: number;
+  discards?: Rate;
+}
+
+export interface Comparison {
+  /** The latency over the expected. */
+  times: number;
+  /** The factor by which this disk's healthy periods typically miss. */
+  noise: number;
+  /** By what factor the load may explain the miss. */
+  excuse: number;
+  /** False where the period shows the state of a queue or a cache, and nothing of the disk. */
+  isWorthLearning: boolean;
+}
+
+export const emptyFit = (): TrafficFit => ({
+  regression: emptyRegression(LOAD_INPUTS + 1, 2),
+  samples: 0,
+  spread: 0,
+  knownIops: 0,
+});
+
+function expectation({ regression }: TrafficFit, reading: TrafficReading) {
+  // A slow disk completes less, which must not pass for a lighter load that it has not seen.
+  const isRate = (index: number) => index > 0;
+  const atLeastUsual = (value: number, index: number) => Math.max(value, regression.means[index] ?? 0);
+  const isHeldBack = reading.busyShare >= HELD_BACK;
+  const load = reading.load.map((value, index) => (isHeldBack && isRate(index) ? atLeastUsual(value, index) : value));
+
+  // Without idle time, bunching cannot be measured.
+  const isSaturated = reading.busyShare >= SATURATED;
+  const logBunching = isSaturated ? (regression.means[LOAD_INPUTS] ?? 0) : Math.log(reading.bunching);
+  const { outputs, distance } = predict(regression, [...load, logBunching], RIDGE);
+  const [seconds = 0, bunching = 0] = outputs.map(Math.exp);
+  // The same work in deeper bursts takes longer on a healthy disk too. This is the part that the fit has not learnt.
+  const queueing = isSaturated ? 1 : Math.max(1, reading.bunching / bunching);
+  return { seconds, queueing, distance };
+}
+
+/** The counters do not tell sequential from random, nor cached from not. Reads that were either may stop being so. */
+function isNormalForRandomReads(reading: TrafficReading, expectedSeconds: number): boolean {
+  const { op, seconds, inFlight, randomReadSeconds = 0, isSpindle } = reading;
+  const wereQuicker = expectedSeconds * RANDOM_MARGIN < randomReadSeconds;
+  // A spindle serves one at a time, so each request waits for those before it.
+  const waitsFor = wereQuicker || isSpindle ? Math.max(1, inFlight) : 1;
+  return op === 'read' && seconds < RANDOM_MARGIN * randomReadSeconds * waitsFor;
+}
+
+export function compare(fit: TrafficFit, reading: TrafficReading): Comparison {
+  const { seconds: expected, queueing, distance } = expectation(fit, reading);
+  const novelty = Math.exp(ROOM_PER_DISTANCE * Math.max(0, distance - FAMILIAR));
+  const otherWork = Math.max(1, reading.iops / (SAME_WORK * fit.knownIops)) ** 2;
+  const flushing = reading.seconds / Math.max(0, reading.seconds - reading.flushWaitSeconds);
+  const saysNothing =
+    reading.isFull || isTrimming(fit.discards, reading.discards) || isNormalForRandomReads(reading, expected);
+
+  return {
+    times: reading.seconds / expected,
+    noise: Math.exp(fit.spread * (1 + YOUNG_SAMPLES / fit.samples)),
+    excuse: saysNothing ? Infinity : novelty * otherWork * queueing * flushing,
+    isWorthLearning: !saysNothing,
+  };
+}
+
+export function learnTraffic(fit: TrafficFit, reading: TrafficReading): void {
+  const { seconds: expected, queueing, distance } = expectation(fit, reading);
+  const times = reading.seconds / expected;
+  const miss = Math.abs(Math.log(times > 1 ? Math.max(1, times / queueing) : times));
+
+  const counted = ++fit.samples - BLIND_SAMPLES;
+  if (counted > 0) fit.spread += (Math.min(miss, LARGEST_MISS) - fit.spread) / Math.min(counted, SPREAD_SAMPLES);
+  const mostKnown = fit.samples > WARM_UP_SAMPLES ? KNOWN_GROWTH * fit.knownIops : Infinity;
+  fit.knownIops = clamp(reading.iops, fit.knownIops, mostKnown);
+  fit.discards = followDiscards(fit.discards, reading.discards);
+
+  // Only a load that is still little known moves the fit, so a creep under known loads is not absorbed.
+  const isKnownWell = fit.regression.samples >= SETTLED_SAMPLES * (1 + distance ** 2);
+  if (isKnownWell) return;
+  const logBunching = Math.log(reading.bunching);
+  addSample(fit.regression, [...reading.load, logBunching, Math.log(reading.seconds), logBunching]);
+}

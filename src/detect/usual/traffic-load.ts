@@ -1,0 +1,61 @@
+// What a window of the kernel's counters says about one op: its latency, and the load that it was under.
+
+import { busySecondsOf, type DiskCounters, type OpCounters, waitedSecondsOf } from '../../model/counters.ts';
+import type { Discards, Peak, Rate, TrafficOp, TrafficWindow } from '../samples.ts';
+
+/** The mean of fewer requests is mostly chance. */
+const FEWEST_IOS = 20;
+/** The kernel counts whole milliseconds, so a smaller total is too coarse. */
+const LEAST_TOTAL_SECONDS = 0.02;
+/** From this share of the time on, a disk has none to spare, and its busy time says no more. */
+export const SATURATED = 0.9;
+/** A disk at its limit varies by this much from one window to the next. */
+const NEAR_PEAK = 0.85;
+
+/** The op's own requests. The kernel counts each flush as a write too, so those are taken out of the writes. */
+export function requestsOf({ read, write, flush }: DiskCounters, op: TrafficOp): OpCounters {
+  if (op === 'read') return read;
+  if (op === 'sync') return flush;
+  const areAllFlushes = write.bytes === 0 && flush.ios > 0;
+  const ios = areAllFlushes ? 0 : Math.max(0, write.ios - flush.ios);
+  return { ios, bytes: write.bytes, seconds: Math.max(0, write.seconds - flush.seconds) };
+}
+
+export function isEnoughToJudge(counters: DiskCounters, op: TrafficOp): boolean {
+  const { ios, seconds } = requestsOf(counters, op);
+  return ios >= FEWEST_IOS && seconds >= LEAST_TOTAL_SECONDS;
+}
+
+export function rateOf({ counters, seconds }: TrafficWindow): Rate {
+  return { iops: (counters.read.ios + counters.write.ios) / seconds, bytes: counters.bytes / seconds };
+}
+
+export const busyShareOf = ({ counters, seconds }: TrafficWindow): number =>
+  Math.min(1, busySecondsOf(counters) / seconds);
+
+/** How many requests were in flight, on average. */
+export const inFlightOf = ({ counters, seconds }: TrafficWindow): number => waitedSecondsOf(counters) / seconds;
+
+export function discardsOf({ counters: { discard }, seconds }: TrafficWindow): Discards | undefined {
+  if (discard.ios === 0) return undefined;
+  return { iops: discard.ios / seconds, bytes: discard.bytes / seconds, share: discard.seconds / seconds };
+}
+
+/** Whether the disk does more than it ever did, or as much as its known limit. */
+export function isAtPeak(rate: Rate, peak: Peak): boolean {
+  const reaches = (now: number, most: number, isLimit = false) =>
+    now >= (isLimit ? most * NEAR_PEAK : most / NEAR_PEAK);
+  return reaches(rate.iops, peak.iops, peak.iopsIsLimit) || reaches(rate.bytes, peak.bytes, peak.bytesIsLimit);
+}
+
+/** `wasFull` is whether the disk had no time to spare at this rate. */
+export function raisePeak(peak: Peak, rate: Rate, wasFull: boolean): void {
+  if (wasFull && rate.iops >= NEAR_PEAK * peak.iops) peak.iopsIsLimit = true;
+  else if (rate.iops > peak.iops / NEAR_PEAK) peak.iopsIsLimit = false;
+
+  if (wasFull && rate.bytes >= NEAR_PEAK * peak.bytes) peak.bytesIsLimit = true;
+  else if (rate.bytes > peak.bytes / NEAR_PEAK) peak.bytesIsLimit = false;
+
+  peak.iops = Math.max(peak.iops, Math.round(rate.iops));
+  peak.bytes = Math.max(peak.bytes, Math.round(rate.bytes));
+}

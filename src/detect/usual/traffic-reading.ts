@@ -1,0 +1,78 @@
+// What the traffic detectors take from one period of one op.
+
+import { KiB } from '../../util/format.ts';
+import type { Discards, TrafficOp, TrafficSample } from '../samples.ts';
+import { busyShareOf, discardsOf, inFlightOf, isAtPeak, rateOf, requestsOf, SATURATED } from './traffic-load.ts';
+
+/** With this many requests in flight, a disk that is always busy has a queue, and not just one caller. */
+const DEEP_QUEUE = 3;
+/** A request that asks for a flush waits for the one under way, and then for its own. */
+const FLUSHES_WAITED = 2;
+/** One flush seldom serves more requests than this. */
+const MOST_MERGED = 16;
+/** Bytes are counted in small blocks, so that adding 1 damps a trickle of them as it does a trickle of I/Os. */
+const BLOCK_BYTES = 4 * KiB;
+const SECTOR_BYTES = 512;
+/** Busy time is rounded, so it cannot be told from all of the time beyond this. */
+const MOST_BUSY = 0.99;
+
+export const LOAD_INPUTS = 5;
+
+export interface TrafficReading {
+  op: TrafficOp;
+  /** The mean latency. */
+  seconds: number;
+  iops: number;
+  /** Logarithms: the request size, then the reads, writes, bytes and flushes each second. */
+  load: number[];
+  busyShare: number;
+  inFlight: number;
+  /** How many times more requests overlapped than if they had come at random. A slower disk does not change this. */
+  bunching: number;
+  /** The disk did all that it can, with a queue. Its latency then tells only how long the queue was. */
+  isFull: boolean;
+  /** How much of a write's mean latency may be a wait for flushes. */
+  flushWaitSeconds: number;
+  discards?: Discards;
+  randomReadSeconds?: number;
+  isSpindle?: boolean;
+}
+
+function flushWaitOf({ counters, op }: TrafficSample): number {
+  const { flush } = counters;
+  if (op !== 'write' || flush.ios === 0) return 0;
+
+  const waitingShare = Math.min(1, (MOST_MERGED * flush.ios) / requestsOf(counters, op).ios);
+  return FLUSHES_WAITED * (flush.seconds / flush.ios) * waitingShare;
+}
+
+export function readTraffic(sample: TrafficSample): TrafficReading {
+  const { counters, op, randomReadSeconds, isSpindle } = sample;
+  const own = requestsOf(counters, op);
+  const size = Math.max(SECTOR_BYTES, own.bytes / own.ios);
+  const counts = [
+    counters.read.ios,
+    requestsOf(counters, 'write').ios,
+    counters.bytes / BLOCK_BYTES,
+    counters.flush.ios,
+  ];
+
+  const busyShare = busyShareOf(sample);
+  const inFlight = inFlightOf(sample);
+  // Requests that come at random leave a disk idle for the share e^-inFlight of the time.
+  const inFlightIfRandom = -Math.log(1 - Math.min(busyShare, MOST_BUSY));
+  return {
+    op,
+    seconds: own.seconds / own.ios,
+    iops: own.ios / sample.seconds,
+    load: [Math.log(size), ...counts.map((count) => Math.log(1 + count / sample.seconds))],
+    busyShare,
+    inFlight,
+    bunching: busyShare > 0 ? Math.max(1, inFlight / inFlightIfRandom) : 1,
+    isFull: busyShare >= SATURATED && inFlight >= DEEP_QUEUE && isAtPeak(rateOf(sample), sample.peak),
+    flushWaitSeconds: flushWaitOf(sample),
+    discards: discardsOf(sample),
+    randomReadSeconds,
+    isSpindle,
+  };
+}

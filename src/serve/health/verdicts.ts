@@ -1,0 +1,54 @@
+// Each disk has one health. The released metrics and JSON tell it by task, and this shares it out among them.
+
+import type { Agent } from '../../agent/agent.ts';
+import type { Site } from '../../agent/disks/site.ts';
+import type { JudgedDisk } from '../../agent/health/judged-disk.ts';
+import type { Probe } from '../../agent/runs/probe.ts';
+import { raisedIn, type Series } from '../../detect/series.ts';
+import type { TrafficFigures } from '../../detect/traffic-feed.ts';
+import type { Diagnosis } from '../../model/judgement.ts';
+
+export interface TaskVerdict {
+  site: Site;
+  labels: { task: string; target: string; device: string };
+  /** Absent where this is only about a disk's traffic. */
+  probe?: Probe;
+  series: Series[];
+  /** Those of them that have a symptom. */
+  raised: Series[];
+  /** The whole disk's, where one of these series has a symptom. */
+  diagnosis?: Diagnosis;
+  traffic: TrafficFigures[];
+}
+
+function verdictOn(disk: JudgedDisk | undefined, probe: Probe | undefined, withTraffic: boolean) {
+  const ofProbe = probe ? (disk?.health.seriesOf(probe.source) ?? []) : [];
+  const ofTraffic = withTraffic ? (disk?.health.series.filter((series) => !series.probe) ?? []) : [];
+  const series = [...ofProbe, ...ofTraffic];
+  const raised = disk?.health.episode ? series.filter((one) => raisedIn(one).length > 0) : [];
+  const diagnosis = raised.length > 0 ? disk?.health.diagnosis() : undefined;
+  return { probe, series, raised, diagnosis, traffic: withTraffic ? (disk?.traffic.latest ?? []) : [] };
+}
+
+export function taskVerdicts(agent: Agent, probes = agent.probes.all): TaskVerdict[] {
+  const told = new Set<JudgedDisk>();
+  const verdicts: TaskVerdict[] = probes.map((probe) => {
+    const { site, task, disk } = probe;
+    const withTraffic = disk !== undefined && agent.mainProbeOf(disk) === probe;
+    if (withTraffic) told.add(disk);
+    const labels = { task: task.name, target: site.target.name, device: site.device };
+    return { site, labels, ...verdictOn(disk, probe, withTraffic) };
+  });
+
+  // The disks beneath a target that spans several, and those that no task probes.
+  for (const site of agent.inventory.sites.filter(({ present }) => present)) {
+    for (const disk of agent.disks.beneath(site)) {
+      const main = agent.mainProbeOf(disk);
+      if (!disk.meter || told.has(disk) || (main && main.site !== site)) continue;
+      told.add(disk);
+      const labels = { task: main?.task.name ?? '', target: site.target.name, device: disk.device };
+      verdicts.push({ site, labels, ...verdictOn(disk, undefined, true) });
+    }
+  }
+  return verdicts;
+}

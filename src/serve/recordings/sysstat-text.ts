@@ -1,0 +1,184 @@
+// The tables of `iostat -x` and `sar -d`, among whatever else those print.
+
+import { Clock, TIME_OF_DAY } from './clock.ts';
+import { type Cells, hasLatency, isColumn, parseCell } from './columns.ts';
+import { Intervals } from './intervals.ts';
+import type { RecordingOptions, RowSink } from './row.ts';
+
+const BANNER = /^Linux \S+ +\((.*?)\)(.*)/;
+const SAR_TIME = new RegExp(`^${TIME_OF_DAY}(?: [A-Z]{3,4}(?= {2}))?(?:\\s+|$)`);
+const DEVICE_HEADINGS = ['Device', 'Device:', 'DEV'];
+/** Longer lines are none of sysstat's. */
+const MAX_LINE_CHARS = 1000;
+
+interface Table {
+  isSar: boolean;
+  /** The device's column is among them, first or last. */
+  columns: string[];
+  hasRows: boolean;
+}
+
+const isHeading = (word: string) => isColumn(word) || DEVICE_HEADINGS.includes(word);
+const isFigure = (word: string) => !Number.isNaN(parseCell(word));
+
+export class SysstatText {
+  /** Whether a table with latencies was seen. */
+  foundLatency = false;
+  private host: string;
+  private readonly clock: Clock;
+  private readonly intervals: Intervals;
+  private table: Table | undefined;
+  /** The words of a row that goes on in the next line. */
+  private partRow: string[] = [];
+  private lastTimeText = '';
+  private rowTime: number | undefined;
+  /** iostat may spread one report over several tables. */
+  private report = {
+    disks: new Map<string, Cells>(),
+    columns: new Set<string>(),
+    time: undefined as number | undefined,
+  };
+  private nextTime: number | undefined;
+  private origin = 0;
+
+  constructor(
+    private readonly source: string,
+    private readonly sink: RowSink,
+    options: RecordingOptions,
+  ) {
+    this.host = source;
+    this.intervals = new Intervals(sink, options);
+    this.clock = new Clock(options.dateOrder, (milliseconds) => {
+      this.endReport();
+      this.intervals.restart();
+      sink.moveTimes(this.host, milliseconds);
+    });
+  }
+
+  read(line: string, prefix: string): void {
+    const text = line.trim();
+    if (text === '' || text.length > MAX_LINE_CHARS || this.readBanner(text)) return;
+
+    const [timeText = ''] = SAR_TIME.exec(text) ?? [];
+    const words = text.slice(timeText.length).split(/\s+/);
+    if (words.every(isHeading)) this.readHeading(words, timeText, prefix);
+    else if (!this.readRow(words, timeText)) this.readOther(text, timeText);
+  }
+
+  end(): void {
+    this.endTable();
+    this.endReport();
+    if (this.clock.doubt && this.foundLatency) this.sink.warn(this.clock.doubt);
+  }
+
+  private readBanner(text: string): boolean {
+    const [, host, rest = ''] = (text.startsWith('Linux') && BANNER.exec(text)) || [];
+    if (host === undefined) return false;
+
+    this.endTable();
+    this.endReport();
+    this.host = this.source || host;
+    this.intervals.restart();
+    this.clock.restart();
+    if (this.clock.setDate(rest)) this.origin = this.clock.timeIn('00:00:00') ?? 0;
+    return true;
+  }
+
+  private readHeading(words: string[], timeText: string, prefix: string): void {
+    const { table } = this;
+    const goesOn = table && !table.hasRows && !timeText && !words.some((word) => table.columns.includes(word));
+    if (goesOn) {
+      table.columns.push(...words);
+      return;
+    }
+
+    this.endTable();
+    if (timeText || words.some((word) => this.report.columns.has(word) && isColumn(word))) this.endReport();
+    this.table = { isSar: timeText !== '', columns: words, hasRows: false };
+    this.rowTime = timeText ? this.clock.timeIn(timeText) : undefined;
+    if (this.report.disks.size === 0) this.report.time = this.nextTime ?? this.clock.timeIn(prefix);
+    this.nextTime = undefined;
+  }
+
+  /** False for a line that is no part of the current table. */
+  private readRow(words: string[], timeText: string): boolean {
+    const { table, partRow } = this;
+    if (!table?.columns.some((name) => DEVICE_HEADINGS.includes(name))) return false;
+
+    const nameAt = DEVICE_HEADINGS.includes(table.columns[0] ?? '') ? 0 : table.columns.length - 1;
+    const fits = (row: string[]) =>
+      row.length <= table.columns.length && row.every((word, index) => index === nameAt || isFigure(word));
+
+    const goesOn = partRow.length > 0 && !timeText && fits([...partRow, ...words]);
+    if (!goesOn) {
+      this.dropPartRow();
+      if (table.isSar !== (timeText !== '') || !fits(words)) return false;
+      if (timeText) this.beginSarRow(table, timeText);
+      // A lone word may be a long device name, with its figures in the next line, but not if it is a time.
+      if (words.length === 1 && /[:/]\d/.test(words[0] ?? '')) return false;
+    }
+
+    this.partRow = goesOn ? [...partRow, ...words] : words;
+    if (this.partRow.length === table.columns.length) this.addRow(table, nameAt);
+    return true;
+  }
+
+  private beginSarRow(table: Table, timeText: string): void {
+    if (!table.hasRows) this.intervals.beginAt(this.rowTime ?? 0);
+    const time = timeText === this.lastTimeText ? this.rowTime : this.clock.timeIn(timeText);
+    if (time !== this.report.time) this.endReport();
+    this.lastTimeText = timeText;
+    this.rowTime = time;
+    this.report.time = time;
+  }
+
+  private addRow(table: Table, nameAt: number): void {
+    const words = this.partRow;
+    this.partRow = [];
+    const device = words[nameAt] ?? '';
+    const cells = this.report.disks.get(device) ?? {};
+    this.report.disks.set(device, cells);
+
+    for (const [index, name] of table.columns.entries())
+      if (index !== nameAt) cells[name] = parseCell(words[index] ?? '');
+    if (!table.hasRows) for (const name of table.columns) this.report.columns.add(name);
+    table.hasRows = true;
+    this.foundLatency ||= hasLatency(table.columns);
+  }
+
+  /** A time of iostat's, a row that cannot be read, or something else, which ends the table. */
+  private readOther(text: string, timeText: string): void {
+    const { table } = this;
+    const words = text.split(/\s+/);
+    const isDamagedRow = table && table.isSar === (timeText !== '') && words.filter(isFigure).length > words.length / 2;
+    if (isDamagedRow && hasLatency(table.columns)) {
+      this.sink.reject(text);
+      return;
+    }
+
+    this.endTable();
+    const isOfSar = timeText !== '' && timeText.trim() !== text;
+    const time = isOfSar || !/\d[:時时시]/.test(text) ? undefined : this.clock.timeIn(text);
+    if (time === undefined) return;
+    this.endReport();
+    this.nextTime = time;
+  }
+
+  private dropPartRow(): void {
+    if (this.partRow.length > 1) this.sink.reject(this.partRow.join(' '));
+    this.partRow = [];
+  }
+
+  private endTable(): void {
+    this.dropPartRow();
+    this.table = undefined;
+    this.lastTimeText = '';
+  }
+
+  private endReport(): void {
+    const { disks, time } = this.report;
+    this.report = { disks: new Map(), columns: new Set(), time: undefined };
+    const [cells] = disks.values();
+    if (cells && hasLatency(Object.keys(cells))) this.intervals.addReport(this.host, disks, time, this.origin);
+  }
+}
