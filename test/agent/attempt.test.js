@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { Attempt } from '../../src/agent/runs/attempt.ts';
-import { Probes } from '../../src/agent/runs/probes.ts';
 import { Site } from '../../src/agent/disks/site.ts';
+import { Attempt } from '../../src/agent/runs/attempt.ts';
+import { NO_CONTEXT } from '../../src/agent/runs/probe.ts';
+import { Probes } from '../../src/agent/runs/probes.ts';
 import { WriteBudgets } from '../../src/agent/state/budget.ts';
 import { StateFolder } from '../../src/agent/state/folder.ts';
-import { NO_STORED_RUNS } from '../../src/agent/state/stored-runs.ts';
 import { load, sandbox } from '../rigs/unit.js';
 
 /** A worker that says these things and then dies. */
@@ -33,7 +33,7 @@ test.each([
     targets: { data: { directory: 'data' } },
     tasks: { probe: { targets: ['data'], fio } },
   });
-  const probes = new Probes(NO_STORED_RUNS);
+  const probes = new Probes(NO_CONTEXT);
   probes.sync(config, (target) => [new Site(target, () => {})]);
   const budgets = new WriteBudgets(new StateFolder(box.dir, () => {}));
 

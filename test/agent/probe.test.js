@@ -1,9 +1,9 @@
 // How probes, sites and the queue change state, with no process and no disk.
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { Site } from '../../src/agent/disks/site.ts';
+import { NO_CONTEXT } from '../../src/agent/runs/probe.ts';
 import { Probes } from '../../src/agent/runs/probes.ts';
 import { RunQueue } from '../../src/agent/runs/queue.ts';
-import { Site } from '../../src/agent/disks/site.ts';
-import { NO_STORED_RUNS } from '../../src/agent/state/stored-runs.ts';
 import { StaleSince } from '../../src/agent/state/stale-since.ts';
 import { load, sandbox } from '../rigs/unit.js';
 
@@ -15,7 +15,7 @@ const on = (id) => ({ device: 'sda', tops: ['sda'], path: '/dev/sda', disks: [{ 
 function rig(tasks = { probe: PROBE }) {
   vi.useFakeTimers({ toFake: ['Date'], now: START });
   const box = sandbox();
-  const probes = new Probes(NO_STORED_RUNS);
+  const probes = new Probes(NO_CONTEXT);
   const configOf = (more) => load(box, { targets: { raw: { device: '/dev/sda' } }, tasks, ...more });
   const site = new Site(configOf().targets[0], () => {
     for (const probe of probes.on(site)) probe.followSite();
@@ -78,7 +78,7 @@ describe('a reload', () => {
     expect([probe.active.id, histograms()]).toEqual(['run', [[2, 1]]]);
   });
 
-  test('of the job replaces the probe, which owes the same success', () => {
+  test('of the job replaces the probe, which is stale at the same time', () => {
     const { probe, probes, reload } = rig();
     later(30);
     expect(reload({ tasks: { probe: { ...PROBE, fio: { profile: 'throughput' } } } })).toEqual([probe]);

@@ -5,8 +5,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'yaml';
-import { ProbeStats } from '../../src/agent/runs/probe-stats.ts';
-import { emptyTraffic, isJudgeable, judgeTraffic } from '../../src/detect/traffic.ts';
+import { DiskHealth } from '../../src/detect/disk-health.ts';
+import { TrafficFeed } from '../../src/detect/traffic-feed.ts';
+import { countersOf } from '../../src/model/counters.ts';
 import { TRAFFIC_METRICS } from '../../src/serve/metrics/verdict-metrics.ts';
 import { groupBy } from '../../src/util/data.ts';
 import { decodeText } from '../../src/util/text.ts';
@@ -41,26 +42,22 @@ function windowOf([, , , latency, throughput]) {
   const bytes = throughput * STEP;
   const ios = bytes / 4096;
   const read = { ios, bytes, seconds: (ios * latency) / 1e6 };
-  return { seconds: STEP, counters: { read, write: { ios: 0, bytes: 0, seconds: 0 }, busySeconds: 0 } };
+  return { seconds: STEP, counters: countersOf({ read }) };
 }
 
 /** Whether the judge ever flags the drive, and each sample that the agent exports for it. */
 function replay(drive) {
-  const traffic = emptyTraffic();
-  const stats = new ProbeStats({}, {});
+  const health = new DiskHealth();
+  const feed = new TrafficFeed(health);
   const samples = [];
   let flagged = false;
 
   for (const row of drive.toSorted((a, b) => a[2] - b[2])) {
-    const window = windowOf(row);
-    const judgement = isJudgeable(window, 'read')
-      ? judgeTraffic(traffic, window, 'read', { spindle: false })
-      : undefined;
-    flagged ||= traffic.regressed;
-    stats.showTraffic({ op: 'read', window }, judgement);
+    const traffic = feed.add(windowOf(row), STEP, row[2] * 1000).filter(({ op }) => op === 'read');
+    flagged ||= health.level > 0;
 
     for (const { name, collect } of TRAFFIC_METRICS)
-      collect(stats.traffic, (value) => samples.push([name, value, row[2]]));
+      collect({ traffic }, (value) => samples.push([name, value, row[2]]));
     samples.push(['disk_info', 1, row[2]]);
   }
   return {

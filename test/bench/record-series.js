@@ -1,6 +1,6 @@
 // Records the read-latency probe, and the traffic between its runs, for the detection benchmark:
 //   npx tsx test/bench/record-series.js NAME RUNS > test/fixtures/series/NAME.jsonl
-import { samplesOf } from '../../src/detect/samples.ts';
+import { resultsOf } from '../../src/agent/health/probe-results.ts';
 import { Sysfs } from '../../src/host/sysfs.ts';
 import { countersSince } from '../../src/model/counters.ts';
 import { coarsen } from '../../src/model/latency.ts';
@@ -25,7 +25,7 @@ await withSandbox(async (box) => {
   const counters = () => new Sysfs('/sys').counters(disk.name);
 
   for (let run = 0; run < Number(runs); run++) {
-    const [{ bins, survey, fio_job: _job, op: _op, ...figures }] = samplesOf({}, await agent.run('probe'));
+    const [{ bins, survey, fio_job: _job, op: _op, ...figures }] = resultsOf({}, await agent.run('probe'));
     const [before, began] = [counters(), performance.now()];
     await sleep(0.7);
     const window = { counters: countersSince(counters(), before), seconds: (performance.now() - began) / 1000 };

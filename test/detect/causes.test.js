@@ -1,10 +1,10 @@
 // Causes that no emulated device can stage, on a fixture /sys and on smartctl's and the kernel's formats.
 import { symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { findCauses } from '../../src/detect/causes.ts';
-import { takeSnapshots } from '../../src/host/snapshot.ts';
+import { findCauses } from '../../src/detect/explain/causes.ts';
 import { linesAbout, parseKernelRecord } from '../../src/host/kernel-log.ts';
 import { readSmart } from '../../src/host/smart.ts';
+import { takeSnapshots } from '../../src/host/snapshot.ts';
 import { fc, sandbox } from '../rigs/unit.js';
 
 const PCI = 'devices/pci0000:00/0000:00:1f.2';

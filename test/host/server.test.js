@@ -2,7 +2,7 @@
 import { copyFileSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { findCauses } from '../../src/detect/causes.ts';
+import { findCauses } from '../../src/detect/explain/causes.ts';
 import { parseMetrics } from '../rigs/agent.js';
 import { Sandbox, sh } from '../rigs/sandbox.js';
 import { runOnServer } from '../rigs/server-guest.js';

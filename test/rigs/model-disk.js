@@ -108,7 +108,9 @@ export async function startFleet(box, disks, periodSeconds, attributes = () => (
 export async function play(box, scenes, { periodSeconds = 4, periods = 20, during } = {}) {
   const disks = [];
   for (const { nature } of scenes) disks.push(await modelDisk(box, nature));
-  const applications = scenes.map((scene, index) => scene.application && application(box, disks[index], scene.application));
+  const applications = scenes.map(
+    (scene, index) => scene.application && application(box, disks[index], scene.application),
+  );
   const { agent, nextPeriod } = await startFleet(box, disks, periodSeconds);
 
   const results = scenes.map(() => ({ early: undefined, symptoms: new Set() }));

@@ -1,10 +1,11 @@
 // A disk that exists only as numbers, for the judging alone: it replays random stretches of a
 // recording, with a fault worked into each read.
 import { readFileSync } from 'node:fs';
-import { findingsOf } from '../../src/detect/diagnosis.ts';
-import { emptySeries, judgeSeries } from '../../src/detect/series.ts';
-import { emptyTraffic, isJudgeable, judgeTraffic } from '../../src/detect/traffic.ts';
+import { DiskHealth } from '../../src/detect/disk-health.ts';
+import { isEnoughToJudge } from '../../src/detect/usual/traffic-load.ts';
+import { countersOf } from '../../src/model/counters.ts';
 import { percentileOf } from '../../src/model/latency.ts';
+import { SOURCE } from './fake-disk.js';
 import { seededRandom } from './traces.js';
 
 export const RECORDINGS = ['virtual-disk', 'steady-disk', 'long-tailed-disk'];
@@ -58,24 +59,28 @@ function sampleOf(run, fault, random) {
 
 function slowedWrites({ counters, seconds }, times) {
   const write = { ...counters.write, seconds: counters.write.seconds * times };
-  return { seconds, counters: { ...counters, write, busySeconds: Math.min(seconds, counters.busySeconds * times) } };
+  return {
+    seconds,
+    counters: countersOf({ ...counters, write, busySeconds: Math.min(seconds, counters.busySeconds * times) }),
+  };
 }
 
 /** `period(fault)` plays one scheduled time, and returns the findings after it. */
 export function simulatedDisk(runs, seed) {
   const random = seededRandom(seed);
-  const knowledge = { series: [emptySeries({ fio_job: 'probe', op: 'read' })], traffic: { write: emptyTraffic() } };
+  const health = new DiskHealth();
+  health.about = { sizeBytes: DISK_BYTES };
   let at = 0;
   let periods = 0;
 
   function period(fault = {}) {
     if (periods++ % STRETCH === 0) at = Math.floor(random() * runs.length);
     const run = runs[at++ % runs.length];
-    judgeSeries(knowledge.series[0], sampleOf(run, fault, random), 0);
+    health.addRun(SOURCE, [sampleOf(run, fault, random)], undefined, 0);
 
     const window = slowedWrites(run.window, fault.writeTimes ?? 1);
-    if (isJudgeable(window, 'write')) judgeTraffic(knowledge.traffic.write, window, 'write', { spindle: false });
-    return findingsOf(knowledge, DISK_BYTES);
+    if (isEnoughToJudge(window.counters, 'write')) health.addTraffic('write', window, 0);
+    return health.findings();
   }
 
   /** How many periods it takes for the findings to pass the test. */
@@ -83,5 +88,5 @@ export function simulatedDisk(runs, seed) {
     for (let count = 1; count <= most; count++) if (test(period(fault))) return count;
     return Infinity;
   }
-  return { period, periodsUntil, knowledge };
+  return { period, periodsUntil, health };
 }

@@ -1,8 +1,8 @@
 import { cpSync, existsSync, readdirSync, symlinkSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Baselines } from '../../src/agent/state/baselines.ts';
 import { WriteBudgets } from '../../src/agent/state/budget.ts';
 import { StateFolder } from '../../src/agent/state/folder.ts';
+import { HealthFiles, newStoredHealth } from '../../src/agent/state/health-files.ts';
 import { History } from '../../src/agent/state/history.ts';
 import { restoreState } from '../../src/agent/state/restore.ts';
 import { sh } from '../rigs/sandbox.js';
@@ -49,6 +49,13 @@ test('kept files count against the size limit', async () => {
   expect(history.list({}, 99).map(({ id }) => id)).toEqual([idOf(3), idOf(0)]);
 });
 
+test('runs from a clock that was ahead do not push out those made since', async () => {
+  const history = new History(new StateFolder(sandbox().dir, () => {}), () => ({ history: { runs: 2 }, tasks: [] }));
+  const ahead = [1, 2].map((n) => ({ ...record(n, 'success'), id: idOf(n).replace(/^\d{4}/, '2999') }));
+  for (const run of [...ahead, record(3, 'success'), record(4, 'success')]) await history.add(run);
+  expect(history.list({}, 99).map(({ id }) => id)).toEqual([idOf(4), idOf(3)]);
+});
+
 test('a folder that stops answering neither resets a budget nor loses baselines', async () => {
   const box = sandbox();
   const folder = new StateFolder(box.dir, () => {});
@@ -57,11 +64,8 @@ test('a folder that stops answering neither resets a budget nor loses baselines'
   folder.read = async () => undefined;
   expect(await budgets.spent('data')).toBe(190);
 
-  const baselines = new Baselines(folder);
-  const identity = { task: 'probe', target: 'data', disks: '', definition: '' };
-  baselines.observe(identity, [{ fio_job: 'j', op: 'read', seconds: 1, otherOps: 0 }], 0);
-  await baselines.save(identity);
-  expect(existsSync(box.path('baselines'))).toBe(false);
+  const healths = new HealthFiles(folder);
+  expect([await healths.save(healths.start('A')), existsSync(box.path('disks'))]).toEqual([false, false]);
 });
 
 test('a restore sets damage aside, leaves later formats alone and clears leftovers', async () => {
@@ -72,8 +76,12 @@ test('a restore sets damage aside, leaves later formats alone and clears leftove
   box.write(`runs/${idOf(4)}.json.1-1.tmp`, '');
   box.write(`runs/${idOf(5)}/log`, '');
   box.write('baselines/a.json', { format: 1, series: [{}] });
+  const signals = { median: { usual: { written: { level: [null] } } } };
+  box.write('disks/a.json', { ...newStoredHealth('A'), series: [{ signals, times: [], seconds: [] }] });
+  box.write('disks/b.json', { format: 3 });
   const state = await restoreState({ path: box.dir });
-  expect([state.runs.length, state.unreadable.length, state.fault]).toEqual([1, 3, undefined]);
+  expect([state.runs.length, state.unreadable.length, state.fault]).toEqual([1, 5, undefined]);
+  expect(readdirSync(box.path('disks'))).toEqual(['a.json.corrupt', 'b.json']);
   expect(readdirSync(box.path('runs'))).toEqual([`${idOf(1)}.json`, `${idOf(2)}.json.corrupt`, `${idOf(3)}.json`]);
   expect(existsSync(box.path('baselines/a.json.corrupt'))).toBe(true);
 });
@@ -88,7 +96,7 @@ test('a state folder of format 1 opens whole', async () => {
     unreadable: [],
     paused: ['probe'],
     runs: [{ outcome: 'success' }],
-    baselines: [{ series: [{ op: 'write' }] }],
+    healths: [{ series: [{ op: 'write' }] }],
   });
   expect(state.results[0].record.fio.jobs[0].ops.write.latency.percentiles[50]).toBeGreaterThan(0);
 });
@@ -103,7 +111,7 @@ test('a file that is no file is set aside by itself', async () => {
   box.write(`runs/${idOf(3)}.json`, { ...record(3, 'success'), fio: { jobs: 1 } });
 
   const state = await restoreState({ path: box.dir });
-  expect([state.unreadable.length, state.paused, state.baselines.length, state.runs.length]).toEqual([
+  expect([state.unreadable.length, state.paused, state.healths.length, state.runs.length]).toEqual([
     5,
     ['probe'],
     1,

@@ -63,7 +63,12 @@ const SICK_ON_A_BUSY_HOST = [
     fault: { iopsCap: 50 },
   },
   { name: 'slow for empty blocks too', symptom: 'median', nature: { written: 0 }, fault: { emptyMs: 10 } },
-  { name: 'slow to write under a changing load', symptom: 'traffic', application: CHANGING_WRITES, fault: { writeTimes: 10 } },
+  {
+    name: 'slow to write under a changing load',
+    symptom: 'traffic',
+    application: CHANGING_WRITES,
+    fault: { writeTimes: 10 },
+  },
 ];
 
 const WELL = [

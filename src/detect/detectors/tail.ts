@@ -35,8 +35,6 @@ const LATEST_RUNS = 200;
 const MOST_CREEP = 3;
 /** With fewer I/Os, a run has no tail to speak of. */
 const FEWEST_IOS = 10;
-/** One or two slow I/Os may be chance, so a run counts in full only from this many. */
-const TELLING_IOS = 4;
 /** Tails come and go with the host, so they must last longer than a slow median. */
 const WEIGHT = 0.6;
 /** Other load must be this many times the usual, and this share of the disk's time, to be an excuse. */
@@ -96,7 +94,8 @@ function isExplained(usual: UsualTail, reading: TailReading, { lostSeconds, time
 
 function evidenceAt(usual: UsualTail, reading: TailReading, slow: SlowIos, step: number): Evidence<TailDetail> {
   const share = slow.count / reading.ios;
-  const overLimit = share / limitOf(usual, step);
+  // A count varies by its square root by chance alone.
+  const overLimit = (slow.count - Math.sqrt(slow.count)) / reading.ios / limitOf(usual, step);
   if (overLimit < 1) return { times: 1, overLimit };
 
   const shortest = (STEPS[step]?.times ?? 1) * reading.medianSeconds;
@@ -106,7 +105,7 @@ function evidenceAt(usual: UsualTail, reading: TailReading, slow: SlowIos, step:
     times: 1 + share * (slow.times - 1),
     overLimit,
     excuse: isExplained(usual, reading, slow) ? Infinity : 1,
-    weight: WEIGHT * Math.min(1, slow.count / TELLING_IOS),
+    weight: WEIGHT,
     detail: { share: significant(share), times: slow.times, offsets },
   };
 }

@@ -33,7 +33,7 @@ export function judgeTraffic(fit: TrafficFit, reading: TrafficReading, limitFor:
     overLimit,
     excuse,
     isNewLoad: isWorthLearning,
-    doubtful: excuse > UNFAMILIAR || overLimit / excuse < BEYOND_DOUBT || mayBeCache(reading),
+    doubtful: reading.isFull || excuse > UNFAMILIAR || overLimit / excuse < BEYOND_DOUBT || mayBeCache(reading),
     seconds: reading.seconds,
     expectedSeconds: reading.seconds / times,
   };

@@ -28,9 +28,9 @@ const LARGEST_MISS = 1.5;
 const BLIND_SAMPLES = 2;
 /** A few periods understate the spread. It is doubled after this many, and less so as they add up. */
 const YOUNG_SAMPLES = 20;
-/** Up to this many times the op's known rate is the same work. A slow disk never does more, so beyond it is other work. */
+/** Up to this many times the op's known rate or size is the same work. A slow disk never does more, so beyond it is other work. */
 const SAME_WORK = 2;
-/** The known rate grows by this factor for each period above it, so that the fit has time to learn the new work. */
+/** What is known grows by this factor for each period beyond it, so that the fit has time to learn the new work. */
 const KNOWN_GROWTH = 1.2;
 /** A probe's random read is a fair price for a request, give or take this factor. */
 const RANDOM_MARGIN = 1.5;
@@ -41,8 +41,11 @@ export interface TrafficFit {
   samples: number;
   /** The mean size of a healthy period's miss, as a logarithm. */
   spread: number;
-  /** The op's highest rate of requests that has been met often enough to be known. */
+  /** The op's highest rate and size of requests that have been met often enough to be known. */
   knownIops: number;
+  knownSize: number;
+  /** The other op's latency when it was last learnt. */
+  otherSeconds?: number;
   discards?: Rate;
 }
 
@@ -62,6 +65,7 @@ export const emptyFit = (): TrafficFit => ({
   samples: 0,
   spread: 0,
   knownIops: 0,
+  knownSize: 0,
 });
 
 function expectation({ regression }: TrafficFit, reading: TrafficReading) {
@@ -90,18 +94,32 @@ function isNormalForRandomReads(reading: TrafficReading, expectedSeconds: number
   return op === 'read' && seconds < RANDOM_MARGIN * randomReadSeconds * waitsFor;
 }
 
+/** Larger requests take longer in proportion. Far more of them may also miss a cache that the few were served from. */
+function otherWork(fit: TrafficFit, { iops, size }: TrafficReading): number {
+  const beyond = (now: number, known: number) => Math.max(1, now / (SAME_WORK * known));
+  return beyond(iops, fit.knownIops) ** 2 * beyond(size, fit.knownSize);
+}
+
+/** A full queue delays reads and writes alike. */
+function isQueueFull(fit: TrafficFit, reading: TrafficReading, times: number): boolean {
+  const otherTimes = (reading.otherSeconds ?? Infinity) / (fit.otherSeconds ?? 0);
+  return reading.isFull && otherTimes >= Math.sqrt(times);
+}
+
 export function compare(fit: TrafficFit, reading: TrafficReading): Comparison {
   const { seconds: expected, queueing, distance } = expectation(fit, reading);
   const novelty = Math.exp(ROOM_PER_DISTANCE * Math.max(0, distance - FAMILIAR));
-  const otherWork = Math.max(1, reading.iops / (SAME_WORK * fit.knownIops)) ** 2;
   const flushing = reading.seconds / Math.max(0, reading.seconds - reading.flushWaitSeconds);
+  const times = reading.seconds / expected;
   const saysNothing =
-    reading.isFull || isTrimming(fit.discards, reading.discards) || isNormalForRandomReads(reading, expected);
+    isQueueFull(fit, reading, times) ||
+    isTrimming(fit.discards, reading.discards) ||
+    isNormalForRandomReads(reading, expected);
 
   return {
-    times: reading.seconds / expected,
+    times,
     noise: Math.exp(fit.spread * (1 + YOUNG_SAMPLES / fit.samples)),
-    excuse: saysNothing ? Infinity : novelty * otherWork * queueing * flushing,
+    excuse: saysNothing ? Infinity : novelty * otherWork(fit, reading) * queueing * flushing,
     isWorthLearning: !saysNothing,
   };
 }
@@ -113,8 +131,11 @@ export function learnTraffic(fit: TrafficFit, reading: TrafficReading): void {
 
   const counted = ++fit.samples - BLIND_SAMPLES;
   if (counted > 0) fit.spread += (Math.min(miss, LARGEST_MISS) - fit.spread) / Math.min(counted, SPREAD_SAMPLES);
-  const mostKnown = fit.samples > WARM_UP_SAMPLES ? KNOWN_GROWTH * fit.knownIops : Infinity;
-  fit.knownIops = clamp(reading.iops, fit.knownIops, mostKnown);
+  const grown = (known: number, now: number) =>
+    clamp(now, known, fit.samples > WARM_UP_SAMPLES ? KNOWN_GROWTH * known : Infinity);
+  fit.knownIops = grown(fit.knownIops, reading.iops);
+  fit.knownSize = grown(fit.knownSize, reading.size);
+  fit.otherSeconds = reading.otherSeconds ?? fit.otherSeconds;
   fit.discards = followDiscards(fit.discards, reading.discards);
 
   // Only a load that is still little known moves the fit, so a creep under known loads is not absorbed.

@@ -2,7 +2,16 @@
 
 import { KiB } from '../../util/format.ts';
 import type { Discards, TrafficOp, TrafficSample } from '../samples.ts';
-import { busyShareOf, discardsOf, inFlightOf, isAtPeak, rateOf, requestsOf, SATURATED } from './traffic-load.ts';
+import {
+  busyShareOf,
+  discardsOf,
+  inFlightOf,
+  isAtPeak,
+  isEnoughToJudge,
+  rateOf,
+  requestsOf,
+  SATURATED,
+} from './traffic-load.ts';
 
 /** With this many requests in flight, a disk that is always busy has a queue, and not just one caller. */
 const DEEP_QUEUE = 3;
@@ -23,6 +32,9 @@ export interface TrafficReading {
   /** The mean latency. */
   seconds: number;
   iops: number;
+  size: number;
+  /** That of the writes for reads, and the other way round, where there were enough. */
+  otherSeconds?: number;
   /** Logarithms: the request size, then the reads, writes, bytes and flushes each second. */
   load: number[];
   busyShare: number;
@@ -46,6 +58,12 @@ function flushWaitOf({ counters, op }: TrafficSample): number {
   return FLUSHES_WAITED * (flush.seconds / flush.ios) * waitingShare;
 }
 
+function otherLatencyOf({ counters, op }: TrafficSample): number | undefined {
+  const otherOp = op === 'read' ? 'write' : 'read';
+  const { seconds, ios } = requestsOf(counters, otherOp);
+  return isEnoughToJudge(counters, otherOp) ? seconds / ios : undefined;
+}
+
 export function readTraffic(sample: TrafficSample): TrafficReading {
   const { counters, op, randomReadSeconds, isSpindle } = sample;
   const own = requestsOf(counters, op);
@@ -65,6 +83,8 @@ export function readTraffic(sample: TrafficSample): TrafficReading {
     op,
     seconds: own.seconds / own.ios,
     iops: own.ios / sample.seconds,
+    size,
+    otherSeconds: otherLatencyOf(sample),
     load: [Math.log(size), ...counts.map((count) => Math.log(1 + count / sample.seconds))],
     busyShare,
     inFlight,
