@@ -2,13 +2,13 @@ import {
   board,
   figure,
   graph,
+  HEALTH_COLOURS,
   HOSTS,
   latencyGraph,
   latencyHeatmap,
   list,
   ONE_IS_GOOD,
   variable,
-  ZERO_IS_GOOD,
 } from './panels.ts';
 
 const DISK = `${HOSTS}, device=~"$device"`;
@@ -33,10 +33,11 @@ export const disk = board({
   ],
   panels: [
     figure(
-      { title: 'Latency', description: 'Whether the disk is slower than its own baseline.', unit: 'short', span: 6 },
-      `max(${of('latency_regression')})`,
-      ZERO_IS_GOOD,
-      ['Normal', 'Slow'],
+      { title: 'Health', description: "The agent's one verdict on the disk.", unit: 'short', span: 6 },
+      // An agent from before 0.3.0 has only the second.
+      `max(diskprobe_disk_health{${DISK}}) or 2 * max(${of('latency_regression')})`,
+      HEALTH_COLOURS,
+      ['Well', 'Worth a warning', 'Worth a page'],
     ),
     figure(
       {
@@ -77,6 +78,20 @@ export const disk = board({
       .max(1)
       .fillOpacity(20)
       .height(5),
+    graph(
+      { title: 'Health over time', description: '0 is well, 1 is worth a warning and 2 a page.', unit: 'short' },
+      { '{{device}}': `diskprobe_disk_health{${DISK}}` },
+    )
+      .min(0)
+      .max(2),
+    graph(
+      {
+        title: 'Stalls',
+        description: 'The share of the time in which I/O waited and none completed.',
+        unit: 'percentunit',
+      },
+      { '{{device}}': `rate(diskprobe_stalled_seconds_total{${DISK}}[$__rate_interval])` },
+    ).min(0),
     latencyGraph(
       {
         title: 'Real traffic: latency',

@@ -1,4 +1,14 @@
-import { board, type Colours, figure, graph, HOSTS, latencyGraph, list, ZERO_IS_GOOD } from './panels.ts';
+import {
+  board,
+  type Colours,
+  figure,
+  graph,
+  HEALTH_COLOURS,
+  HOSTS,
+  latencyGraph,
+  list,
+  ZERO_IS_GOOD,
+} from './panels.ts';
 import { THRESHOLDS } from './thresholds.ts';
 
 const of = (name: string) => `${name}{${HOSTS}}`;
@@ -98,6 +108,20 @@ export const fleet = board({
       { title: 'Agents down', description: 'Agents that Prometheus cannot scrape.', unit: 'short' },
       `sum(1 - (${agentsUp.join(' or ')}))`,
       ZERO_IS_GOOD,
+    ),
+    list(
+      { title: 'Health', description: 'The worst disks: 2 is worth a page, and 1 a warning.', unit: 'short' },
+      `topk(20, max by (instance, device) (${of('diskprobe_disk_health')}))`,
+      { name: 'Health', colours: HEALTH_COLOURS },
+    ),
+    list(
+      {
+        title: 'Longest stalled',
+        description: 'Time in the last hour in which I/O waited and none completed.',
+        unit: 's',
+      },
+      `topk(20, max by (instance, device) (increase(${of('diskprobe_stalled_seconds_total')}[1h])))`,
+      { name: 'Stalled', colours: ['green', [2, 'orange'], [20, 'red']] },
     ),
     list(
       {

@@ -48,6 +48,7 @@ const query = (expr: string, index = 0) =>
 /** The first colour, then each value from which the next applies. */
 export type Colours = [string, ...[number, string][]];
 export const ZERO_IS_GOOD: Colours = ['green', [1, 'red']];
+export const HEALTH_COLOURS: Colours = ['green', [1, 'orange'], [2, 'red']];
 export const ONE_IS_GOOD: Colours = ['red', [1, 'green']];
 
 function thresholds([base, ...steps]: Colours) {
@@ -55,8 +56,8 @@ function thresholds([base, ...steps]: Colours) {
   return new dashboard.ThresholdsConfigBuilder().mode(dashboard.ThresholdsMode.Absolute).steps(all);
 }
 
-/** `words` stand for 0 and 1. */
-export function figure(about: About, expr: string, colours: Colours = ['text'], words?: [string, string]) {
+/** `words` stand for 0, 1 and so on. */
+export function figure(about: About, expr: string, colours: Colours = ['text'], words?: string[]) {
   const panel = describe(new stat.PanelBuilder(), { span: 4, ...about }, 4)
     .withTarget(query(expr).instant())
     .reduceOptions(new common.ReduceDataOptionsBuilder().calcs(['lastNotNull']))
@@ -64,7 +65,10 @@ export function figure(about: About, expr: string, colours: Colours = ['text'], 
     .thresholds(thresholds(colours));
   return words
     ? panel.mappings([
-        { type: dashboard.MappingType.ValueToText, options: { 0: { text: words[0] }, 1: { text: words[1] } } },
+        {
+          type: dashboard.MappingType.ValueToText,
+          options: Object.fromEntries(words.map((text, value) => [value, { text }])),
+        },
       ])
     : panel;
 }

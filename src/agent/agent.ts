@@ -14,12 +14,15 @@ import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
 import { Inventory } from './disks/inventory.ts';
 import type { Site } from './disks/site.ts';
+import { LOOK_MS } from './disks/watch.ts';
 import { CauseFinder } from './health/cause-finder.ts';
 import { Judge } from './health/judge.ts';
 import type { JudgedDisk } from './health/judged-disk.ts';
 import { JudgedDisks } from './health/judged-disks.ts';
 import { Snapshots } from './health/snapshots.ts';
+import { StoryTeller } from './health/story-teller.ts';
 import type { RunOrder } from './runs/attempt.ts';
+import { Doubts } from './runs/doubt.ts';
 import type { Probe } from './runs/probe.ts';
 import { Probes } from './runs/probes.ts';
 import { Runner } from './runs/runner.ts';
@@ -28,7 +31,6 @@ import type { FolderTaken } from './state/owner.ts';
 import { Stores } from './state/stores.ts';
 
 const SCAN_MS = 5000;
-const LOOK_MS = 1000;
 
 export class Agent {
   readonly stores: Stores;
@@ -43,6 +45,10 @@ export class Agent {
   private scanTimer: NodeJS.Timeout | undefined;
   private lookTimer: NodeJS.Timeout | undefined;
   private mainProbes = new Map<JudgedDisk, Probe>();
+  private readProbes = new Map<JudgedDisk, Probe>();
+  private readonly doubts = new Doubts(
+    (probe) => !this.runner.isPending(probe) && !this.stores.pauses.has(probe.task.name),
+  );
   private applying: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -53,7 +59,7 @@ export class Agent {
   ) {
     const config = () => this.current;
     this.stores = new Stores(config, log);
-    const { history, budgets, healths, storedRuns } = this.stores;
+    const { history, budgets, healths, stories, storedRuns } = this.stores;
     this.disks = new JudgedDisks(healths, new Sysfs(host.sysfs));
     this.probes = new Probes({
       ...storedRuns,
@@ -65,7 +71,7 @@ export class Agent {
       siteChanged: (site) => this.followSite(site),
     });
 
-    this.judge = new Judge(this.disks, healths, new CauseFinder(new Snapshots(host)), log);
+    this.judge = new Judge(this.disks, healths, new CauseFinder(new Snapshots(host)), new StoryTeller(stories), log);
     this.runner = new Runner({ config, host, log, history, budgets, judge: this.judge, inventory: this.inventory });
   }
 
@@ -103,7 +109,7 @@ export class Agent {
       await this.apply(this.current, []);
       if (this.phase !== 'starting') return;
       this.phase = 'ready';
-      this.lookTimer = setInterval(() => this.judge.lookAtCounters(), LOOK_MS);
+      this.lookTimer = setInterval(() => this.look(), LOOK_MS);
     };
 
     const done = begin();
@@ -208,7 +214,13 @@ export class Agent {
 
   private probesChanged(): void {
     this.mainProbes = mainProbesOf(this.probes.all, this.disks);
-    for (const disk of this.disks.all) disk.traffic.periods.periodSeconds = trafficPeriodOf(this.mainProbeOf(disk));
+    this.readProbes = mainProbesOf(
+      this.probes.all.filter(({ isReadProbe }) => isReadProbe),
+      this.disks,
+    );
+    for (const disk of this.disks.all) {
+      if (disk.watch) disk.watch.traffic.periods.periodSeconds = trafficPeriodOf(this.mainProbeOf(disk));
+    }
     // While the agent starts, the list is not whole.
     if (this.ready) this.stores.staleSince.keep(this.probes.all);
   }
@@ -218,6 +230,15 @@ export class Agent {
     this.syncDisks();
     for (const probe of this.probes.all) probe.recall();
     this.probesChanged();
+  }
+
+  /** Each second, whatever the schedules and pauses. */
+  private look(): void {
+    this.judge.lookAtCounters();
+    for (const [disk, probe] of this.readProbes) {
+      const trigger = this.doubts.triggerFor(disk, probe);
+      if (trigger) this.runner.submit(probe, { trigger });
+    }
   }
 
   private start(name: string, order: RunOrder): void {

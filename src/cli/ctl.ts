@@ -11,11 +11,11 @@ import { readText } from '../util/text.ts';
 import { localHost } from '../util/units.ts';
 
 type FileOption = 'tokenFile' | 'passwordFile' | 'caFile' | 'certFile' | 'keyFile';
-type ControlOptions = Partial<
+export type ControlOptions = Partial<
   Record<FileOption | 'config' | 'url' | 'user' | 'target', string> & Record<'json' | 'force', boolean>
 >;
 
-function connect(options: ControlOptions, action: string) {
+export function connect(options: ControlOptions, action: string, seconds = 90) {
   const read = (option: FileOption) => {
     const file = options[option];
     try {
@@ -43,7 +43,7 @@ function connect(options: ControlOptions, action: string) {
     ca: read('caFile'),
     cert: read('certFile'),
     key: read('keyFile'),
-    signal: AbortSignal.timeout(90_000),
+    signal: AbortSignal.timeout(seconds * 1000),
   };
 
   return async <T>(method: string, path: string): Promise<T> => {

@@ -60,6 +60,9 @@ function addControl(program: Command): void {
         await (await import('./ctl.ts')).control(command.name(), command.args[0], command.opts());
       });
   add('status', "show each target's health and each task's runs");
+  add('health', 'print one line on the disks, and exit 0 well, 1 warning, 2 critical or 3 unknown')
+    .option('--npd', "exit as node-problem-detector's plugins do: 0 no problem, 1 critical, 2 unknown")
+    .action(async (options) => (await import('./ctl-health.ts')).controlHealth(options));
   for (const [action, description] of Object.entries(TASK_ACTIONS)) {
     const command = add(`${action} <task>`, description);
     if (action !== 'pause' && action !== 'resume') command.option('--target <name>', 'only this target or device');
@@ -93,6 +96,12 @@ function createProgram(): Command {
     .version(VERSION)
     .exitOverride()
     .addHelpText('after', '\nExit status: 0 success, 1 a run or a read failed, 2 bad usage or config.');
+  program
+    .command('watch [devices...]')
+    .description('watch disks each second, and say when one stalls or turns slow; it needs no config and no root')
+    .option('--json', 'print one JSON object for each event')
+    .option('--path.sysfs <folder>', 'where sysfs is mounted', '/sys')
+    .action(async (devices, options) => (await import('./watch.ts')).watch(devices, options));
   addTry(program);
   withLogOptions(withHostOptions(program.command('serve').description('run the agent')), 'info')
     .option('--web.listen-address <address>', "wins over the config's listen; may be repeated", collect)

@@ -19,6 +19,8 @@ export interface Evidence<Detail = unknown> {
   weight?: number;
   /** It may have a harmless reason, so it is never worth a page. */
   doubtful?: boolean;
+  /** It is so plain that it needs no other sample. */
+  worthAlone?: 'warning' | 'page';
   /** What was measured and what was expected, in seconds, where the signal is a latency. */
   seconds?: number;
   expectedSeconds?: number;
@@ -51,6 +53,8 @@ export interface Detector<
   reads: Kind;
   /** From how many `times` as long the symptom is worth a page. */
   pagesFrom: number;
+  /** Under 1, a page takes longer than the warning does. */
+  pageWeight?: number;
   /** How many healthy samples cancel one very slow one. */
   fadesAfter: number;
   /** How many healthy samples in a row end the symptom. */

@@ -1,15 +1,18 @@
 // The health of one disk: every signal of it, from every task and from its real traffic, and its one episode.
 // It has no clock and does no I/O, so the agent, `report` and the tests all run the same judge.
 
-import type { Diagnosis, Judgement, SeriesJudgement, Symptom } from '../model/judgement.ts';
+import type { Diagnosis, Judgement, SeriesJudgement } from '../model/judgement.ts';
 import type { DiskSnapshots } from '../model/snapshot.ts';
 import type { FioOp } from '../model/task.ts';
+import { sudden } from './detectors/sudden.ts';
 import { traffic } from './detectors/traffic.ts';
 import { findCauses } from './explain/causes.ts';
 import { diagnosisOf, type Finding } from './explain/summary.ts';
+import type { Ceiling } from './explain/throttle.ts';
+import { tellCeiling } from './explain/throttle.ts';
 import { isWorthAPage } from './latch.ts';
 import { addProbeResult, type ProbeResult, randomReadSecondsOf, SPINDLE_SECONDS } from './probe-runs.ts';
-import type { Peak, Rate, TrafficOp, TrafficWindow } from './samples.ts';
+import type { Peak, Rate, StallSample, TrafficOp, TrafficWindow } from './samples.ts';
 import {
   addSample,
   judgementOf,
@@ -17,6 +20,7 @@ import {
   type ProbeSource,
   raisedIn,
   type Series,
+  type Signal,
   settleSickLearning,
   TRAFFIC_JOB,
 } from './series.ts';
@@ -27,11 +31,15 @@ export interface Episode {
   since: number;
   /** Once it has been worth a page, it stays so: one episode is one page. */
   severe: boolean;
-  /** All that it has had so far. */
-  symptoms: Symptom[];
+  /** Each symptom that it has had so far, as it was last seen. */
+  told?: Record<string, Finding>;
   snapshots?: DiskSnapshots;
   /** A trace's finding, as in "in the device". */
   whereTimeGoes?: string;
+  /** The disk has been held flat at this. */
+  ceiling?: Ceiling;
+  /** The name of its story, once the agent has begun one. */
+  id?: string;
 }
 
 /** All that is stored of a disk. docs/state.md describes it. */
@@ -78,6 +86,22 @@ export class DiskHealth {
     return this.series.some(({ signals }) => Object.values(signals).some(({ latch }) => latch.score > 0));
   }
 
+  /** The last sample of some signal was slow. */
+  get seemsSlow(): boolean {
+    const isSlow = ({ latch }: Signal) => latch.score > 0 && latch.quiet === 0;
+    return this.series.some(({ signals }) => Object.values(signals).some(isSlow));
+  }
+
+  /** False while all of its latencies are still being learnt. */
+  get hasVerdicts(): boolean {
+    return this.series.some(({ last }) => last !== undefined && last.state !== 'learning');
+  }
+
+  /** Virtual disks claim to rotate, so a probe that has been quicker than any spindle overrules the kernel. */
+  get maySpin(): boolean {
+    return this.about.rotational === true && (this.randomReads().randomReadSeconds ?? Infinity) >= SPINDLE_SECONDS;
+  }
+
   seriesOf(probe: ProbeSource): Series[] {
     return this.state.series.filter(
       (one) => isSameTask(one.probe, probe) && one.probe?.definition === probe.definition,
@@ -99,11 +123,12 @@ export class DiskHealth {
 
   /** Undefined while the disk is well. */
   diagnosis(): Diagnosis | undefined {
-    const { episode, healthy = [] } = this.state;
-    if (!episode) return undefined;
+    return this.diagnosisWith(this.findings());
+  }
 
-    const causes = episode.snapshots && findCauses(episode.snapshots, healthy[0]);
-    return diagnosisOf(this.findings(), !episode.severe, causes, episode.whereTimeGoes);
+  /** The same, with the symptoms that the episode has had and has no longer. */
+  wholeDiagnosis(): Diagnosis | undefined {
+    return this.diagnosisWith(Object.values(this.episode?.told ?? {}));
   }
 
   /** Judges and learns from one run. `rate` is all that the disk served during it. */
@@ -129,11 +154,17 @@ export class DiskHealth {
   }
 
   /** Judges and learns from one period of real traffic, which must have enough requests of the op. */
-  addTraffic(op: TrafficOp, window: TrafficWindow, time: number): Judgement {
+  addTraffic(
+    op: TrafficOp,
+    window: TrafficWindow,
+    time: number,
+    kind: 'traffic' | 'short-traffic' = 'traffic',
+  ): Judgement {
     const series = this.findOrStart(undefined, TRAFFIC_JOB, op);
     const sample = { ...window, op, peak: this.state.peak, ...this.randomReads() };
-    const outcomes = addSample(series, 'traffic', sample, { diskIsSick: this.level > 0 });
-    const outcome: Outcome = outcomes.get(traffic.name) ?? { verdict: 'learning', raised: false };
+    const outcomes = addSample(series, kind, sample, { diskIsSick: this.level > 0 });
+    const outcome: Outcome = outcomes.get(traffic.name) ??
+      outcomes.get(sudden.name) ?? { verdict: 'learning', raised: false };
 
     if (outcome.verdict === 'well' || outcome.verdict === 'slow') this.state.judgedAt = time;
     // A sick disk is full at a rate that is no limit of a well one.
@@ -141,7 +172,14 @@ export class DiskHealth {
     this.followEpisode(time);
 
     const { seconds, ios } = requestsOf(window.counters, op);
-    return judgementOf(outcome, seconds / ios);
+    const judgement = judgementOf(outcome, seconds / ios);
+    if (judgement.ratio !== undefined) series.last = judgement;
+    return judgement;
+  }
+
+  addStall(sample: StallSample, time: number): void {
+    addSample(this.findOrStart(undefined, TRAFFIC_JOB, 'mixed'), 'stall', sample, { diskIsSick: this.level > 0 });
+    if (sample.stall || this.episode) this.followEpisode(time);
   }
 
   /** A task that has left the config keeps what it learnt, in case it comes back, but its symptoms do not count. */
@@ -173,6 +211,15 @@ export class DiskHealth {
     for (const snapshot of snapshots) if (snapshot.at > now) snapshot.at = 0;
   }
 
+  private diagnosisWith(findings: Finding[]): Diagnosis | undefined {
+    const { episode, healthy = [] } = this.state;
+    if (!episode) return undefined;
+
+    const found = episode.snapshots && findCauses(episode.snapshots, healthy[0]);
+    const causes = episode.ceiling ? [tellCeiling(episode.ceiling), ...(found ?? [])] : found;
+    return diagnosisOf(findings, !episode.severe, causes, episode.whereTimeGoes);
+  }
+
   private randomReads(): { randomReadSeconds?: number; isSpindle?: boolean } {
     const randomReadSeconds = this.series.map(randomReadSecondsOf).find((seconds) => seconds !== undefined);
     return { randomReadSeconds, isSpindle: this.about.rotational && (randomReadSeconds ?? 0) >= SPINDLE_SECONDS };
@@ -196,9 +243,11 @@ export class DiskHealth {
       return;
     }
 
-    const episode = this.state.episode ?? { since: time, severe: false, symptoms: [] };
+    const episode = this.state.episode ?? { since: time, severe: false };
     episode.severe ||= raised.some(([, latch]) => isWorthAPage(latch));
-    episode.symptoms = [...new Set([...episode.symptoms, ...raised.map(([{ symptom }]) => symptom)])];
+    for (const { series, ...finding } of this.findings()) {
+      episode.told = { ...episode.told, [`${finding.symptom} ${series.fio_job} ${series.op}`]: finding };
+    }
     this.state.episode = episode;
   }
 }

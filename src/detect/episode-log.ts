@@ -1,13 +1,13 @@
-// A disk's episodes as people are told them. An episode's sentence has every symptom that it had, at its latest.
+// A disk's episodes, where nobody looks for causes: in a recording, and under `diskprobe watch`.
 
 import type { EpisodeSummary } from '../model/judgement.ts';
 import type { DiskHealth } from './disk-health.ts';
-import { type Finding, tellSymptoms } from './explain/summary.ts';
+import { tellSymptoms } from './explain/summary.ts';
+import { tellCeiling } from './explain/throttle.ts';
 
 export class EpisodeLog {
   /** Oldest first. The last one may still be on. */
   readonly episodes: EpisodeSummary[] = [];
-  private findings = new Map<string, Finding>();
 
   constructor(private readonly health: DiskHealth) {}
 
@@ -18,13 +18,13 @@ export class EpisodeLog {
     const open = last?.to === undefined ? last : undefined;
     if (!episode) return open && Object.assign(open, { to: new Date(time).toISOString() });
 
-    if (!open) this.findings.clear();
-    for (const finding of this.health.findings()) this.findings.set(`${finding.symptom} ${finding.series.op}`, finding);
+    const { told = {}, ceiling, since, severe } = episode;
+    const findings = Object.values(told);
     const now = {
-      from: new Date(episode.since).toISOString(),
-      mild: !episode.severe,
-      symptoms: episode.symptoms,
-      summary: tellSymptoms([...this.findings.values()]),
+      from: new Date(since).toISOString(),
+      mild: !severe,
+      symptoms: [...new Set(findings.map(({ symptom }) => symptom))],
+      summary: tellSymptoms(findings) + (ceiling ? `; ${tellCeiling(ceiling).text}` : ''),
     };
 
     const isNews = open?.mild !== now.mild;

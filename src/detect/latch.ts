@@ -90,15 +90,16 @@ const moved = (score: number, step: number) => significant(clamp(score + step, 0
 function addSlow(latch: Latch, detector: Detector, evidence: Evidence, { emptyBlocks = false }: Conditions): void {
   const step = stepOf(evidence);
   const isSevere = evidence.times >= detector.pagesFrom && !evidence.doubtful;
+  const pageStep = step * (detector.pageWeight ?? 1) * (isSevere ? 1 : -1);
 
   latch.onlyEmptyBlocks = emptyBlocks && (latch.score === 0 || latch.onlyEmptyBlocks);
-  latch.score = moved(latch.score, step);
-  latch.pageScore = moved(latch.pageScore, isSevere ? step : -step);
+  latch.score = evidence.worthAlone ? RAISE_AT : moved(latch.score, step);
+  latch.pageScore = evidence.worthAlone === 'page' ? RAISE_AT : moved(latch.pageScore, pageStep);
   latch.raised ||= latch.score >= RAISE_AT;
   latch.slow = [...latch.slow.slice(1 - KEPT_EVIDENCE), { ...evidence, excuse: undefined }];
 
   // Only a pause between two spells of the fault counts, and not the health before its start.
-  const strength = Math.min(1, step);
+  const strength = evidence.worthAlone ? 1 : Math.min(1, step);
   const isRelapse = latch.quiet < LONGEST_WAIT * detector.clearsAfter && latch.slow.length > 1;
   if (isRelapse) latch.longestQuiet = Math.max(latch.longestQuiet, latch.quiet * strength);
   latch.quiet = latch.raised ? Math.max(0, latch.quiet - strength * quietToClear(latch, detector)) : 0;

@@ -15,14 +15,18 @@ export interface OtherLoad {
   otherOps: number;
   otherBytes?: number;
   otherWrites?: number;
-  discards?: Discards;
+  /** The mean latency of the other I/O, where there was some. */
+  otherSeconds?: number;
+  discards?: Blocking;
+  flushes?: Blocking;
   /** How long the probe ran. */
   spanSeconds?: number;
   /** How long each of the probe's I/Os waited for a CPU, on average. */
   hostDelay?: number;
 }
 
-export interface Discards extends Rate {
+/** Discards or flushes. One of these can hold up all other I/O, so their count says nothing of their cost. */
+export interface Blocking extends Rate {
   /** The share of the time that they took. */
   share: number;
 }
@@ -69,8 +73,27 @@ export interface TrafficSample extends TrafficWindow {
   isSpindle?: boolean;
 }
 
+export interface Stall {
+  /** Its length so far. */
+  seconds: number;
+  /** This is the first sample of it. */
+  isNew: boolean;
+  isOn: boolean;
+  /** Of those in the last ten minutes, this one included. */
+  recentCount: number;
+  longestSeconds: number;
+}
+
+/** One look at the kernel's counters: a stall, or so many seconds without one. */
+export interface StallSample {
+  elapsedSeconds: number;
+  stall?: Stall;
+}
+
 /** Each kind of sample, by the name that a detector asks for it by. */
 export interface Samples {
   probe: ProbeSample;
   traffic: TrafficSample;
+  'short-traffic': TrafficSample;
+  stall: StallSample;
 }

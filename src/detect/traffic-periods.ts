@@ -6,6 +6,8 @@ import { isEnoughToJudge } from './usual/traffic-load.ts';
 
 /** Real traffic is bursty, and over two minutes its mean is steady enough to find a slight slowdown. */
 export const PERIOD_SECONDS = 120;
+/** Five of these fit in the minute in which a gross slowdown should be flagged. */
+export const SHORT_PERIOD_SECONDS = 10;
 /** Thin traffic is pooled for up to this many periods. Over a longer time, the mean load describes no moment of it. */
 const MOST_PERIODS = 8;
 /** Timers and recorders run a little early or late. */

@@ -88,10 +88,10 @@ export class Sysfs {
     return Number(this.read(name, 'size')) * 512;
   }
 
-  isSuspended(disk: string): boolean {
+  isSuspended(disk: string, states = ['suspended']): boolean {
     // An NVMe namespace sleeps with its PCI function, one level further up.
-    return ['device', 'device/device'].some(
-      (device) => this.read(disk, `${device}/power/runtime_status`) === 'suspended',
+    return ['device', 'device/device'].some((device) =>
+      states.includes(this.read(disk, `${device}/power/runtime_status`)),
     );
   }
 

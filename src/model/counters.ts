@@ -23,6 +23,8 @@ export interface DiskCounters {
   discard: OpCounters;
   /** Counted from Linux 5.5. One flush can serve several requests. */
   flush: OpCounters;
+  /** Requests that have not completed. This is no total: in a change, it is their number at the end. */
+  inFlight: number;
 }
 
 export const NO_IO: Readonly<OpCounters> = { ios: 0, bytes: 0, seconds: 0 };
@@ -43,14 +45,15 @@ export function parseCounters(stat: string): DiskCounters | undefined {
     ios: sum([0, 1, 4, 5, 11, 12].map(at)),
     bytes: read.bytes + write.bytes,
     busySeconds: at(9) / 1000,
+    inFlight: at(8),
   };
 }
 
 /** For a source that has no merges, and perhaps not every op. */
 export function countersOf(parts: Partial<Omit<DiskCounters, 'ios' | 'bytes'>>): DiskCounters {
-  const { read = NO_IO, write = NO_IO, discard = NO_IO, flush = NO_IO, busySeconds = 0 } = parts;
+  const { read = NO_IO, write = NO_IO, discard = NO_IO, flush = NO_IO, busySeconds = 0, inFlight = 0 } = parts;
   const ios = read.ios + write.ios + discard.ios;
-  return { read, write, discard, flush, ios, bytes: read.bytes + write.bytes, busySeconds };
+  return { read, write, discard, flush, ios, bytes: read.bytes + write.bytes, busySeconds, inFlight };
 }
 
 function combineOp(a: OpCounters, b: OpCounters, sign: number): OpCounters {
@@ -66,6 +69,7 @@ function combine(a: DiskCounters, b: DiskCounters, sign: number): DiskCounters {
     ios: a.ios + sign * b.ios,
     bytes: a.bytes + sign * b.bytes,
     busySeconds: a.busySeconds + sign * b.busySeconds,
+    inFlight: sign > 0 ? a.inFlight + b.inFlight : a.inFlight,
   };
 }
 
@@ -83,6 +87,9 @@ export function countersSince(
   const ops = [change.read, change.write, change.discard, change.flush];
   return change.ios >= 0 && change.busySeconds >= 0 && ops.every(hasGrown) ? change : undefined;
 }
+
+export const completedOf = ({ read, write, discard, flush }: DiskCounters): number =>
+  read.ios + Math.max(write.ios, flush.ios) + discard.ios;
 
 /** The latencies of all requests, added up. */
 export const waitedSecondsOf = ({ read, write, discard }: DiskCounters): number =>

@@ -16,6 +16,7 @@ export const SYMPTOMS = ['median', 'tail', 'stall', 'traffic'] as const;
 export type Symptom = (typeof SYMPTOMS)[number];
 
 export const CAUSES = {
+  throttled: 'it is held at a ceiling of IOPS or bytes that is lower than it used to reach',
   temperature: 'the disk is at or near its own temperature limit, or has been throttling',
   link: 'its PCIe, SATA or SAS link is slower or narrower than it was',
   write_cache: 'its write cache setting changed',

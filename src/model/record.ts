@@ -22,7 +22,7 @@ export const SKIP_REASONS = {
 } as const;
 export type SkipReason = keyof typeof SKIP_REASONS;
 
-export type Trigger = 'schedule' | 'start' | 'manual' | 'regression';
+export type Trigger = 'schedule' | 'start' | 'manual' | 'regression' | 'doubt';
 
 /** How a run ended. */
 export interface Ending {

@@ -26,6 +26,8 @@ export interface Disk {
   serial: string;
   wwn: string;
   firmware: string;
+  /** Its bay in an enclosure, or its PCIe slot, where the kernel knows. */
+  slot?: string;
   rotational?: boolean;
   size_bytes: number;
 }

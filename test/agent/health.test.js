@@ -39,7 +39,7 @@ async function start(box, disks) {
   probes.sync(config, () => sites);
 
   const take = vi.fn(async ([{ device, id }]) => ({ [id]: { at: Date.now(), device } }));
-  const judge = new Judge(judged, files, new CauseFinder({ take }), QUIET_LOG);
+  const judge = new Judge(judged, files, new CauseFinder({ take }), { follow() {} }, QUIET_LOG);
   const run = async (index, seconds, count = 1) => {
     const ops = { read: { latency: { count: 1, mean_seconds: seconds, percentiles: { 50: seconds } } } };
     const record = { outcome: 'success', fio: { jobs: [{ name: 'job', ops }] } };

@@ -4,12 +4,15 @@ import { parse } from 'yaml';
 import { PROFILES } from '../../src/parts/fio/profiles.ts';
 import { startAgent } from '../rigs/agent.js';
 import { loopDisk } from '../rigs/disks.js';
+import { application } from '../rigs/model-disk.js';
 import { execute, freePort, sleep, until, withSandbox } from '../rigs/sandbox.js';
 import { cpuSeconds, median, pssMiB, round, scrapeMs, show } from './measure.js';
 
 const DISKS = 24;
-const AT_ONCE = 8;
-const ROUNDS = 12;
+const ROUNDS = Number(process.env.ROUNDS ?? 8);
+const PLAIN_DISKS = 4;
+const REST_SECONDS = 60;
+const PROBE_PERIOD_SECONDS = 120;
 
 /** With config/fleet.yml's tasks on disks of its own, run only on demand, and each run once. */
 export async function fleetAgent(box, count, options) {
@@ -32,15 +35,12 @@ export async function fleetAgent(box, count, options) {
   return { agent, disks, runEverywhere };
 }
 
-/** CPU seconds for the probe's job on every disk, as many at once as the agent runs. */
+/** CPU seconds for the probe's job in plain fio at its best: on one disk at a time. */
 async function plainFio(disks) {
   const flags = Object.entries(PROFILES['read-latency']).map(([key, value]) => `--${key}=${value}`);
   const before = cpuSeconds([process]) - process.cpuUsage().user / 1e6 - process.cpuUsage().system / 1e6;
-  for (let at = 0; at < disks.length; at += AT_ONCE) {
-    const run = ({ path }) =>
-      execute('fio', ['--readonly', '--thread', '--name=plain', `--filename=${path}`, ...flags]);
-    await Promise.all(disks.slice(at, at + AT_ONCE).map(run));
-  }
+  for (const { path } of disks)
+    await execute('fio', ['--readonly', '--thread', '--name=plain', `--filename=${path}`, ...flags]);
   return cpuSeconds([process]) - process.cpuUsage().user / 1e6 - process.cpuUsage().system / 1e6 - before;
 }
 
@@ -64,7 +64,7 @@ async function measure(box, peerBox) {
     cpu.push((cpuSeconds(box.processes()) - before) / DISKS);
     scrapes.push(await scrapeMs(agent.url));
     peerScrapes.push(await scrapeMs(`http://${peer}`));
-    plain.push((await plainFio(disks)) / DISKS);
+    plain.push((await plainFio(disks.slice(0, PLAIN_DISKS))) / PLAIN_DISKS);
   }
 
   let peak = 0;
@@ -73,8 +73,16 @@ async function measure(box, peerBox) {
   }, 100);
   for (let turn = 0; turn < 3; turn++) await runEverywhere('read-latency');
   clearInterval(sampler);
-  await sleep(60);
+  await sleep(REST_SECONDS);
   const rest = pssMiB(box.processes());
+
+  // The watch has more to do for a disk that has I/O.
+  for (const disk of disks) application(peerBox, disk, { rw: 'randrw', rate_iops: 10, ioengine: 'psync' });
+  await sleep(10);
+  const beforeWatch = cpuSeconds(box.processes());
+  await sleep(REST_SECONDS);
+  const watching = (cpuSeconds(box.processes()) - beforeWatch) / REST_SECONDS;
+  const whole = watching + (median(cpu) * DISKS) / PROBE_PERIOD_SECONDS;
 
   const against = (ours, theirs, peerName, unit) =>
     `${round(median(ours) / median(theirs))}× ${peerName} (${round(median(ours))} and ${round(median(theirs))} ${unit})`;
@@ -84,6 +92,13 @@ async function measure(box, peerBox) {
     '1.25×',
     median(cpu) <= 1.25 * median(plain),
   );
+  show(
+    'the watch, with all else that a resting agent does',
+    `${round(watching * 100)}% of a core`,
+    '0.5%',
+    watching < 0.005,
+  );
+  show('that and the read probes every 2 minutes', `${round(whole * 100)}% of a core`, '5%', whole < 0.05);
   show('peak memory (PSS)', `${round(peak)} MiB`, '200 MiB', peak <= 200);
   show('memory (PSS) at rest', `${round(rest)} MiB`, '100 MiB', rest <= 100);
   const inTime = median(scrapes) <= median(peerScrapes);

@@ -9,6 +9,7 @@ const NAMES = [
   'trace',
   'load',
   'detection',
+  'watch',
   'reloads',
   'endurance',
   'fleet',

@@ -27,6 +27,14 @@ const SCENES = {
     at: (size, disk) => ({ probe: { more: disk?.random() < size * 0.6 ? [[1, 1]] : [] } }),
     blind: { probe: { more: [[1, 1]], ...HEAVY_NEIGHBOUR } },
   },
+  stall: {
+    at: (size, disk) => ({ stall: disk?.random() < size ? 3 : 0 }),
+    blind: {},
+  },
+  sudden: {
+    at: (size) => ({ shortTraffic: writes(30 ** size).traffic }),
+    blind: {},
+  },
   traffic: {
     at: (size) => writes(10 ** size),
     blind: { traffic: {} },
@@ -77,9 +85,12 @@ describe.each(DETECTORS.filter(({ name }) => name in SCENES))('$name', ({ name, 
     expect([isRaised(disk), disk.episodes]).toEqual([true, 2]);
   });
 
-  test('a creep is not absorbed', () => {
-    const disk = learntDisk(at(0));
-    disk.play(1500, (period) => at(period / 1500, disk));
+  test.each([
+    [1500, 120],
+    [40, 30],
+  ])('a creep over %i periods, after %i healthy ones, is not absorbed', (periods, healthy) => {
+    const disk = learntDisk(at(0), healthy);
+    disk.play(periods, (period) => at(period / periods, disk));
     expect(isRaised(disk)).toBe(true);
   });
 

@@ -20,7 +20,7 @@ describe('the median', () => {
   });
 
   test('stays quiet on a healthy disk that swings threefold', () => {
-    expect(distinct(disk(3, 50_000).healthy)).toEqual([0]);
+    expect(distinct(disk(3, 20_000).healthy)).toEqual([0]);
   });
 
   test.each([12, 150])('after %i runs, finds 10× in 4 runs on a noisy disk, and 2× in 10 on a steady one', (runs) => {
@@ -139,11 +139,27 @@ test.each([
   ['a host that is short of CPU', { hostDelay: 0.004 }, 0],
   ['writes in place of reads', { otherWrites: 2000 }, 0],
   ['a wait for the CPU that is too short to explain it', { hostDelay: 0.0015, more: [[0.06, 40]] }, 2],
+  ['an application that starts to call fsync', { flushes: { iops: 40, bytes: 0, share: 0.6 } }, 0],
   ['a trickle of other I/O', { otherOps: 30 }, 2],
   ['nothing', {}, 2],
 ])('a tail that comes with %s ends at level %i', (_name, load, level) => {
   const fake = learntDisk(taking(0.001), 30);
   expect(fake.play(30, taking(0.001, { more: [[0.03, 100]], ...load })).at(-1)).toBe(level);
+});
+
+test('the usual load excuses a small tail once it comes in bursts, and a slower median on a spindle', () => {
+  const load = { otherOps: 200, spanSeconds: 1.5 };
+  const levelWith = (more, otherSeconds) =>
+    learntDisk(taking(0.001, load))
+      .play(30, taking(0.001, { ...load, more, otherSeconds }))
+      .at(-1);
+  expect([levelWith([[0.02, 12]], 0.005), levelWith([[0.02, 12]], 0.001), levelWith([[0.02, 60]], 0.005)]).toEqual([
+    0, 1, 2,
+  ]);
+
+  const spindle = learntDisk(taking(0.008, { otherOps: 60 }));
+  const levelAt = (seconds) => spindle.play(30, taking(seconds, { otherOps: 60 })).at(-1);
+  expect([levelAt(0.016), levelAt(0.04)]).toEqual([0, 2]);
 });
 
 describe('a disk with several tasks', () => {

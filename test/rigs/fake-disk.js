@@ -71,12 +71,23 @@ export class FakeDisk {
     return this.feed.add(windowOf(load, seconds), seconds, this.time);
   }
 
-  /** Plays so many periods of `{ probe, traffic }`, or of what a function gives for each. Returns their levels. */
+  /** One period as the watch sees it, with two stalls of this length or none. */
+  stall(seconds) {
+    const stall = { seconds, isNew: true, isOn: false, recentCount: 1, longestSeconds: seconds };
+    for (let half = 0; half < 2; half++) {
+      if (seconds > 0) this.health.addStall({ elapsedSeconds: 0, stall }, this.time);
+      this.health.addStall({ elapsedSeconds: PERIOD_MS / 2000 }, this.time);
+    }
+  }
+
+  /** Plays so many periods of `{ probe, traffic, shortTraffic, stall }`, or of what a function gives for each. Returns their levels. */
   play(periods, scene) {
     for (let period = 0; period < periods; period++) {
-      const { probe, traffic } = typeof scene === 'function' ? scene(period) : scene;
+      const { probe, traffic, shortTraffic, stall } = typeof scene === 'function' ? scene(period) : scene;
       this.time += PERIOD_MS;
       if (traffic) this.traffic(traffic);
+      if (shortTraffic) this.health.addTraffic('write', windowOf(shortTraffic, 10), this.time, 'short-traffic');
+      if (stall !== undefined) this.stall(stall);
       if (probe) this.last = this.probe(probe);
       this.levels.push(this.health.level);
     }

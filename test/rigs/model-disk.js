@@ -79,10 +79,10 @@ export function application(box, disk, options) {
   });
 }
 
-/** The agent on config/fleet.yml, with only its place, and the period of its read probe, changed. */
+/** The agent on config/fleet.yml, with only its place changed, and the period of its read probe if one is given. */
 export async function startFleet(box, disks, periodSeconds, attributes = () => ({})) {
   const { tasks, targets, guards } = parse(readFileSync('config/fleet.yml', 'utf8'));
-  Object.assign(tasks['read-latency'], { schedule: `*/${periodSeconds} * * * * *`, jitter: 0 });
+  if (periodSeconds) Object.assign(tasks['read-latency'], { schedule: `*/${periodSeconds} * * * * *`, jitter: 0 });
   targets.disks.discover.include = disks.map(({ name }) => name);
   targets.files.directory = 'data';
 

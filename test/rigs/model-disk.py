@@ -108,3 +108,8 @@ def pwrite(handle, buffer, offset, flags):
 def flush(handle, flags):
     follow_model()
     serve(model["flushMs"])
+
+
+def can_multi_conn(handle):
+    # Over one connection, nbdfuse hardly ever has more than two requests in flight.
+    return True

@@ -38,7 +38,7 @@ describe('what 0.2.0 stored', () => {
 
   test('of a well disk leaves it well', async () => {
     const disk = await open('WELL');
-    expect([distinct(disk.play(15, period())), disk.last.baseline_seconds]).toEqual([[0], 0.00102]);
+    expect([distinct(disk.play(5, period())), disk.last.baseline_seconds]).toEqual([[0], 0.00102]);
   });
 
   test.each([

@@ -30,7 +30,7 @@ test('the status page shows a failing disk first, and can be worked by keyboard 
   await page.goto(agent.url);
   await page.locator('[data-target=well] canvas').waitFor();
   sick.fail();
-  await page.getByRole('heading', { name: '1 of 3 targets needs attention' }).waitFor();
+  await page.getByRole('heading', { name: '1 of 3 disks needs attention' }).waitFor();
   expect(await page.locator('.disk .badge').allTextContents()).toEqual(['failing', 'unknown', 'healthy']);
 
   await page.getByRole('button', { name: 'Run now: soak' }).focus();

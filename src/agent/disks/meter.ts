@@ -32,6 +32,10 @@ export class Meter {
     this.trafficFrom = this.lastLook;
   }
 
+  get hasCounters(): boolean {
+    return this.lastLook.counters !== undefined;
+  }
+
   /** Nothing counts as traffic until the returned function is called. */
   leaveOut(): () => void {
     this.gatherTraffic(this.mark());

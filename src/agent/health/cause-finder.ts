@@ -2,6 +2,7 @@
 
 import type { DiskSnapshots } from '../../model/snapshot.ts';
 import { DAY } from '../../schedule/calendar.ts';
+import { monotonicSeconds } from '../../util/time.ts';
 import type { JudgedDisk } from './judged-disk.ts';
 import type { Snapshots } from './snapshots.ts';
 
@@ -23,6 +24,8 @@ function withFirstFailures(now: DiskSnapshots, first: DiskSnapshots = {}): DiskS
 
 export class CauseFinder {
   private readonly looking = new Set<JudgedDisk>();
+  /** On the monotonic clock, so that a look that brought nothing is not repeated at once. */
+  private readonly failedAt = new WeakMap<JudgedDisk, number>();
 
   constructor(private readonly snapshots: Pick<Snapshots, 'take'>) {}
 
@@ -39,7 +42,7 @@ export class CauseFinder {
   /** The same for a disk that has just been found well. */
   async lookAtWell(disk: JudgedDisk): Promise<void> {
     const { state } = disk.health;
-    if (disk.health.isSuspect || Date.now() - takenAt(state.healthy?.at(-1)) < DAY) return;
+    if (Date.now() - takenAt(state.healthy?.at(-1)) < DAY || disk.health.isSuspect) return;
 
     const snapshots = await this.take(disk);
     if (!snapshots || state.episode || Object.keys(snapshots).length === 0) return;
@@ -47,8 +50,12 @@ export class CauseFinder {
   }
 
   private async take(disk: JudgedDisk, logSince?: number): Promise<DiskSnapshots | undefined> {
-    if (this.looking.has(disk) || disk.disks.length === 0) return undefined;
+    const hasJustFailed = monotonicSeconds() - (this.failedAt.get(disk) ?? -Infinity) < LOOK_AGAIN_MS / 1000;
+    if (hasJustFailed || this.looking.has(disk) || disk.disks.length === 0) return undefined;
+
     this.looking.add(disk);
-    return this.snapshots.take(disk.disks, logSince).finally(() => this.looking.delete(disk));
+    const snapshots = await this.snapshots.take(disk.disks, logSince).finally(() => this.looking.delete(disk));
+    if (Object.keys(snapshots).length === 0) this.failedAt.set(disk, monotonicSeconds());
+    return snapshots;
   }
 }

@@ -12,6 +12,7 @@ import type { CauseFinder } from './cause-finder.ts';
 import type { JudgedDisk } from './judged-disk.ts';
 import type { JudgedDisks } from './judged-disks.ts';
 import { rateDuring, resultsOf } from './probe-results.ts';
+import type { StoryTeller } from './story-teller.ts';
 
 /** How long the record of a new episode waits for its causes. */
 const CAUSE_WAIT_SECONDS = 2;
@@ -32,6 +33,7 @@ export class Judge {
     readonly disks: JudgedDisks,
     private readonly files: HealthFiles,
     private readonly causes: CauseFinder,
+    private readonly stories: StoryTeller,
     private readonly log: Log,
   ) {}
 
@@ -43,8 +45,9 @@ export class Judge {
   /** Call each second. */
   lookAtCounters(): void {
     for (const disk of this.disks.all) {
-      const look = disk.meter?.look();
-      this.change(disk, () => look && disk.traffic.add(look.traffic, look.seconds, Date.now()));
+      const look = this.change(disk, () => disk.watch?.look(Date.now()));
+      // A disk with I/O is awake.
+      if (look?.change?.ios) this.lookForCauses(disk);
 
       if (!this.savedAt.has(disk)) this.savedAt.set(disk, monotonicSeconds());
       if (monotonicSeconds() - (this.savedAt.get(disk) ?? 0) >= SAVE_SECONDS) this.save(disk);
@@ -54,7 +57,7 @@ export class Judge {
   /** What these disks serve is the agent's own until the returned function is called. */
   leaveOut({ disks }: Site): () => void {
     const isUsed = ({ device }: JudgedDisk) => disks.some((disk) => disk.device === device);
-    const resumes = this.disks.all.filter(isUsed).flatMap(({ meter }) => meter?.leaveOut() ?? []);
+    const resumes = this.disks.all.filter(isUsed).flatMap(({ watch }) => watch?.meter.leaveOut() ?? []);
     return () => {
       for (const resume of resumes) resume();
     };
@@ -83,14 +86,27 @@ export class Judge {
   async reset({ site, source }: JudgedProbe, withTraffic: JudgedDisk[]): Promise<boolean> {
     const saves = this.disks.beneath(site).map((disk) => {
       this.change(disk, () => disk.health.reset(source, withTraffic.includes(disk), Date.now()));
-      disk.traffic.forgetFigures();
+      disk.watch?.traffic.forgetFigures();
       return this.save(disk);
     });
     return !(await Promise.all(saves)).includes(false);
   }
 
   async saveAll(): Promise<void> {
-    await Promise.all(this.disks.all.map((disk) => this.save(disk)));
+    await Promise.all([this.stories.saveAll(), ...this.disks.all.map((disk) => this.save(disk))]);
+  }
+
+  /** Call with the record as it is stored. */
+  noteRun({ site }: JudgedProbe, record: RunRecord): void {
+    for (const disk of this.disks.beneath(site)) {
+      this.stories.follow(disk);
+      this.stories.addRun(disk, record);
+    }
+  }
+
+  private lookForCauses(disk: JudgedDisk): void {
+    if (disk.health.episode) this.causes.lookAtSick(disk);
+    else if (disk.health.hasVerdicts) this.causes.lookAtWell(disk);
   }
 
   private async save(disk: JudgedDisk): Promise<boolean> {
@@ -105,6 +121,7 @@ export class Judge {
     const before = health.level;
     health.pullTimesBack(Date.now());
     const result = work();
+    this.stories.follow(disk);
     if (health.level === before) return result;
 
     const { symptoms, mild, summary } = health.diagnosis() ?? {};

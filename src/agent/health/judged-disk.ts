@@ -1,24 +1,24 @@
 // Something that has a health of its own: a disk, a set of disks beneath one target, or a target with no disk.
 
 import { DiskHealth } from '../../detect/disk-health.ts';
-import { TrafficFeed } from '../../detect/traffic-feed.ts';
+import type { Sysfs } from '../../host/sysfs.ts';
 import type { Disk } from '../../model/target.ts';
-import type { Meter } from '../disks/meter.ts';
+import { DiskWatch } from '../disks/watch.ts';
 import type { StoredHealth } from '../state/health-files.ts';
 
 export class JudgedDisk {
   readonly health: DiskHealth;
-  readonly traffic: TrafficFeed;
+  /** Only a single disk has one: several disks' counters added up would hide a slow one among the others. */
+  readonly watch: DiskWatch | undefined;
 
-  /** Only a single disk has a meter: several disks' counters added up would hide a slow one among the others. */
   constructor(
     readonly device: string,
     readonly disks: Disk[],
     readonly stored: StoredHealth,
-    readonly meter?: Meter,
+    sysfs: Sysfs,
   ) {
     this.health = new DiskHealth(stored);
     this.health.about = { sizeBytes: disks[0]?.size_bytes ?? 0, rotational: disks[0]?.rotational };
-    this.traffic = new TrafficFeed(this.health);
+    this.watch = disks.length === 1 ? new DiskWatch(device, sysfs, this.health) : undefined;
   }
 }

@@ -3,7 +3,6 @@
 import { routeOf } from '../../host/multipath.ts';
 import type { Sysfs } from '../../host/sysfs.ts';
 import { type Disk, disksKey } from '../../model/target.ts';
-import { Meter } from '../disks/meter.ts';
 import type { Site } from '../disks/site.ts';
 import type { HealthFiles, StoredHealth } from '../state/health-files.ts';
 import { healthKeyOf } from '../state/identity.ts';
@@ -70,7 +69,7 @@ export class JudgedDisks {
     for (const mustBeInPlace of [true, false]) {
       for (const [name, one] of wanted) {
         const stored = this.byName.has(name) ? undefined : this.claim(one, mustBeInPlace);
-        if (stored) this.byName.set(name, this.create(one, stored));
+        if (stored) this.byName.set(name, new JudgedDisk(one.device, one.disks, stored, this.sysfs));
       }
     }
   }
@@ -80,10 +79,5 @@ export class JudgedDisks {
     const free = this.files.withKey(key).filter((stored) => !this.all.some((disk) => disk.stored === stored));
     if (mustBeInPlace) return free.find((stored) => stored.route === route);
     return Object.assign(free[0] ?? this.files.start(key), { route });
-  }
-
-  private create({ device, disks }: Wanted, stored: StoredHealth): JudgedDisk {
-    const meter = disks.length === 1 ? new Meter(this.sysfs.counterReader(device)) : undefined;
-    return new JudgedDisk(device, disks, stored, meter);
   }
 }

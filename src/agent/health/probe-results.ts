@@ -2,6 +2,7 @@
 
 import type { ProbeResult } from '../../detect/probe-runs.ts';
 import type { OtherLoad, Rate } from '../../detect/samples.ts';
+import type { OpCounters } from '../../model/counters.ts';
 import type { RunRecord } from '../../model/record.ts';
 import { exportsOp, type TaskRules } from '../../model/task.ts';
 import { dataOps, mergeJobs } from '../../parts/fio/combine.ts';
@@ -10,16 +11,16 @@ import { entriesOf, largest } from '../../util/data.ts';
 function otherLoadOf({ other_io: other, host_delay_seconds: hostDelay }: RunRecord): OtherLoad {
   if (!other || other.seconds <= 0) return { otherOps: 0, hostDelay };
 
-  const { ios, bytes, writes = 0, discards, seconds } = other;
+  const { ios, bytes, writes = 0, waited_seconds: waited, seconds } = other;
+  const blocking = (op: OpCounters | undefined) =>
+    op && { iops: op.ios / seconds, bytes: op.bytes / seconds, share: op.seconds / seconds };
   return {
     otherOps: ios / seconds,
     otherBytes: bytes / seconds,
     otherWrites: writes / seconds,
-    discards: discards && {
-      iops: discards.ios / seconds,
-      bytes: discards.bytes / seconds,
-      share: discards.seconds / seconds,
-    },
+    otherSeconds: waited && ios > 0 ? waited / ios : undefined,
+    discards: blocking(other.discards),
+    flushes: blocking(other.flushes),
     spanSeconds: seconds,
     hostDelay,
   };

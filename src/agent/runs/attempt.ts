@@ -113,7 +113,7 @@ export class Attempt {
       endsAt: this.until,
       host: this.means.host,
       stateDir: this.means.stateDir,
-      waived: { busy: isOverdue || trigger !== 'schedule', suspended: force },
+      waived: { busy: isOverdue || (trigger !== 'schedule' && trigger !== 'doubt'), suspended: force },
     };
   }
 

@@ -55,7 +55,7 @@ export class Probe {
   private planned: Needs;
   private run: ActiveRun | undefined;
   /** On the monotonic clock. */
-  private lastStarted = -Infinity;
+  lastStarted = -Infinity;
   private lastEvidence = -Infinity;
   /** When this multipath path was last on standby. Standby paths are not probed. */
   private lastOnStandby = 0;
@@ -107,6 +107,11 @@ export class Probe {
   /** Whether its figures go to a baseline. */
   get isJudged(): boolean {
     return Boolean(this.needs.probes) && !this.task.soak && this.task.export_ops?.length !== 0;
+  }
+
+  /** Whether it may run out of turn: it is scheduled, light, and only reads. */
+  get isReadProbe(): boolean {
+    return this.isJudged && this.task.schedule !== undefined && this.plans.fio?.surveyed === true && !this.needs.loads;
   }
 
   /** For how long it has had no verdict, once that is hours and several scheduled runs. */
@@ -219,7 +224,7 @@ export class Probe {
 
   private forgetFigures(): void {
     this.stats.forgetFigures();
-    this.disk?.traffic.forgetFigures();
+    this.disk?.watch?.traffic.forgetFigures();
   }
 
   private cleanSlate(): Probe['onDisk'] {

@@ -139,6 +139,7 @@ export class Runner {
 
     await history?.add(record);
     probe.conclude(record);
+    judge?.noteRun(probe, record);
     this.logRecord(record);
     return record;
   }

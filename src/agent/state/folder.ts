@@ -104,14 +104,14 @@ export class StateFolder {
   }
 
   /** Undefined where the file is missing, damaged, out of reach or of another format. */
-  async read<T>(name: string): Promise<T | undefined> {
+  async read<T>(name: string, format = STATE_FORMAT): Promise<T | undefined> {
     const text = await this.attempt(() =>
       readFile(join(this.path, name), 'utf8').catch((error) =>
         codeOf(error) === 'ENOENT' ? undefined : Promise.reject(error),
       ),
     );
     const value = parseJson(text ?? '') as { format?: number } | undefined;
-    return value?.format === STATE_FORMAT ? (value as T) : undefined;
+    return value?.format === format ? (value as T) : undefined;
   }
 
   async has(name: string): Promise<boolean | undefined> {

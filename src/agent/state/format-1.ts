@@ -180,14 +180,14 @@ function healthOf(key: string, files: OldBaselines[]): StoredHealth {
   const severe = episodes.some((episode) => episode.severe);
   // 0.1.0 stored no episodes, and paged for every regression.
   const wasRegressed = files.some(({ series }) => series.some(({ baseline }) => baseline.regressed));
-  const unrecorded = wasRegressed ? { since: Date.now(), severe: true, symptoms: [] } : undefined;
+  const unrecorded = wasRegressed ? { since: Date.now(), severe: true } : undefined;
 
   return {
     ...newStoredHealth(key, fingerprint(key)),
     series: [...ofProbes, ...ofTraffic.map(([op, old]) => trafficSeries(op, old))],
     judgedAt: newestFirst[0]?.judgedAt,
     healthy: newestFirst.find(({ healthy }) => healthy)?.healthy,
-    episode: first ? { since: first.since, severe, symptoms: [], snapshots: first.circumstances } : unrecorded,
+    episode: first ? { since: first.since, severe, snapshots: first.circumstances } : unrecorded,
   };
 }
 

@@ -8,6 +8,7 @@ import { askHolder } from '../../host/lock.ts';
 import { Freshness } from '../../model/freshness.ts';
 import type { RunRecord } from '../../model/record.ts';
 import { finishedAt, inRunOrder, isRunId, OUTCOMES, wasInterrupted } from '../../model/record.ts';
+import { headOfStory, STORY_FORMAT, type Story } from '../../model/story.ts';
 import { disksKey } from '../../model/target.ts';
 import { PARTS } from '../../parts/index.ts';
 import { DAY } from '../../schedule/calendar.ts';
@@ -19,6 +20,7 @@ import { summarise } from './history.ts';
 import { type ProbeIdentity, placeOf } from './identity.ts';
 import { Reader } from './reader.ts';
 import { WATCHED_FILE } from './stale-since.ts';
+import { isWholeStory, type ListedStory, STORY_FOLDER } from './stories.ts';
 
 /** A disk that has been away this long is not coming back. */
 const BASELINE_DAYS = 400;
@@ -36,6 +38,9 @@ export interface RestoredState {
   /** When each probe last succeeded or was excused, by `placeOf`. */
   settledAt: Record<string, number>;
   healths: StoredHealth[];
+  stories: ListedStory[];
+  /** Those that were on when the agent stopped. */
+  openStories: Story[];
   /** Absent where the file is there, and could not be read. */
   paused?: string[];
   watched: Record<string, number>;
@@ -133,6 +138,13 @@ function readHealths(reader: Reader): StoredHealth[] {
   return [...healths, ...migrated.filter(({ key }) => !healths.some((health) => health.key === key))];
 }
 
+function readStories(reader: Reader, healths: StoredHealth[]): Pick<RestoredState, 'stories' | 'openStories'> {
+  const read = (name: string) => reader.read(name, isWholeStory, STORY_FORMAT)?.value ?? [];
+  const stories = reader.listJson(STORY_FOLDER).flatMap(read);
+  const isOpen = ({ id }: Story) => healths.some(({ episode }) => episode?.id === id);
+  return { stories: stories.map(headOfStory), openStories: stories.filter(isOpen) };
+}
+
 export async function restoreState({ path }: { path: string }): Promise<RestoredState | { fault: string }> {
   const reader = new Reader(path);
   try {
@@ -142,6 +154,7 @@ export async function restoreState({ path }: { path: string }): Promise<Restored
     await sweepRunFolders(reader);
 
     const healths = readHealths(reader);
+    const stories = readStories(reader, healths);
     for (const name of reader.listJson('budgets'))
       reader.read<{ bytes: unknown }>(name, ({ bytes }) => Number.isFinite(bytes));
     const paused = reader.read<{ tasks: string[] }>('paused.json', ({ tasks }) => Array.isArray(tasks));
@@ -152,6 +165,7 @@ export async function restoreState({ path }: { path: string }): Promise<Restored
     return {
       ...runs,
       healths,
+      ...stories,
       paused: paused?.value.tasks.map(String) ?? (reader.list('.').includes('paused.json') ? undefined : []),
       watched: watched?.value.since ?? {},
       unreadable: reader.unreadable,

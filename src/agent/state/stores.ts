@@ -14,6 +14,7 @@ import { Pauses } from './pauses.ts';
 import { type LastResult, RESTORE } from './restore.ts';
 import { StaleSince } from './stale-since.ts';
 import type { StoredRuns } from './stored-runs.ts';
+import { Stories } from './stories.ts';
 
 const RESTORE_SECONDS = 10;
 const RETRY_SECONDS = 30;
@@ -25,6 +26,7 @@ export class Stores {
   readonly history: History;
   readonly budgets: WriteBudgets;
   readonly healths: HealthFiles;
+  readonly stories: Stories;
   readonly pauses: Pauses;
   readonly staleSince: StaleSince;
   private lastResults = new Map<string, LastResult[]>();
@@ -49,6 +51,7 @@ export class Stores {
     this.history = new History(this.folder, config);
     this.budgets = new WriteBudgets(this.folder);
     this.healths = new HealthFiles(this.folder);
+    this.stories = new Stories(this.folder);
     this.pauses = new Pauses(this.folder);
     this.staleSince = new StaleSince(this.folder);
   }
@@ -96,6 +99,7 @@ export class Stores {
 
     this.history.restore(state.runs);
     this.healths.restore(state.healths);
+    this.stories.restore(state.stories, state.openStories);
     if (state.paused) this.pauses.restore(state.paused);
     this.staleSince.restore(state.watched);
     this.settledAt = state.settledAt;

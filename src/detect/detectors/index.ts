@@ -3,6 +3,8 @@ import type { Detector } from '../detector.ts';
 import { largeRead } from './large-read.ts';
 import { median } from './median.ts';
 import { probeStall } from './probe-stall.ts';
+import { stall } from './stall.ts';
+import { sudden } from './sudden.ts';
 import { tail } from './tail.ts';
 import { traffic } from './traffic.ts';
 
@@ -12,5 +14,7 @@ export const DETECTORS: Detector[] = [
   largeRead,
   tail,
   probeStall,
+  stall,
+  sudden,
   traffic,
 ];

@@ -5,7 +5,7 @@ import { clamp, largest } from '../../util/data.ts';
 import { formatSeconds, significant } from '../../util/format.ts';
 import { type Detector, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
 import type { OtherLoad } from '../samples.ts';
-import { extraWork, followLoad, hostSeconds, isTrimming, otherLoadOf, type UsualLoad } from '../usual/other-load.ts';
+import { extraWork, followLoad, hostSeconds, isHeldUp, otherLoadOf, type UsualLoad } from '../usual/other-load.ts';
 
 /** A healthy spindle's worst seeks and retries take less. */
 const SHORTEST_SECONDS = 0.2;
@@ -47,7 +47,7 @@ export function stalledBins(bins: Bins, medianSeconds: number): Bins {
 }
 
 function isExplained(usual: UsualStalls, reading: StallReading): boolean {
-  if (isTrimming(usual.usualDiscards, reading.discards)) return true;
+  if (isHeldUp(usual, reading)) return true;
   if (extraWork(usual, reading, reading.medianSeconds, LOAD_MARGIN) >= LEAST_WORK) return true;
   return reading.seconds <= hostSeconds(usual, reading) * reading.ios;
 }

@@ -6,11 +6,12 @@ import { formatBytes, significant } from '../../util/format.ts';
 import { type Detector, type Evidence, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
 import type { OtherLoad } from '../samples.ts';
 import {
+  allWork,
   extraHostDelay,
   extraWork,
   followLoad,
   hostSeconds,
-  isTrimming,
+  isHeldUp,
   otherLoadOf,
   type UsualLoad,
 } from '../usual/other-load.ts';
@@ -42,6 +43,8 @@ const LOAD_MARGIN = 1.5;
 const LEAST_WORK = 0.02;
 /** Other I/O may cost the disk this many times what the probe's own does. */
 const MOST_WORK_COSTS = 10;
+/** Other I/O that takes this many times the probe's median has been waiting in a queue of its own. */
+const BURST_TIMES = 2.5;
 /** The scheduler gives a waiting thread the CPU within a few time slices. */
 const LONGEST_CPU_WAIT_SECONDS = 0.03;
 
@@ -82,10 +85,14 @@ function limitOf({ first, latest }: UsualTail, step: number): number {
 /** Whether other I/O or the host may have made these I/Os slow. */
 function isExplained(usual: UsualTail, reading: TailReading, { lostSeconds, times }: SlowIos): boolean {
   const { ios, medianSeconds, spanSeconds = lostSeconds + medianSeconds * ios } = reading;
-  if (isTrimming(usual.usualDiscards, reading.discards)) return true;
+  if (isHeldUp(usual, reading)) return true;
 
   const work = extraWork(usual, reading, medianSeconds, LOAD_MARGIN);
   if (work >= LEAST_WORK && lostSeconds <= MOST_WORK_COSTS * work * spanSeconds) return true;
+
+  // The usual load may have begun to come in bursts. It cannot hold the probe up for longer than it takes to serve.
+  const isInBursts = (reading.otherSeconds ?? 0) >= BURST_TIMES * medianSeconds;
+  if (isInBursts && lostSeconds <= allWork(reading, medianSeconds) * spanSeconds) return true;
 
   // Longer waits than the scheduler's are the host's only as far as they were measured.
   const isShort = times * medianSeconds <= LONGEST_CPU_WAIT_SECONDS;

@@ -4,18 +4,22 @@ import { clamp, quantile } from '../../util/data.ts';
 import { significant } from '../../util/format.ts';
 import { type Evidence, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
 import type { OtherLoad } from '../samples.ts';
-import { extraWork, followLoad, hostSeconds, isTrimming, type UsualLoad } from './other-load.ts';
+import { allWork, extraWork, followLoad, hostSeconds, isHeldUp, type UsualLoad } from './other-load.ts';
 
 /** Enough runs for the 5th and 95th percentile of the noise to be steady. */
 const NOISE_RUNS = 200;
 /** Noise is measured against the median of this many runs, so that a creep does not count as noise. */
 const TREND_RUNS = 30;
+/** The latest runs may be the start of a creep, which must not raise the limit ahead of itself. */
+const UNPROVEN_RUNS = 10;
 /** However noisy a disk is, this many times its level is slow. */
 const HIGHEST_LIMIT = 4;
 /** Less other work than this share of the disk's time delays too few I/Os to move a median. */
 const LEAST_WORK = 0.1;
 /** From this share on the disk may be full, and then a queue of any length is normal. */
 const FULL_WORK = 0.8;
+/** A random read that takes this long is a seek. */
+const SEEK_SECONDS = 0.005;
 /** Steady loads vary by less than this from run to run. */
 const GROWN = 1.15;
 
@@ -44,7 +48,8 @@ export function rescale(usual: Level, factor: number): void {
   usual.trend = usual.trend.map((seconds) => significant(seconds * factor, 4));
 }
 
-function limitOf({ noise }: Level, lowestLimit: number): number {
+function limitOf(usual: Level, lowestLimit: number): number {
+  const noise = usual.noise.slice(0, Math.max(WARM_UP_SAMPLES, usual.noise.length - UNPROVEN_RUNS));
   const swing = quantile(noise, 0.95) / quantile(noise, 0.05) || 1;
   // A few runs understate the noise, so a young level gets more room.
   return clamp(swing ** (1.2 + 10 / Math.max(1, noise.length)), lowestLimit, HIGHEST_LIMIT);
@@ -52,12 +57,13 @@ function limitOf({ noise }: Level, lowestLimit: number): number {
 
 /** By what factor other I/O may have slowed the run. */
 function queueing(usual: Level, reading: LevelReading, level: number): number {
-  if (isTrimming(usual.usualDiscards, reading.discards)) return Infinity;
+  if (isHeldUp(usual, reading)) return Infinity;
 
   const extra = extraWork(usual, reading, level);
   const hasGrown = reading.otherOps > GROWN * usual.usualOtherOps;
   if (hasGrown && reading.atPeak) return Infinity;
-  if (extra < LEAST_WORK) return 1;
+  // On a spindle the same requests may have turned from sequential to random, and then one is often ahead of the probe's.
+  if (extra < LEAST_WORK) return level >= SEEK_SECONDS ? 1 + Math.min(1, allWork(reading, level)) : 1;
 
   // A little more work can take a loaded disk to its limit, and then all of its work is in the queue.
   const work = extra + (hasGrown ? usual.usualOtherOps * level : 0);

@@ -1,15 +1,15 @@
 // What can delay a probe on a healthy disk: other I/O, and a host that is short of CPU.
 import { KiB, significant } from '../../util/format.ts';
-import type { Discards, OtherLoad, Rate } from '../samples.ts';
+import type { Blocking, OtherLoad, Rate } from '../samples.ts';
 
 /** About what a disk transfers in the time of one small I/O. */
 const BYTES_PER_OP = 128 * KiB;
 /** Besides the probe, the kernel's own threads may have to wait their turn for each I/O. */
 const WAITS_PER_IO = 3;
-/** Discards that take less of the disk's time than this delay nothing much. */
-const LEAST_DISCARD_SHARE = 0.02;
+/** Discards or flushes that take less of the disk's time than this delay nothing much. */
+const LEAST_BLOCKING_SHARE = 0.02;
 /** A filesystem that discards all the time varies by less than this. fstrim sends far more. */
-const DISCARD_MARGIN = 3;
+const BLOCKING_MARGIN = 3;
 /** The usual load rises quickly, since a load that the disk bore well excuses nothing later. */
 const RISE = 0.25;
 /** It falls slowly, so that a pause in the load does not make the same load look new. */
@@ -24,11 +24,12 @@ export interface UsualLoad {
   usualOtherWrites?: number;
   usualHostDelay?: number;
   usualDiscards?: Rate;
+  usualFlushes?: Rate;
 }
 
 export function otherLoadOf(sample: OtherLoad): OtherLoad {
-  const { otherOps, otherBytes, otherWrites, discards, spanSeconds, hostDelay } = sample;
-  return { otherOps, otherBytes, otherWrites, discards, spanSeconds, hostDelay };
+  const { otherOps, otherBytes, otherWrites, otherSeconds, discards, flushes, spanSeconds, hostDelay } = sample;
+  return { otherOps, otherBytes, otherWrites, otherSeconds, discards, flushes, spanSeconds, hostDelay };
 }
 
 /**
@@ -43,11 +44,18 @@ export function extraWork(usual: UsualLoad, load: OtherLoad, healthySeconds: num
   return (Math.max(ops, writes) + bytes / BYTES_PER_OP) * healthySeconds;
 }
 
-/** Whether the disk is being trimmed. One discard can hold up all other I/O, so its count says nothing of its cost. */
-export function isTrimming(usual: Rate | undefined, now: Discards | undefined): boolean {
-  if (!now || now.share < LEAST_DISCARD_SHARE) return false;
-  return now.iops > DISCARD_MARGIN * (usual?.iops ?? 0) || now.bytes > DISCARD_MARGIN * (usual?.bytes ?? 0);
+/** Whether there are far more discards or flushes than usual, as when fstrim runs. */
+export function blocksMore(usual: Rate | undefined, now: Blocking | undefined): boolean {
+  if (!now || now.share < LEAST_BLOCKING_SHARE) return false;
+  return now.iops > BLOCKING_MARGIN * (usual?.iops ?? 0) || now.bytes > BLOCKING_MARGIN * (usual?.bytes ?? 0);
 }
+
+export const isHeldUp = (usual: UsualLoad, load: OtherLoad): boolean =>
+  blocksMore(usual.usualDiscards, load.discards) || blocksMore(usual.usualFlushes, load.flushes);
+
+/** All of the other work, usual or not, as a share of the disk's time. */
+export const allWork = (load: OtherLoad, healthySeconds: number): number =>
+  extraWork({ usualOtherOps: 0 }, load, healthySeconds);
 
 /** How long each I/O waited for a CPU, beyond what it usually does. */
 export const extraHostDelay = (usual: UsualLoad, load: OtherLoad): number =>
@@ -60,7 +68,7 @@ const follow = (was: number, now: number, rise: number, fall: number) =>
   significant(was + (now - was) * (now > was ? rise : fall), 4);
 
 /** Slowly, so that one fstrim does not become usual. */
-export function followDiscards(usual: Rate | undefined, now: Discards | undefined): Rate | undefined {
+export function followBlocking(usual: Rate | undefined, now: Blocking | undefined): Rate | undefined {
   if (!usual && !now) return undefined;
   return {
     iops: follow(usual?.iops ?? 0, now?.iops ?? 0, FALL, FALL),
@@ -78,5 +86,6 @@ export function followLoad(usual: UsualLoad, load: OtherLoad, runs: number): voi
   usual.usualOtherBytes = follow(usual.usualOtherBytes ?? 0, otherBytes, rise, fall);
   usual.usualOtherWrites = follow(usual.usualOtherWrites ?? otherWrites, otherWrites, rise, fall);
   usual.usualHostDelay = follow(usual.usualHostDelay ?? hostDelay, hostDelay, HOST_DELAY_RISE, fall);
-  usual.usualDiscards = followDiscards(usual.usualDiscards, load.discards);
+  usual.usualDiscards = followBlocking(usual.usualDiscards, load.discards);
+  usual.usualFlushes = followBlocking(usual.usualFlushes, load.flushes);
 }

@@ -4,7 +4,7 @@
 import { clamp } from '../../util/data.ts';
 import { SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
 import type { Rate } from '../samples.ts';
-import { followDiscards, isTrimming } from './other-load.ts';
+import { blocksMore, followBlocking } from './other-load.ts';
 import { addSample, emptyRegression, predict, type Regression } from './regression.ts';
 import { SATURATED } from './traffic-load.ts';
 import { LOAD_INPUTS, type TrafficReading } from './traffic-reading.ts';
@@ -34,6 +34,8 @@ const SAME_WORK = 2;
 const KNOWN_GROWTH = 1.2;
 /** A probe's random read is a fair price for a request, give or take this factor. */
 const RANDOM_MARGIN = 1.5;
+/** Reads that were quicker than that are far over their limit as soon as they pass the margin, so theirs is wider. */
+const WIDE_RANDOM_MARGIN = 2.5;
 
 export interface TrafficFit {
   /** From the load and the bunching to the logarithms of latency and bunching. */
@@ -91,7 +93,8 @@ function isNormalForRandomReads(reading: TrafficReading, expectedSeconds: number
   const wereQuicker = expectedSeconds * RANDOM_MARGIN < randomReadSeconds;
   // A spindle serves one at a time, so each request waits for those before it.
   const waitsFor = wereQuicker || isSpindle ? Math.max(1, inFlight) : 1;
-  return op === 'read' && seconds < RANDOM_MARGIN * randomReadSeconds * waitsFor;
+  const margin = wereQuicker ? WIDE_RANDOM_MARGIN : RANDOM_MARGIN;
+  return op === 'read' && seconds < margin * randomReadSeconds * waitsFor;
 }
 
 /** Larger requests take longer in proportion. Far more of them may also miss a cache that the few were served from. */
@@ -113,7 +116,7 @@ export function compare(fit: TrafficFit, reading: TrafficReading): Comparison {
   const times = reading.seconds / expected;
   const saysNothing =
     isQueueFull(fit, reading, times) ||
-    isTrimming(fit.discards, reading.discards) ||
+    blocksMore(fit.discards, reading.discards) ||
     isNormalForRandomReads(reading, expected);
 
   return {
@@ -129,18 +132,20 @@ export function learnTraffic(fit: TrafficFit, reading: TrafficReading): void {
   const times = reading.seconds / expected;
   const miss = Math.abs(Math.log(times > 1 ? Math.max(1, times / queueing) : times));
 
-  const counted = ++fit.samples - BLIND_SAMPLES;
-  if (counted > 0) fit.spread += (Math.min(miss, LARGEST_MISS) - fit.spread) / Math.min(counted, SPREAD_SAMPLES);
+  fit.samples++;
   const grown = (known: number, now: number) =>
     clamp(now, known, fit.samples > WARM_UP_SAMPLES ? KNOWN_GROWTH * known : Infinity);
   fit.knownIops = grown(fit.knownIops, reading.iops);
   fit.knownSize = grown(fit.knownSize, reading.size);
   fit.otherSeconds = reading.otherSeconds ?? fit.otherSeconds;
-  fit.discards = followDiscards(fit.discards, reading.discards);
+  fit.discards = followBlocking(fit.discards, reading.discards);
 
-  // Only a load that is still little known moves the fit, so a creep under known loads is not absorbed.
+  // Only a load that is still little known moves the fit and the spread, so a creep under known loads is not absorbed.
   const isKnownWell = fit.regression.samples >= SETTLED_SAMPLES * (1 + distance ** 2);
   if (isKnownWell) return;
+
+  const counted = fit.regression.samples + 1 - BLIND_SAMPLES;
+  if (counted > 0) fit.spread += (Math.min(miss, LARGEST_MISS) - fit.spread) / Math.min(counted, SPREAD_SAMPLES);
   const logBunching = Math.log(reading.bunching);
   addSample(fit.regression, [...reading.load, logBunching, Math.log(reading.seconds), logBunching]);
 }

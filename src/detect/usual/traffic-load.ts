@@ -1,7 +1,7 @@
 // What a window of the kernel's counters says about one op: its latency, and the load that it was under.
 
 import { busySecondsOf, type DiskCounters, type OpCounters, waitedSecondsOf } from '../../model/counters.ts';
-import type { Discards, Peak, Rate, TrafficOp, TrafficWindow } from '../samples.ts';
+import type { Blocking, Peak, Rate, TrafficOp, TrafficWindow } from '../samples.ts';
 
 /** The mean of fewer requests is mostly chance. */
 const FEWEST_IOS = 20;
@@ -36,7 +36,7 @@ export const busyShareOf = ({ counters, seconds }: TrafficWindow): number =>
 /** How many requests were in flight, on average. */
 export const inFlightOf = ({ counters, seconds }: TrafficWindow): number => waitedSecondsOf(counters) / seconds;
 
-export function discardsOf({ counters: { discard }, seconds }: TrafficWindow): Discards | undefined {
+export function discardsOf({ counters: { discard }, seconds }: TrafficWindow): Blocking | undefined {
   if (discard.ios === 0) return undefined;
   return { iops: discard.ios / seconds, bytes: discard.bytes / seconds, share: discard.seconds / seconds };
 }

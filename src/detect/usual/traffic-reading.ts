@@ -1,7 +1,7 @@
 // What the traffic detectors take from one period of one op.
 
 import { KiB } from '../../util/format.ts';
-import type { Discards, TrafficOp, TrafficSample } from '../samples.ts';
+import type { Blocking, TrafficOp, TrafficSample } from '../samples.ts';
 import {
   busyShareOf,
   discardsOf,
@@ -45,7 +45,7 @@ export interface TrafficReading {
   isFull: boolean;
   /** How much of a write's mean latency may be a wait for flushes. */
   flushWaitSeconds: number;
-  discards?: Discards;
+  discards?: Blocking;
   randomReadSeconds?: number;
   isSpindle?: boolean;
 }

@@ -35,7 +35,11 @@ declare module '../../model/record.ts' {
       ios: number;
       writes?: number;
       bytes: number;
+
+      /** Their latencies, added up. */
+      waited_seconds?: number;
       discards?: OpCounters;
+      flushes?: OpCounters;
       seconds: number;
       busy_before?: number;
     };

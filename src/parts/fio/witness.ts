@@ -5,11 +5,12 @@ import { otherPaths } from '../../host/multipath.ts';
 import { Sysfs } from '../../host/sysfs.ts';
 import type { DiskCounters } from '../../model/counters.ts';
 import { countersSince } from '../../model/counters.ts';
+import { totalSeconds } from '../../model/latency.ts';
 import type { Results } from '../../model/record.ts';
 import type { Location } from '../../model/target.ts';
 import { isInMemory } from '../../model/target.ts';
 import { largest, sum } from '../../util/data.ts';
-import { formatBytes } from '../../util/format.ts';
+import { formatBytes, significant } from '../../util/format.ts';
 import { readAttribute } from '../../util/text.ts';
 import { monotonicSeconds } from '../../util/time.ts';
 import type { RunContext } from '../part.ts';
@@ -69,10 +70,13 @@ export class Witness {
 
     const own = (key: 'ios' | 'bytes') => sum(dataOps(jobs).map(([, op]) => op[key] ?? 0));
     const ownWrites = sum(jobs.map(({ ops }) => ops.write?.ios ?? 0));
+    const ownWaited = sum(dataOps(jobs).map(([, { latency }]) => totalSeconds(latency)));
     const otherIo = bottom && {
       writes: Math.max(0, bottom.write.ios - ownWrites) + (beside?.write.ios ?? 0),
       ios: Math.max(0, bottom.ios - own('ios')) + (beside?.ios ?? 0),
       bytes: Math.max(0, bottom.bytes - own('bytes')) + (beside?.bytes ?? 0),
+      waited_seconds: significant(Math.max(0, bottom.read.seconds + bottom.write.seconds - ownWaited)),
+      flushes: bottom.flush.ios > 0 && this.plan.readOnly ? bottom.flush : undefined,
       discards: bottom.discard.ios > 0 && !jobs.some(({ ops }) => ops.trim) ? bottom.discard : undefined,
       seconds: monotonicSeconds() - this.began,
       busy_before: this.context.busyBefore,

@@ -1,10 +1,16 @@
-// The chart of a disk's latency against what was expected, with its episodes behind it.
+// Charts of a disk's latency against what was expected, with its episodes and stalls behind them.
 
 import type { TrafficOp } from '../../detect/samples.ts';
+import { COURSE_OPS, type Moment } from '../../model/course.ts';
 import type { EpisodeSummary } from '../../model/judgement.ts';
 import type { Chart } from '../../model/sections.ts';
+import type { StallSpan, StoryProbe } from '../../model/story.ts';
+import { groupBy } from '../../util/data.ts';
 
-const NAMES: Record<TrafficOp, string> = { read: 'reads', write: 'writes', sync: 'flushes' };
+export const OP_NAMES: Record<TrafficOp, string> = { read: 'reads', write: 'writes', sync: 'flushes' };
+
+/** A time, the latency then, and the expected one once that is known. */
+export type LatencyPoint = [time: number, seconds: number, expectedSeconds?: number];
 
 /** `end` is for an episode that is still on. */
 export function episodeSpans(episodes: EpisodeSummary[], end: number): Chart['spans'] {
@@ -17,26 +23,50 @@ export function episodeSpans(episodes: EpisodeSummary[], end: number): Chart['sp
 }
 
 export function latencyChart(
-  disk: string,
-  op: TrafficOp,
-  points: [time: number, seconds: number, expectedSeconds?: number][],
+  title: string,
+  points: LatencyPoint[],
   range: Pick<Chart, 'from' | 'to'>,
   spans: Chart['spans'],
+  names = ['mean latency', 'expected'],
 ): Chart {
   return {
     kind: 'chart',
-    title: `${disk}: ${NAMES[op]}`,
+    title,
     unit: 'seconds',
     axis: 'clock',
     ...range,
     spans,
     lines: [
       {
-        name: 'expected',
+        name: names[1] ?? '',
         look: 'expected',
         points: points.flatMap(([time, , expected]) => (expected ? [[time, expected]] : [])),
       },
-      { name: 'mean latency', look: 'main', points: points.map(([time, seconds]) => [time, seconds]) },
+      { name: names[0] ?? '', look: 'main', points: points.map(([time, seconds]) => [time, seconds]) },
     ],
   };
+}
+
+export const stallSpans = (stalls: StallSpan[]): Chart['spans'] =>
+  stalls.map(({ from, seconds }) => ({ from: from * 1000, to: (from + seconds) * 1000, tone: 'info', name: 'stall' }));
+
+/** One for each op that has had I/O. */
+export function courseCharts(course: Moment[], range: Pick<Chart, 'from' | 'to'>, spans: Chart['spans']): Chart[] {
+  return COURSE_OPS.flatMap((op) => {
+    // The kernel counts whole milliseconds, so a few quick requests can add up to none.
+    const points = course.flatMap(({ time, [op]: figures }): LatencyPoint[] =>
+      figures?.latency_seconds ? [[time * 1000, figures.latency_seconds, figures.expected_seconds]] : [],
+    );
+    return points.length > 0 ? latencyChart(`Applications' ${OP_NAMES[op]}`, points, range, spans) : [];
+  });
+}
+
+/** One for each task and op. */
+export function probeCharts(probes: StoryProbe[], to: number, spans: Chart['spans']): Chart[] {
+  const measured = probes.filter(({ latency_seconds }) => latency_seconds);
+  return [...groupBy(measured, ({ task, op }) => `${task}: ${op}`)].map(([title, runs]) => {
+    const points = runs.map((run): LatencyPoint => [run.time * 1000, run.latency_seconds ?? 0, run.baseline_seconds]);
+    const range = { from: Math.min(points[0]?.[0] ?? to, to - 10_000), to };
+    return latencyChart(title, points, range, spans, ['median', 'baseline']);
+  });
 }

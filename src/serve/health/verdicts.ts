@@ -24,10 +24,12 @@ export interface TaskVerdict {
 function verdictOn(disk: JudgedDisk | undefined, probe: Probe | undefined, withTraffic: boolean) {
   const ofProbe = probe ? (disk?.health.seriesOf(probe.source) ?? []) : [];
   const ofTraffic = withTraffic ? (disk?.health.series.filter((series) => !series.probe) ?? []) : [];
-  const series = [...ofProbe, ...ofTraffic];
-  const raised = disk?.health.episode ? series.filter((one) => raisedIn(one).length > 0) : [];
+  const all = [...ofProbe, ...ofTraffic];
+  const raised = disk?.health.episode ? all.filter((one) => raisedIn(one).length > 0) : [];
+  // Stalls have metrics of their own, so theirs is there only while it is 1.
+  const series = all.filter((one) => one.probe || one.op !== 'mixed' || raised.includes(one));
   const diagnosis = raised.length > 0 ? disk?.health.diagnosis() : undefined;
-  return { probe, series, raised, diagnosis, traffic: withTraffic ? (disk?.traffic.latest ?? []) : [] };
+  return { probe, series, raised, diagnosis, traffic: withTraffic ? (disk?.watch?.traffic.latest ?? []) : [] };
 }
 
 export function taskVerdicts(agent: Agent, probes = agent.probes.all): TaskVerdict[] {
@@ -44,7 +46,7 @@ export function taskVerdicts(agent: Agent, probes = agent.probes.all): TaskVerdi
   for (const site of agent.inventory.sites.filter(({ present }) => present)) {
     for (const disk of agent.disks.beneath(site)) {
       const main = agent.mainProbeOf(disk);
-      if (!disk.meter || told.has(disk) || (main && main.site !== site)) continue;
+      if (!disk.watch || told.has(disk) || (main && main.site !== site)) continue;
       told.add(disk);
       const labels = { task: main?.task.name ?? '', target: site.target.name, device: disk.device };
       verdicts.push({ site, labels, ...verdictOn(disk, undefined, true) });

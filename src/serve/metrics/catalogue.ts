@@ -8,8 +8,10 @@ import type { Labels, Metric, Put } from '../../model/metric.ts';
 import type { Disk } from '../../model/target.ts';
 import { PARTS } from '../../parts/index.ts';
 import type { Part, Tally } from '../../parts/part.ts';
+import { type ShownDisk, shownDisks } from '../health/disks.ts';
 import { taskVerdicts } from '../health/verdicts.ts';
 import { AGENT_METRICS, DISK_METRICS, PROCESS_METRICS, SITE_METRICS } from './agent-metrics.ts';
+import { HEALTH_METRICS } from './health-metrics.ts';
 import { PROBE_METRICS } from './probe-metrics.ts';
 import { TRAFFIC_METRICS, VERDICT_METRICS } from './verdict-metrics.ts';
 
@@ -67,6 +69,12 @@ function disksOf(sites: Site[]): [Disk, Labels][] {
   return [...distinct].map(([device, disk]) => [disk, { device }]);
 }
 
+function presentDisksOf(agent: Agent): [ShownDisk, Labels][] {
+  const disks = agent.ready ? shownDisks(agent) : [];
+  const present = disks.filter(({ device, sites }) => device !== '' && sites.some((site) => site.present));
+  return present.map((disk) => [disk, { device: disk.device }]);
+}
+
 const GROUPS: Group[] = [
   ...Object.entries(PARTS)
     .toReversed()
@@ -84,6 +92,7 @@ const GROUPS: Group[] = [
     sites.map((site) => [site, { target: site.target.name, device: site.device }]),
   ),
   group(['device'], DISK_METRICS, ({ sites }) => disksOf(sites)),
+  group(['device'], HEALTH_METRICS, ({ agent }) => presentDisksOf(agent)),
   group([], AGENT_METRICS, ({ agent }) => [[agent, {}]]),
   group([], PROCESS_METRICS, () => [[process, {}]], ''),
 ];

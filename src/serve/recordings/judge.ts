@@ -7,6 +7,7 @@ import { TrafficFeed } from '../../detect/traffic-feed.ts';
 import type { EpisodeSummary } from '../../model/judgement.ts';
 import { significant } from '../../util/format.ts';
 import { Thinned } from '../../util/thinned.ts';
+import type { LatencyPoint } from '../health/charts.ts';
 import type { Row } from './row.ts';
 
 /** About one for every three pixels of a chart. */
@@ -15,9 +16,6 @@ const PLOTTED_PERIODS = 300;
 const MOST_DISKS = 5000;
 /** One verdict cannot raise a symptom. This many can. */
 const FEWEST_VERDICTS = 5;
-
-/** When a period ended, its mean latency, and the expected one once that is known. */
-export type LatencyPoint = [time: number, seconds: number, expectedSeconds?: number];
 
 export interface RecordedDisk {
   device: string;

@@ -3,7 +3,7 @@
 import { TRAFFIC_OPS } from '../../detect/samples.ts';
 import { type Block, type Section, tableBlocks, textBlock } from '../../model/sections.ts';
 import { formatCount, formatSeconds, formatTime } from '../../util/format.ts';
-import { episodeSpans, latencyChart } from '../health/charts.ts';
+import { episodeSpans, latencyChart, OP_NAMES } from '../health/charts.ts';
 import type { RecordedDisk } from './judge.ts';
 
 /** A page with more would be too large to attach. Disks with episodes come first. */
@@ -32,7 +32,9 @@ function chartsOf(disk: RecordedDisk, name: string): Block[] {
   const range = { from: Date.parse(disk.from), to: Date.parse(disk.to) };
   return TRAFFIC_OPS.flatMap((op) => {
     const points = disk.latencies?.[op] ?? [];
-    return points.length > 1 ? latencyChart(name, op, points, range, episodeSpans(disk.episodes, range.to)) : [];
+    return points.length > 1
+      ? latencyChart(`${name}: ${OP_NAMES[op]}`, points, range, episodeSpans(disk.episodes, range.to))
+      : [];
   });
 }
 

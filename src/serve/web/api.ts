@@ -7,19 +7,8 @@ import { aborted, isRunId, OUTCOMES } from '../../model/record.ts';
 import { suggest } from '../../util/problems.ts';
 import { MAX_PAGE, TASK_ACTIONS, type TaskAction, TOKEN_HEADER } from './actions.ts';
 import { openApi } from './openapi.ts';
+import { httpError, queryOf } from './requests.ts';
 import { targetViews, taskViews } from './views.ts';
-
-export const httpError = (statusCode: number, message: string) => Object.assign(new Error(message), { statusCode });
-
-/** Refuses unknown and repeated parameters, which would otherwise be silently ignored. */
-function queryOf<K extends string>(request: FastifyRequest, known: K[]): Partial<Record<K, string>> {
-  const query = request.query as Record<string, unknown>;
-  for (const [key, value] of Object.entries(query)) {
-    if (!known.includes(key as K)) throw httpError(400, `unknown parameter "${key}"; ${suggest(key, known)}`);
-    if (typeof value !== 'string') throw httpError(400, `"${key}" is given more than once`);
-  }
-  return query as Partial<Record<K, string>>;
-}
 
 function checkToken(agent: Agent, request: FastifyRequest): void {
   const expected = agent.config.control_token;

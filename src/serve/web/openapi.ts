@@ -1,31 +1,24 @@
 import { CAUSES, SYMPTOMS } from '../../model/judgement.ts';
 import { OUTCOMES, SKIP_REASONS } from '../../model/record.ts';
 import { VERSION } from '../../util/install.ts';
+import { HEALTH } from '../health/targets.ts';
 import type { TaskAction } from './actions.ts';
 import { MAX_PAGE, TASK_ACTIONS, TOKEN_HEADER } from './actions.ts';
-import { HEALTH } from './views.ts';
-
-const string = { type: 'string' };
-const number = { type: 'number' };
-const boolean = { type: 'boolean' };
-const time = { type: 'string', format: 'date-time' };
-const ref = (name: string) => ({ $ref: `#/components/schemas/${name}` });
-const array = (items: object) => ({ type: 'array', items });
-const object = (properties: object, required: string[] = []) => ({ type: 'object', required, properties });
-const described = (description: string) => ({ type: 'object', description });
-const parameter = (place: 'query' | 'path', name: string, description: string, schema: object = string) => ({
-  name,
-  in: place,
-  required: place === 'path',
-  description,
-  schema,
-});
-const json = (description: string, schema: object) => ({ description, content: { 'application/json': { schema } } });
-const failures = (causes: Record<number, string>) =>
-  Object.fromEntries(Object.entries(causes).map(([code, cause]) => [code, json(cause, ref('Error'))]));
-const get = (summary: string, schema: object, parameters: object[] = [], causes = {}) => ({
-  get: { summary, parameters, responses: { 200: json(summary, schema), ...failures(causes) } },
-});
+import { DISK_PATHS, DISK_SCHEMAS } from './openapi-disks.ts';
+import {
+  array,
+  boolean,
+  described,
+  failures,
+  get,
+  json,
+  number,
+  object,
+  parameter,
+  ref,
+  string,
+  time,
+} from './openapi-words.ts';
 
 function control(summary: string, code: number, schema: object, parameters: object[], causes: Record<number, string>) {
   const refusals = failures({ 401: 'The token is missing or wrong.', 403: 'No token file is configured.', ...causes });
@@ -40,6 +33,7 @@ function control(summary: string, code: number, schema: object, parameters: obje
 }
 
 const schemas = {
+  ...DISK_SCHEMAS,
   Error: object({ error: string }, ['error']),
   Disk: object(
     {
@@ -50,6 +44,7 @@ const schemas = {
       serial: string,
       wwn: string,
       firmware: string,
+      slot: string,
       rotational: boolean,
       size_bytes: number,
     },
@@ -82,7 +77,7 @@ const schemas = {
       abort_reason: string,
       soak_ends_at: time,
       own_soak: { const: true },
-      trigger: { enum: ['schedule', 'start', 'manual', 'regression'] },
+      trigger: { enum: ['schedule', 'start', 'manual', 'regression', 'doubt'] },
       definition: string,
       disks: array(ref('Disk')),
       under_load: boolean,
@@ -187,6 +182,7 @@ export function openApi() {
     info: { title: 'diskprobe', version: VERSION },
     paths: {
       '/api/v1/openapi.json': get('This description.', described('OpenAPI 3.1')),
+      ...DISK_PATHS,
       '/api/v1/tasks': get('Tasks, with their next, last and current runs.', object({ tasks: array(ref('Task')) })),
       '/api/v1/targets': get('Targets and discovered disks, worst first.', object({ targets: array(ref('Target')) })),
       '/api/v1/runs': get(

@@ -4,9 +4,11 @@ import type { Agent } from '../../agent/agent.ts';
 import { isRunId } from '../../model/record.ts';
 import { KiB } from '../../util/format.ts';
 import { Exposition } from '../metrics/exposition.ts';
-import { addApi, httpError } from './api.ts';
+import { addApi } from './api.ts';
+import { addDiskApi, findDisk, findStory } from './disk-api.ts';
 import type { Gate } from './gate.ts';
-import { asset, runPage, statusPage } from './pages/index.ts';
+import { asset, diskPage, episodeFile, episodePage, runPage, statusPage } from './pages/index.ts';
+import { httpError } from './requests.ts';
 
 const MAX_BODY_BYTES = 16 * KiB;
 const PAGE_POLICY =
@@ -23,6 +25,21 @@ function addPages(app: FastifyInstance, agent: Agent): void {
       .code(record ? 200 : 404)
       .headers(html)
       .send(runPage(record));
+  });
+  app.get<{ Params: { device: string } }>('/disks/:device', async ({ params }, reply) => {
+    const disk = findDisk(agent, params.device);
+    return reply
+      .code(disk ? 200 : 404)
+      .headers(html)
+      .send(diskPage(agent, disk));
+  });
+  app.get<{ Params: { id: string }; Querystring: { download?: string } }>('/episodes/:id', async (request, reply) => {
+    const story = await findStory(agent, request.params.id);
+    reply.code(story ? 200 : 404).headers(html);
+    if (!story || request.query.download === undefined) return episodePage(story);
+    return reply
+      .header('content-disposition', `attachment; filename="episode-${story.id}.html"`)
+      .send(episodeFile(story));
   });
   for (const [name, type] of [
     ['page.js', 'text/javascript'],
@@ -73,6 +90,7 @@ export function createApp(agent: Agent, gate?: Gate): FastifyInstance {
   app.get('/-/healthy', async () => 'OK\n');
   app.get('/-/ready', async (_request, reply) => (agent.ready ? 'OK\n' : reply.code(503).send('Not ready\n')));
   addApi(app, agent);
+  addDiskApi(app, agent);
   addPages(app, agent);
   return app;
 }

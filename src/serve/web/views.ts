@@ -1,60 +1,13 @@
 // Tasks and targets as the API and the status page show them.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/site.ts';
 import type { Probe } from '../../agent/runs/probe.ts';
-import { wasInterrupted } from '../../model/record.ts';
 import type { JobResult } from '../../parts/fio/result.ts';
 import type { LoadResult } from '../../parts/load/meter.ts';
-import { formatSeconds } from '../../util/format.ts';
+import { byHealth, siteHealth } from '../health/targets.ts';
 import { taskVerdicts } from '../health/verdicts.ts';
 
-/** Worst first. */
-export const HEALTH = ['stuck', 'gone', 'corrupt', 'failing', 'slow', 'stale', 'unknown', 'healthy'] as const;
-export type Health = (typeof HEALTH)[number];
-
 const iso = (time: number | undefined) => (time === undefined ? undefined : new Date(time).toISOString());
-
-function probeHealth(probe: Probe): { health: Health; reason?: string; run?: string } {
-  const { task, stats } = probe;
-  const { last } = stats;
-  const about = (health: Health, reason: string | undefined) => ({
-    health,
-    reason: `${task.name}: ${reason}`,
-    run: last?.id,
-  });
-  if (last && last.outcome !== 'success' && !wasInterrupted(last))
-    return about(last.outcome === 'corrupt' ? 'corrupt' : 'failing', last.message);
-  if (last?.verdict?.passed === false) return about('failing', last.verdict.failures.join('; '));
-  if (last?.missedDisk) return about('unknown', "a cache answers for the disk, so its figures are not the disk's");
-
-  const { unjudgedSeconds } = probe;
-  if (Date.now() > (probe.successDeadline ?? Infinity)) return about('stale', 'no run has succeeded for three turns');
-  if (unjudgedSeconds) {
-    return about(
-      'unknown',
-      `other I/O or a lack of CPU has kept it from being judged for ${formatSeconds(unjudgedSeconds)}`,
-    );
-  }
-  return { health: last?.outcome === 'success' ? 'healthy' : 'unknown' };
-}
-
-function slowness(agent: Agent, site: Site, probes: Probe[]): ReturnType<typeof probeHealth>[] {
-  return agent.disks.beneath(site).flatMap(({ health, device }) => {
-    const { summary } = health.diagnosis() ?? {};
-    const reason = device === site.device ? summary : `${device}: ${summary}`;
-    return summary ? [{ health: 'slow', reason, run: probes[0]?.stats.last?.id }] : [];
-  });
-}
-
-function siteHealth(agent: Agent, site: Site, probes: Probe[]): ReturnType<typeof probeHealth> {
-  if (site.isStuck) return { health: 'stuck', reason: 'A killed run has not exited: the disk does not answer.' };
-  if (site.present === false) return { health: 'gone', reason: 'The device or directory is not there.' };
-  // A task that has not run yet says nothing against the others.
-  const all = [...probes.map(probeHealth), ...slowness(agent, site, probes)];
-  const known = all.filter(({ health, reason }) => health !== 'unknown' || reason);
-  return known.sort((a, b) => HEALTH.indexOf(a.health) - HEALTH.indexOf(b.health))[0] ?? { health: 'unknown' };
-}
 
 export function targetViews(agent: Agent) {
   const sites = agent.inventory.sites.filter(({ target }) => target.kind !== 'host');
@@ -86,7 +39,7 @@ export function targetViews(agent: Agent) {
       ),
     };
   });
-  return views.sort((a, b) => HEALTH.indexOf(a.health) - HEALTH.indexOf(b.health));
+  return views.sort(byHealth);
 }
 
 function runningView({ active, stats }: Probe) {

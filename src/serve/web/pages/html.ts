@@ -35,6 +35,7 @@ const TONES: Record<string, string> = {
   success: 'good',
   passed: 'good',
   slow: 'warn',
+  warning: 'warn',
   stale: 'warn',
   aborted: 'warn',
   paused: 'warn',
@@ -44,5 +45,26 @@ const TONES: Record<string, string> = {
 };
 
 export const toneOf = (state: string): string => TONES[state] ?? 'bad';
-export const badge = (state: string): Html =>
-  html`<span class="badge ${toneOf(state)}">${state.replace('io_error', 'I/O error')}</span>`;
+export const badge = (state: string, tone = toneOf(state)): Html =>
+  html`<span class="badge ${tone}">${state.replace('io_error', 'I/O error')}</span>`;
+
+/** "5 min ago", with the time itself on hover. */
+export function when(time: string | undefined): Html {
+  if (!time) return html`-`;
+  const seconds = (Date.parse(time) - Date.now()) / 1000;
+  const [size, unit] = (
+    [
+      [86400, 'd'],
+      [3600, 'h'],
+      [60, 'min'],
+    ] as const
+  ).find(([step]) => Math.abs(seconds) >= step * 1.5) ?? [1, 's'];
+  const span = `${Math.round(Math.abs(seconds) / size)} ${unit}`;
+  return html`<time datetime="${time}" title="${time}">${seconds > 0 ? `in ${span}` : `${span} ago`}</time>`;
+}
+
+/** Those with no value are left out. */
+export function facts(values: Record<string, string | number | undefined>): Html {
+  const known = Object.entries(values).filter(([, value]) => value);
+  return html`<dl class="card facts">${known.map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>`;
+}

@@ -3,8 +3,11 @@ import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import type { Agent } from '../../../agent/agent.ts';
 import type { RunRecord } from '../../../model/record.ts';
+import type { Story } from '../../../model/story.ts';
 import { builtFile, VERSION } from '../../../util/install.ts';
+import type { ShownDisk } from '../../health/disks.ts';
 import type { Reportable } from '../../report/sections.ts';
+import { diskPageView, episodeView } from './disk-view.ts';
 import { Html, html } from './html.ts';
 import { reportView, runView } from './run-view.ts';
 import { statusView } from './status-view.ts';
@@ -31,21 +34,41 @@ function served(title: string, root: string, main: Html, link: Html): string {
   );
 }
 
+/** One file that needs nothing else. */
+function standalone(title: string, main: Html): string {
+  const style = html`<style>${new Html(assets['page.css'].toString())}</style>`;
+  return page(title, style, html`<span class="brand">diskprobe</span>`, main);
+}
+
+const TOAST = html`<p id="toast" role="status"></p>`;
+
 export function statusPage(agent: Agent, onlyProblems: boolean): string {
-  const main = html`<main data-live>${statusView(agent, onlyProblems)}</main><p id="toast" role="status"></p>
+  const main = html`<main data-live>${statusView(agent, onlyProblems)}</main>${TOAST}
 <dialog id="token"><form method="dialog"><label for="token-input">Control token</label><p class="muted">The content of control_token_file. It is kept until this tab closes.</p>
 <input id="token-input" type="password" autocomplete="off" required><span class="actions"><button value="ok">Continue</button><button value="" formnovalidate>Cancel</button></span></form></dialog>`;
   return served(hostname(), './', main, html`<a href="metrics">Metrics</a><a href="api/v1/openapi.json">API</a>`);
 }
 
+const missingPage = (title: string, why: string) =>
+  served(title, '../', html`<main><h1>${title}</h1><p>${why}</p></main>`, html``);
+
+export function diskPage(agent: Agent, disk: ShownDisk | undefined): string {
+  if (!disk) return missingPage('No such disk', 'It may have been detached, or have another name now.');
+  const main = html`<main data-live>${diskPageView(agent, disk)}</main>${TOAST}`;
+  return served(disk.device, '../', main, html`<a href="../api/v1/disks/${encodeURIComponent(disk.device)}">JSON</a>`);
+}
+
+export function episodePage(story: Story | undefined): string {
+  if (!story) return missingPage('No such episode', 'It may have made room for newer ones.');
+  const main = html`<main ${!story.to && 'data-live'}>${episodeView(story, true)}</main>${TOAST}`;
+  return served(`Episode on ${story.device}`, '../', main, html`<a href="../api/v1/episodes/${story.id}">JSON</a>`);
+}
+
+export const episodeFile = (story: Story): string =>
+  standalone(`Episode on ${story.device}`, html`<main>${episodeView(story, false)}</main>`);
+
 export function runPage(record: RunRecord | undefined): string {
-  if (!record)
-    return served(
-      'No such run',
-      '../',
-      html`<main><h1>No such run</h1><p>It may have left the history.</p></main>`,
-      html``,
-    );
+  if (!record) return missingPage('No such run', 'It may have left the history.');
   return served(
     record.task,
     '../',
@@ -54,16 +77,10 @@ export function runPage(record: RunRecord | undefined): string {
   );
 }
 
-/** One file that needs nothing else. */
 export function reportFile(title: string, runs: RunRecord[], report: Reportable, verdicts: string[] = []): string {
   const heading = (runs.length === 0 || verdicts.length > 0) && html`<h1>${title}</h1>`;
   const summary =
     verdicts.length > 0 && html`<section class="card">${verdicts.map((line) => html`<p>${line}</p>`)}</section>`;
   const main = html`<main>${heading}${summary}${runs.map(runView)}${reportView(report)}</main>`;
-  return page(
-    title,
-    html`<style>${new Html(assets['page.css'].toString())}</style>`,
-    html`<span class="brand">diskprobe</span>`,
-    main,
-  );
+  return standalone(title, main);
 }

@@ -1,9 +1,9 @@
 import type { RunRecord } from '../../../model/record.ts';
-import type { Block } from '../../../model/sections.ts';
+import type { Block, Section } from '../../../model/sections.ts';
 import { formatBytes, formatCount, formatPercent, formatSeconds } from '../../../util/format.ts';
 import { type Reportable, sectionsOf } from '../../report/sections.ts';
 import { chartPlot } from './chart.ts';
-import { badge, type Html, html, table, toneOf } from './html.ts';
+import { badge, facts, type Html, html, table, toneOf } from './html.ts';
 import { distributionPlot, timelinePlot } from './plots.ts';
 
 function drawBlock(block: Block): Html {
@@ -26,12 +26,14 @@ function drawBlock(block: Block): Html {
   }
 }
 
-export const reportView = (report: Reportable): Html =>
-  html`${sectionsOf(report).map(({ title, blocks }) => html`<section class="card report"><h2>${title}</h2>${blocks.map(drawBlock)}</section>`)}`;
+export const sectionsView = (sections: Section[]): Html =>
+  html`${sections.map(({ title, blocks }) => html`<section class="card report"><h2>${title}</h2>${blocks.map(drawBlock)}</section>`)}`;
+
+export const reportView = (report: Reportable): Html => sectionsView(sectionsOf(report));
 
 export function runView(record: RunRecord): Html {
   const { other_io: other, verdict, outcome } = record;
-  const facts = {
+  const about = {
     Target: record.target,
     Disk: [record.device, ...(record.disks ?? []).flatMap(({ model, serial }) => [model, serial])]
       .filter(Boolean)
@@ -46,6 +48,6 @@ export function runView(record: RunRecord): Html {
   return html`<h1>${record.task} ${badge(outcome)} ${verdict && badge(verdict.passed ? 'passed' : 'failed expect')}</h1>
 ${record.message && html`<p class="banner ${toneOf(outcome)}">${record.message}</p>`}
 ${verdict?.failures.map((failure) => html`<p class="banner bad">${failure}</p>`)}
-<dl class="card facts">${Object.entries(facts).map(([name, value]) => (value ? html`<div><dt>${name}</dt><dd>${value}</dd></div>` : false))}</dl>
+${facts(about)}
 ${reportView(record)}`;
 }

@@ -3,26 +3,15 @@ import { orDash } from '../../../model/sections.ts';
 import { loadRows } from '../../../parts/load/sections.ts';
 import { entriesOf } from '../../../util/data.ts';
 import { formatBytes, formatCount, formatSeconds, significant } from '../../../util/format.ts';
+import { episodesOf, type ShownDisk, shownDisks } from '../../health/disks.ts';
 import type { TaskAction } from '../actions.ts';
 import { type TargetView, type TaskView, targetViews, taskViews } from '../views.ts';
-import { badge, type Html, html, table, toneOf } from './html.ts';
+import { episodeTable } from './disk-view.ts';
+import { badge, type Html, html, table, toneOf, when } from './html.ts';
 
 const HISTORY_ROWS = 25;
+const EPISODE_ROWS = 10;
 const CHARTS_PER_DISK = 3;
-
-function when(time: string | undefined): Html {
-  if (!time) return html`-`;
-  const seconds = (Date.parse(time) - Date.now()) / 1000;
-  const [size, unit] = (
-    [
-      [86400, 'd'],
-      [3600, 'h'],
-      [60, 'min'],
-    ] as const
-  ).find(([step]) => Math.abs(seconds) >= step * 1.5) ?? [1, 's'];
-  const span = `${Math.round(Math.abs(seconds) / size)} ${unit}`;
-  return html`<time datetime="${time}" title="${time}">${seconds > 0 ? `in ${span}` : `${span} ago`}</time>`;
-}
 
 type Button = (action: TaskAction, label: string, task: string, target?: string) => Html | false;
 
@@ -49,19 +38,30 @@ ${fresh && html`<span><b>${orDash(latency, formatSeconds)}</b> <span class="${st
 <div class="chart" role="img" aria-label="${task} ${op} latency against its baseline" data-series="${JSON.stringify(data)}"></div></figure>`;
 }
 
-function diskCard(target: TargetView, control: Button): Html {
-  const [disk] = target.disks;
-  const regressed = target.regressions.map(({ task }) => task);
+function diskCard(disk: ShownDisk, targets: TargetView[], control: Button): Html {
+  const { device, health, reason, run, level, judged, sites } = disk;
+  const own = targets.filter(
+    (target) => target.device === device && sites.some((site) => site.target.name === target.name),
+  );
+  const names = [...new Set(sites.map(({ target }) => target.name))];
+  const disks = judged?.disks ?? sites[0]?.disks ?? [];
+  const [{ model = '', serial = '', size_bytes: size = 0 } = {}] = disks;
   const about =
-    target.disks.length > 1
-      ? [target.disks.map(({ device }) => device).join(', ')]
-      : [disk?.model, disk?.serial, disk && formatBytes(disk.size_bytes)];
-  return html`<article class="card disk ${toneOf(target.health)}" data-target="${target.name}">
-<header><h3>${target.device || target.name} <span class="muted">${target.name}</span></h3>${badge(target.health)}</header>
-<p class="muted">${[...about, target.path].filter(Boolean).join(' · ')}</p>
-${target.reason && html`<p class="reason">${target.reason} ${target.run && html`<a href="runs/${target.run}">See the run</a>`}</p>`}
-${regressed.length > 0 && html`<span class="actions">${regressed.map((task) => control('reset-baseline', 'Accept as the new normal', task, target.device))}</span>`}
-${target.baselines.slice(0, CHARTS_PER_DISK).map((series) => baselineChart(target, series))}
+    disks.length > 1 ? [disks.map((member) => member.device).join(', ')] : [model, serial, size && formatBytes(size)];
+
+  const episode = judged?.health.episode?.id;
+  const link = episode
+    ? html`<a href="episodes/${episode}">See the episode</a>`
+    : run && html`<a href="runs/${run}">See the run</a>`;
+  const resets = own.flatMap(({ regressions }) => regressions.filter(({ task }) => task).map(({ task }) => task));
+  const charts = own.flatMap((target) => target.baselines.map((series) => baselineChart(target, series)));
+  const tone = level === 2 ? 'bad' : toneOf(health);
+  return html`<article class="card disk ${tone}" data-target="${names[0]}">
+<header><h3>${device ? html`<a href="disks/${encodeURIComponent(device)}">${device}</a>` : names[0]} <span class="muted">${names.join(', ')}</span></h3>${badge(health, tone)}</header>
+<p class="muted">${[...about, ...own.map(({ path }) => path)].filter(Boolean).join(' · ')}</p>
+${reason && html`<p class="reason">${reason} ${link}</p>`}
+${resets.length > 0 && html`<span class="actions">${resets.map((task) => control('reset-baseline', 'Accept as the new normal', task, device))}</span>`}
+${charts.slice(0, CHARTS_PER_DISK)}
 </article>`;
 }
 
@@ -105,20 +105,23 @@ function taskRow(task: TaskView, control: Button) {
   ];
 }
 
-function headline(targets: TargetView[]): Html {
-  const troubled = targets.filter(({ health }) => health !== 'healthy' && health !== 'unknown');
-  const healthy = targets.filter(({ health }) => health === 'healthy').length;
-  const count = `${targets.length} target${targets.length === 1 ? '' : 's'}`;
+function headline(disks: ShownDisk[]): Html {
+  const troubled = disks.filter(({ health }) => health !== 'healthy' && health !== 'unknown');
+  const healthy = disks.filter(({ health }) => health === 'healthy').length;
+  const count = `${disks.length} disk${disks.length === 1 ? '' : 's'}`;
   const text = troubled[0]
     ? `${troubled.length} of ${count} need${troubled.length === 1 ? 's' : ''} attention`
     : healthy > 0
       ? `${healthy} of ${count} healthy`
       : 'No results yet';
-  return html`<h1 class="headline ${toneOf(troubled[0]?.health ?? (healthy > 0 ? 'healthy' : 'unknown'))}">${text}</h1>`;
+  const tone = troubled[0]?.level === 2 ? 'bad' : toneOf(troubled[0]?.health ?? (healthy > 0 ? 'healthy' : 'unknown'));
+  return html`<h1 class="headline ${tone}">${text}</h1>`;
 }
 
 export function statusView(agent: Agent, onlyProblems: boolean): Html {
   const targets = targetViews(agent);
+  const disks = shownDisks(agent);
+  const episodes = episodesOf(agent).slice(0, EPISODE_ROWS);
   const tasks = taskViews(agent);
   const controllable = Boolean(agent.config.control_token);
   const control: Button = controllable ? button : () => false;
@@ -137,10 +140,11 @@ export function statusView(agent: Agent, onlyProblems: boolean): Html {
         : html`<span class="muted">took ${formatSeconds(run.duration_seconds)}</span>`,
     ]);
   const { fault } = agent.stores;
-  return html`${headline(targets)}
+  return html`${headline(disks)}
 ${agent.reloadFault && html`<div class="banner bad">The last reload was refused, so the config before it is still in force.<pre>${agent.reloadFault}</pre></div>`}
 ${fault && html`<p class="banner warn">The state folder cannot be used (${fault}). Probing goes on, but results may not survive a restart.</p>`}
-<section><div class="title"><h2>Disks</h2><span class="muted key"><span class="good">baseline</span><span class="warn">slow from here</span></span></div><div class="grid">${targets.map((target) => diskCard(target, control))}</div></section>
+<section><div class="title"><h2>Disks</h2><span class="muted key"><span class="good">baseline</span><span class="warn">slow from here</span></span></div><div class="grid">${disks.map((disk) => diskCard(disk, targets, control))}</div></section>
+${episodes.length > 0 && html`<section><h2>Episodes</h2><div class="card">${episodeTable(episodes, './')}</div></section>`}
 ${soaks.length > 0 && html`<section><h2>Running soaks</h2>${soaks}</section>`}
 <section><div class="title"><h2>Tasks</h2>${controllable ? html`<button type="button" data-post="api/v1/reload">Reload config</button>` : html`<span class="muted">Set control_token_file to act from here.</span>`}</div>
 <div class="card">${table('Tasks', { head: ['Task', 'Schedule', 'Next run', 'Last run', ''], textColumns: 4, rows: tasks.map((task) => taskRow(task, control)) }, 'stacks')}</div></section>

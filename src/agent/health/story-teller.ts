@@ -1,0 +1,122 @@
+// Keeps the story of each episode up to date, and stores it.
+
+import { hostname } from 'node:os';
+import type { Episode } from '../../detect/disk-health.ts';
+import { thinCourse } from '../../model/course.ts';
+import { finishedAt, newRunId, type RunRecord } from '../../model/record.ts';
+import { STORY_FORMAT, type Story, type StoryProbe } from '../../model/story.ts';
+import { PARTS } from '../../parts/index.ts';
+import { monotonicSeconds } from '../../util/time.ts';
+import type { Stories } from '../state/stories.ts';
+import type { JudgedDisk } from './judged-disk.ts';
+
+/** These three bound a story's file. */
+const MOST_MOMENTS = 500;
+const MOST_STALLS = 200;
+const MOST_PROBES = 120;
+/** The probes before an episode show what was normal. */
+const EARLIER_PROBES = 15;
+/** A crash loses no more of a story than this. The state folder may be on the sick disk, so it is not less. */
+const SAVE_SECONDS = 120;
+
+/** A long episode keeps its start and its end. */
+function keepEnds<T>(items: T[], most: number): void {
+  if (items.length > most) items.splice(most / 2, items.length - most);
+}
+
+function earlierProbes({ health }: JudgedDisk): StoryProbe[] {
+  const runs = health.series.flatMap(({ probe, op, times, seconds, last }) => {
+    const baseline = last?.baseline_seconds;
+    const runOf = (time: number, index: number) => ({
+      time,
+      op,
+      latency_seconds: seconds[index],
+      baseline_seconds: baseline,
+    });
+    return probe
+      ? times.map((time, index) => ({ task: probe.task, ...runOf(time, index) })).slice(-EARLIER_PROBES)
+      : [];
+  });
+  return runs.sort((a, b) => a.time - b.time);
+}
+
+export class StoryTeller {
+  private readonly open = new Map<string, { story: Story; savedAt: number }>();
+
+  constructor(private readonly stories: Stories) {}
+
+  /** Call after anything that may have changed the disk's health. */
+  follow(disk: JudgedDisk): void {
+    const { episode } = disk.health.state;
+    const open = this.open.get(disk.stored.id);
+    if (open && open.story.id !== episode?.id) this.end(disk, open.story);
+    if (!episode) return;
+
+    const entry = this.open.get(disk.stored.id) ?? { story: this.begin(disk, episode), savedAt: -Infinity };
+    this.open.set(disk.stored.id, entry);
+    const gist = ({ mild, symptoms, causes }: Story) => String([mild, symptoms, causes]);
+    const before = gist(entry.story);
+    this.update(disk, entry.story);
+
+    if (gist(entry.story) === before && monotonicSeconds() - entry.savedAt < SAVE_SECONDS) return;
+    entry.savedAt = monotonicSeconds();
+    this.stories.save(entry.story);
+  }
+
+  addRun({ stored }: JudgedDisk, record: RunRecord): void {
+    const { story } = this.open.get(stored.id) ?? {};
+    if (!story || record.outcome === 'skipped') return;
+
+    const { id, task, trigger, outcome, baselines: [judged] = [] } = record;
+    const { op, latency_seconds, baseline_seconds } = judged ?? {};
+    // The run that began the episode is already there, without its id.
+    const last = story.probes.at(-1);
+    if (last && !last.id && last.task === task && last.latency_seconds === latency_seconds) story.probes.pop();
+
+    const time = Math.round(finishedAt(record) / 1000);
+    story.probes.push({ time, task, id, trigger, outcome, op, latency_seconds, baseline_seconds });
+    keepEnds(story.probes, MOST_PROBES);
+
+    if (!record.trace || story.trace) return;
+    story.trace = { run: id, sections: PARTS.trace?.sections(record) ?? [] };
+    this.stories.save(story);
+  }
+
+  async saveAll(): Promise<void> {
+    await Promise.all([...this.open.values()].map(({ story }) => this.stories.save(story)));
+  }
+
+  private begin(disk: JudgedDisk, episode: Episode): Story {
+    const resumed = this.stories.open(episode.id);
+    if (resumed) return resumed;
+
+    episode.id = newRunId(episode.since);
+    const from = new Date(episode.since).toISOString();
+    const { device, disks, stored } = disk;
+    const told = { mild: true, symptoms: [], causes: [], summary: '' };
+    const head = { id: episode.id, host: hostname(), device, health_id: stored.id, disks, from, seen: from, ...told };
+    return { format: STORY_FORMAT, ...head, course: [], stalls: [], probes: earlierProbes(disk) };
+  }
+
+  private update(disk: JudgedDisk, story: Story): void {
+    const diagnosis = disk.health.wholeDiagnosis();
+    Object.assign(story, { device: disk.device, seen: new Date().toISOString() }, diagnosis);
+
+    const { recent, stallSpans = [] } = disk.watch ?? {};
+    const last = story.course.at(-1)?.time ?? 0;
+    const moments = recent?.moments(Math.ceil(Date.now() / 1000 - last) + 1) ?? [];
+    story.course.push(...moments.filter(({ time }) => time > last));
+    thinCourse(story.course, MOST_MOMENTS, Date.parse(story.from) / 1000);
+
+    const lastStall = story.stalls.at(-1)?.from ?? 0;
+    const newer = stallSpans.filter(({ from }) => from >= lastStall);
+    if (newer[0]?.from === lastStall) story.stalls.pop();
+    story.stalls.push(...newer);
+    keepEnds(story.stalls, MOST_STALLS);
+  }
+
+  private end(disk: JudgedDisk, story: Story): void {
+    this.open.delete(disk.stored.id);
+    this.stories.save(Object.assign(story, { to: new Date().toISOString() }));
+  }
+}
