@@ -57,5 +57,4 @@ export default async function watch(box) {
     show(name, figures, `${within} s`, held && flagged.at <= within);
     console.log(`         ${seen.at(-1).reason}`);
   }
-  if (process.env.KEEP_SECONDS) await sleep(Number(process.env.KEEP_SECONDS) + Number(console.log(agent.url) ?? 0));
 }

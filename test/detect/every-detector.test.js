@@ -32,7 +32,7 @@ const SCENES = {
     blind: {},
   },
   sudden: {
-    at: (size) => ({ shortTraffic: writes(30 ** size).traffic }),
+    at: (size) => ({ shortTraffic: writes(100 ** size).traffic }),
     blind: {},
   },
   traffic: {

@@ -29,6 +29,7 @@ import { versionRank } from './result.ts';
 import type { ReadyScratch } from './scratch-files.ts';
 import { prepareScratch } from './scratch-files.ts';
 import { fittedToSector } from './sectors.ts';
+import { waitForTurnToStart } from './start-in-turn.ts';
 import type { Survey } from './survey.ts';
 import { Surveyor } from './surveyor.ts';
 import { installedVersion, keepingSyncFigures, readsStampedIologs, timesSyncs } from './version.ts';
@@ -191,6 +192,8 @@ export class FioRun implements PartRun {
     const { context, warnings } = this;
     const isSurveyed = this.plan.surveyed && !context.task.soak && !context.needs.watches;
     if (isSurveyed) this.surveyor = await Surveyor.create();
+
+    if (isSurveyed) await waitForTurnToStart(context.signal);
 
     const witness = new Witness(this.plan, context);
     const delay = new HostDelay(() => this.pid);
