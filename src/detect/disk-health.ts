@@ -20,7 +20,6 @@ import {
   type ProbeSource,
   raisedIn,
   type Series,
-  type Signal,
   settleSickLearning,
   TRAFFIC_JOB,
 } from './series.ts';
@@ -62,6 +61,8 @@ const isSameTask = (a: ProbeSource | undefined, b: ProbeSource) => a?.task === b
 export class DiskHealth {
   /** What the kernel says of the disk, where that is known. */
   about: { sizeBytes: number; rotational?: boolean } = { sizeBytes: 0 };
+  /** How many samples have been slow, and how many periods of traffic unsure, since this was made. */
+  readonly doubts = { slow: 0, unsure: 0 };
   private isConfigured: (probe: ProbeSource) => boolean = () => true;
 
   constructor(readonly state: HealthState = newHealthState()) {}
@@ -84,12 +85,6 @@ export class DiskHealth {
   /** Some signal has evidence of slowness, whether or not that has raised a symptom yet. */
   get isSuspect(): boolean {
     return this.series.some(({ signals }) => Object.values(signals).some(({ latch }) => latch.score > 0));
-  }
-
-  /** The last sample of some signal was slow. */
-  get seemsSlow(): boolean {
-    const isSlow = ({ latch }: Signal) => latch.score > 0 && latch.quiet === 0;
-    return this.series.some(({ signals }) => Object.values(signals).some(isSlow));
   }
 
   /** False while all of its latencies are still being learnt. */
@@ -143,6 +138,7 @@ export class DiskHealth {
       const series = this.findOrStart(probe, fio_job, op);
       const added = addProbeResult(series, { ...result, atPeak }, time, this.level > 0);
       if (!added) continue;
+      this.countDoubts(added.outcomes);
       judgements.push({ fio_job, op, ...added.judgement });
       if (added.judgement.state !== 'busy') this.state.judgedAt = time;
     }
@@ -166,6 +162,8 @@ export class DiskHealth {
     const outcome: Outcome = outcomes.get(traffic.name) ??
       outcomes.get(sudden.name) ?? { verdict: 'learning', raised: false };
 
+    this.countDoubts(outcomes);
+    if (outcome.verdict === 'unsure') this.doubts.unsure++;
     if (outcome.verdict === 'well' || outcome.verdict === 'slow') this.state.judgedAt = time;
     // A sick disk is full at a rate that is no limit of a well one.
     if (!this.isSuspect) raisePeak(this.state.peak, rateOf(window), busyShareOf(window) >= SATURATED);
@@ -218,6 +216,10 @@ export class DiskHealth {
     const found = episode.snapshots && findCauses(episode.snapshots, healthy[0]);
     const causes = episode.ceiling ? [tellCeiling(episode.ceiling), ...(found ?? [])] : found;
     return diagnosisOf(findings, !episode.severe, causes, episode.whereTimeGoes);
+  }
+
+  private countDoubts(outcomes: Map<string, Outcome>): void {
+    if ([...outcomes.values()].some(({ verdict }) => verdict === 'slow')) this.doubts.slow++;
   }
 
   private randomReads(): { randomReadSeconds?: number; isSpindle?: boolean } {

@@ -88,6 +88,7 @@ function quietToClear({ longestQuiet }: Latch, { clearsAfter }: Detector): numbe
 const moved = (score: number, step: number) => significant(clamp(score + step, 0, RAISE_AT), 6);
 
 function addSlow(latch: Latch, detector: Detector, evidence: Evidence, { emptyBlocks = false }: Conditions): void {
+  const wasRaised = latch.raised;
   const step = stepOf(evidence);
   const isSevere = evidence.times >= detector.pagesFrom && !evidence.doubtful;
   const pageStep = step * (detector.pageWeight ?? 1) * (isSevere ? 1 : -1);
@@ -102,7 +103,7 @@ function addSlow(latch: Latch, detector: Detector, evidence: Evidence, { emptyBl
   const strength = evidence.worthAlone ? 1 : Math.min(1, step);
   const isRelapse = latch.quiet < LONGEST_WAIT * detector.clearsAfter && latch.slow.length > 1;
   if (isRelapse) latch.longestQuiet = Math.max(latch.longestQuiet, latch.quiet * strength);
-  latch.quiet = latch.raised ? Math.max(0, latch.quiet - strength * quietToClear(latch, detector)) : 0;
+  latch.quiet = wasRaised ? Math.max(0, latch.quiet - strength * quietToClear(latch, detector)) : 0;
 }
 
 function addWell(latch: Latch, detector: Detector, { weight = 1 }: Evidence): void {

@@ -79,6 +79,8 @@ export interface Stall {
   /** This is the first sample of it. */
   isNew: boolean;
   isOn: boolean;
+  /** Its requests were in flight from the first look on, so the driver may only have lost count of them. */
+  mayBeMiscounted?: boolean;
   /** Of those in the last ten minutes, this one included. */
   recentCount: number;
   longestSeconds: number;

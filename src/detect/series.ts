@@ -25,8 +25,8 @@ export interface Signal {
   latch: Latch;
   /** What the detector has learnt. Whatever is no read probe counts as `written`. */
   usual: Partial<Record<Blocks, unknown>>;
-  /** These were first learnt while the disk was sick, so they are forgotten when it heals. */
-  learntWhileSick?: Blocks[];
+  /** A warm-up goes on while the disk is sick, but goes back to this when it heals. */
+  beforeSick?: Partial<Record<Blocks, unknown>>;
 }
 
 export interface Series {
@@ -93,11 +93,12 @@ function weighIn(series: Series, detector: Detector, reading: unknown, condition
   series.signals[detector.name] = signal;
   signal.usual[blocks] ??= detector.start();
 
+  const usual = signal.usual[blocks];
+  const isWarmingUp = diskIsSick && detector.judge(usual, reading) === undefined;
+  if (isWarmingUp) signal.beforeSick = { [blocks]: structuredClone(usual), ...signal.beforeSick };
+
   const emptyBlocks = blocks === 'empty' && !blocksAreAlike;
-  const outcome = weigh(detector, signal.latch, signal.usual[blocks], reading, { diskIsSick, emptyBlocks });
-  if (outcome.verdict === 'learning' && diskIsSick && !signal.learntWhileSick?.includes(blocks)) {
-    signal.learntWhileSick = [...(signal.learntWhileSick ?? []), blocks];
-  }
+  const outcome = weigh(detector, signal.latch, usual, reading, { diskIsSick, emptyBlocks });
   return { ...outcome, raised: signal.latch.raised };
 }
 
@@ -119,7 +120,7 @@ export function addSample<Kind extends keyof Samples>(
 /** Call when an episode has ended. `forget` is false where an operator has accepted the slowness as normal. */
 export function settleSickLearning({ signals }: Series, forget: boolean): void {
   for (const signal of Object.values(signals)) {
-    if (forget) for (const blocks of signal.learntWhileSick ?? []) delete signal.usual[blocks];
-    signal.learntWhileSick = undefined;
+    if (forget) Object.assign(signal.usual, signal.beforeSick);
+    signal.beforeSick = undefined;
   }
 }

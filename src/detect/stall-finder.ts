@@ -59,6 +59,7 @@ export class StallFinder {
   private before = { inFlight: 0, seconds: 0, busySeconds: 0 };
   private usual = { busyShare: 0, latency: 0 };
   private hasAnswered = false;
+  private firstInFlight: number | undefined;
   /** Some drivers lose count, and show requests in flight on an idle disk for ever. */
   private lostRequests = 0;
 
@@ -86,6 +87,7 @@ export class StallFinder {
       return { heldUp: false };
     }
 
+    this.firstInFlight ??= change.inFlight;
     this.lostRequests = Math.min(this.lostRequests, change.inFlight);
     // Nobody knows how long the disk had to work in a time that the machine may have been stopped for.
     const elapsed = isLate ? 1 : seconds;
@@ -190,6 +192,10 @@ export class StallFinder {
     const earlier = isNew ? this.recent : this.recent.slice(0, -1);
     this.recent = [...earlier.filter(({ at }) => this.clock - at < RECENT_SECONDS), { at: this.clock, seconds }];
     const longestSeconds = largest(this.recent.map((stall) => stall.seconds));
-    return { elapsedSeconds: 0, stall: { seconds, isNew, isOn, recentCount: this.recent.length, longestSeconds } };
+    const mayBeMiscounted = isOn && !this.hasAnswered && stop.mostInFlight <= (this.firstInFlight ?? 0);
+    return {
+      elapsedSeconds: 0,
+      stall: { seconds, isNew, isOn, mayBeMiscounted, recentCount: this.recent.length, longestSeconds },
+    };
   }
 }

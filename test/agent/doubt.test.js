@@ -6,7 +6,7 @@ import { learntDisk } from '../rigs/fake-disk.js';
 const SLOW = { traffic: { read: { iops: 100, latency: 0.01 } } };
 
 /** The seconds, within two hours, at which the probe is run. */
-function runsFor(disk, { isFree = true, blackouts = [], ...more } = {}) {
+function runsFor(disk, { isFree = true, blackouts = [], goesOn, ...more } = {}) {
   let now = 0;
   const doubts = new Doubts(
     () => isFree,
@@ -15,6 +15,7 @@ function runsFor(disk, { isFree = true, blackouts = [], ...more } = {}) {
   const probe = { task: { guards: { blackouts }, timezone: 'UTC' }, lastStarted: -5, ...more };
   const runs = [];
   for (; now < 7200; now++) {
+    if (goesOn) disk.health.doubts[goesOn]++;
     const trigger = doubts.triggerFor(disk, probe);
     if (trigger) runs.push([now, trigger]);
   }
@@ -28,7 +29,7 @@ function diskAfter(slowPeriods) {
 }
 
 test('a doubt runs the probe 15 s after its last run, up to the hourly limit', () => {
-  const runs = runsFor(diskAfter(1));
+  const runs = runsFor(diskAfter(1), { goesOn: 'slow' });
   expect(runs.slice(0, 2)).toEqual([
     [10, 'doubt'],
     [25, 'doubt'],
@@ -37,8 +38,11 @@ test('a doubt runs the probe 15 s after its last run, up to the hourly limit', (
 });
 
 test('traffic that is only unsure leaves most of the limit for a fault', () => {
-  const watch = { stalls: { stoppedSeconds: 0 }, traffic: { verdictOn: () => ({ state: 'busy' }) } };
-  expect(runsFor({ ...diskAfter(0), watch })).toHaveLength(4);
+  expect(runsFor(diskAfter(0), { goesOn: 'unsure' })).toHaveLength(4);
+});
+
+test('one slow period gets one probe', () => {
+  expect(runsFor(diskAfter(1))).toEqual([[10, 'doubt']]);
 });
 
 test('a well disk, a pause and a blackout run nothing', () => {

@@ -184,6 +184,16 @@ describe('a disk with several tasks', () => {
     expect([fake.last.baseline_seconds, fake.play(3, taking(0.01, { source: other })).at(-1)]).toEqual([0.001, 2]);
   });
 
+  test('keeps what a new task learnt before it was sick', () => {
+    const fake = learntDisk(taking(0.001));
+    fake.play(9, taking(0.001, { source: other }));
+    fake.play(5, taking(0.01));
+    fake.play(1, taking(0.01, { source: other }));
+    fake.play(5, taking(0.001));
+    fake.play(2, taking(0.001, { source: other }));
+    expect(fake.last.state).toBe('normal');
+  });
+
   test('drops the symptom of a task that has left the config', () => {
     const fake = learntDisk(taking(0.001));
     fake.play(5, taking(0.01));

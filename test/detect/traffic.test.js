@@ -42,6 +42,15 @@ describe('a sick disk', () => {
     ['that loses its parallelism', reads(1300, 0.003), reads(330, 0.012)],
     ['that is out of credits', reads(500, 0.001), reads(100, 0.08)],
     ['whose one caller gets less done', reads(2000, 4.9e-4), reads(200, 4.9e-3)],
+    [
+      'whose writes are slow beside its usual flushes',
+      ...[0.001, 0.015].map((latency) => writes(50, latency, { flush: { iops: 4, latency: 0.008 } })),
+    ],
+    [
+      'that begins to discard a little as it slows',
+      writes(100, 5e-4),
+      writes(100, 0.008, { discard: { iops: 1, latency: 0.03 } }),
+    ],
     ['whose writes merge', writes(1000, 3e-4, { size: 8192 }), writes(600, 3e-3, { size: 13_000 })],
   ])('%s is flagged', (_name, healthy, sick) => {
     expect(learntDisk(healthy).play(15, sick).at(-1)).toBeGreaterThan(0);

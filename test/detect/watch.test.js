@@ -32,10 +32,19 @@ describe.each([
   });
 });
 
-test('one stall of 5 s is a warning for five minutes, and no other symptom', () => {
-  const disk = learntWatch();
-  const levels = disk.run(400, stopping(5.2));
-  expect([distinct(levels), levels.filter(Boolean).length]).toEqual([[0, 1], expect.closeTo(300, -1)]);
+test.each([
+  [5.2, 'read'],
+  [5.8, 'read'],
+  [5.2, 'write'],
+])('one stall of %f s under %ss is a warning for five minutes', (seconds, op) => {
+  const disk = learntWatch({ op });
+  disk.run(400, { op });
+  const levels = disk.run(400, { op, ...stopping(seconds) });
+  expect([distinct(levels), levels.filter(Boolean).length]).toEqual([[0, 1], expect.closeTo(302, -1)]);
+});
+
+test('a request that has been in flight since the first look is no more than a warning', () => {
+  expect(distinct(new WatchedDisk().run(300, { ...IDLE, lost: 1 }))).toEqual([0, 1]);
 });
 
 test.each([

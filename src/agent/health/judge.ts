@@ -126,7 +126,7 @@ export class Judge {
 
     const { symptoms, mild, summary } = health.diagnosis() ?? {};
     if (summary) this.log.warn({ device, symptoms, mild, summary }, 'latency regression');
-    else this.log.info({ device }, 'latency is back at its baseline');
+    else this.log.info({ device }, 'the episode is over');
     this.save(disk);
     return result;
   }

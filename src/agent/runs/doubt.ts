@@ -1,6 +1,6 @@
 // Runs a disk's read probe out of turn: to settle a doubt, and to take the trace while the trouble is on.
 
-import { TRAFFIC_OPS } from '../../detect/samples.ts';
+import type { DiskHealth } from '../../detect/disk-health.ts';
 import type { Trigger } from '../../model/record.ts';
 import { inBlackout } from '../../schedule/blackout.ts';
 import { monotonicSeconds } from '../../util/time.ts';
@@ -19,15 +19,19 @@ const STOPPED_SECONDS = 2;
 const TRACE_RETRY_SECONDS = 60;
 const HOUR_SECONDS = 3600;
 
-/** How many probes an hour the disk's present doubt is worth. */
-function worthOfDoubt({ health, watch }: JudgedDisk): number {
-  if (health.episode) return 0;
-  if (health.seemsSlow || (watch?.stalls.stoppedSeconds ?? 0) >= STOPPED_SECONDS) return DOUBTS_AN_HOUR;
-  return TRAFFIC_OPS.some((op) => watch?.traffic.verdictOn(op)?.state === 'busy') ? UNSURE_AN_HOUR : 0;
+type Counts = DiskHealth['doubts'];
+
+/** How many probes an hour the doubts that have come since `answered` are worth. */
+function worthOfDoubt({ health, watch }: JudgedDisk, answered: Counts): number {
+  const isStopped = (watch?.stalls.stoppedSeconds ?? 0) >= STOPPED_SECONDS;
+  if (isStopped || health.doubts.slow > answered.slow) return DOUBTS_AN_HOUR;
+  return health.doubts.unsure > answered.unsure ? UNSURE_AN_HOUR : 0;
 }
 
 export class Doubts {
   private readonly probedAt = new WeakMap<JudgedDisk, number[]>();
+  /** The disk's counts of doubts when they last got their probe, or were passed over. */
+  private readonly answered = new WeakMap<JudgedDisk, Counts>();
   private readonly tracedAt = new WeakMap<Probe, number>();
 
   /** `isFree` is whether the probe is neither paused nor running. */
@@ -38,12 +42,22 @@ export class Doubts {
 
   /** Why the probe, which is the disk's own read probe, should run now, if it should. It is then counted as run. */
   triggerFor(disk: JudgedDisk, probe: Probe): Trigger | undefined {
-    const worth = worthOfDoubt(disk);
-    if (worth === 0 && !disk.health.episode) return undefined;
+    const { episode, doubts } = disk.health;
+    const worth = worthOfDoubt(disk, this.answered.get(disk) ?? { slow: 0, unsure: 0 });
+    if (worth === 0 && !episode) return undefined;
+
+    const inLastHour = (this.probedAt.get(disk) ?? []).filter((at) => this.now() - at < HOUR_SECONDS);
+    const isTooSoon = this.now() - Math.max(probe.lastStarted, ...inLastHour) < GAP_SECONDS;
+    if (isTooSoon && !episode) return undefined;
+    this.answered.set(disk, { ...doubts });
 
     const { guards, timezone } = probe.task;
     if (!this.isFree(probe) || inBlackout(guards.blackouts, timezone, Date.now())) return undefined;
-    return disk.health.episode ? this.forTrace(probe) : this.forDoubt(disk, probe, worth);
+    if (episode) return this.forTrace(probe);
+    if (inLastHour.length >= worth) return undefined;
+
+    this.probedAt.set(disk, [...inLastHour, this.now()]);
+    return 'doubt';
   }
 
   private forTrace(probe: Probe): Trigger | undefined {
@@ -51,14 +65,5 @@ export class Doubts {
     if (!probe.wantsEvidence || isTooSoon) return undefined;
     this.tracedAt.set(probe, this.now());
     return 'regression';
-  }
-
-  private forDoubt(disk: JudgedDisk, probe: Probe, worth: number): Trigger | undefined {
-    const inLastHour = (this.probedAt.get(disk) ?? []).filter((at) => this.now() - at < HOUR_SECONDS);
-    const last = Math.max(probe.lastStarted, ...inLastHour);
-    if (inLastHour.length >= worth || this.now() - last < GAP_SECONDS) return undefined;
-
-    this.probedAt.set(disk, [...inLastHour, this.now()]);
-    return 'doubt';
   }
 }

@@ -53,7 +53,8 @@ export const stall: Detector<'stall', StallSample, UsualStallRate, Stall> = {
     if (!now) return { times: 1, overLimit: 0, weight: elapsedSeconds * fading };
     if (now.seconds < WARNING_SECONDS && seconds < WARM_UP_SECONDS) return undefined;
 
-    const worthAlone = now.seconds >= PAGE_SECONDS ? 'page' : now.seconds >= WARNING_SECONDS ? 'warning' : undefined;
+    const isSevere = now.seconds >= PAGE_SECONDS && !now.mayBeMiscounted;
+    const worthAlone = isSevere ? 'page' : now.seconds >= WARNING_SECONDS ? 'warning' : undefined;
     return { times: now.seconds, overLimit: FAR_OVER_LIMIT, weight: now.isNew ? weight : 0, worthAlone, detail: now };
   },
 

@@ -45,7 +45,7 @@ export function extraWork(usual: UsualLoad, load: OtherLoad, healthySeconds: num
 }
 
 /** Whether there are far more discards or flushes than usual, as when fstrim runs. */
-export function blocksMore(usual: Rate | undefined, now: Blocking | undefined): boolean {
+function blocksMore(usual: Rate | undefined, now: Blocking | undefined): boolean {
   if (!now || now.share < LEAST_BLOCKING_SHARE) return false;
   return now.iops > BLOCKING_MARGIN * (usual?.iops ?? 0) || now.bytes > BLOCKING_MARGIN * (usual?.bytes ?? 0);
 }
@@ -68,7 +68,7 @@ const follow = (was: number, now: number, rise: number, fall: number) =>
   significant(was + (now - was) * (now > was ? rise : fall), 4);
 
 /** Slowly, so that one fstrim does not become usual. */
-export function followBlocking(usual: Rate | undefined, now: Blocking | undefined): Rate | undefined {
+function followBlocking(usual: Rate | undefined, now: Blocking | undefined): Rate | undefined {
   if (!usual && !now) return undefined;
   return {
     iops: follow(usual?.iops ?? 0, now?.iops ?? 0, FALL, FALL),

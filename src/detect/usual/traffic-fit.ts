@@ -3,8 +3,6 @@
 
 import { clamp } from '../../util/data.ts';
 import { SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
-import type { Rate } from '../samples.ts';
-import { blocksMore, followBlocking } from './other-load.ts';
 import { addSample, emptyRegression, predict, type Regression } from './regression.ts';
 import { SATURATED } from './traffic-load.ts';
 import { LOAD_INPUTS, type TrafficReading } from './traffic-reading.ts';
@@ -48,7 +46,8 @@ export interface TrafficFit {
   knownSize: number;
   /** The other op's latency when it was last learnt. */
   otherSeconds?: number;
-  discards?: Rate;
+  /** The mean wait for flushes and discards, which is part of the latency that was learnt. */
+  blockedSeconds: number;
 }
 
 export interface Comparison {
@@ -68,6 +67,7 @@ export const emptyFit = (): TrafficFit => ({
   spread: 0,
   knownIops: 0,
   knownSize: 0,
+  blockedSeconds: 0,
 });
 
 function expectation({ regression }: TrafficFit, reading: TrafficReading) {
@@ -112,17 +112,15 @@ function isQueueFull(fit: TrafficFit, reading: TrafficReading, times: number): b
 export function compare(fit: TrafficFit, reading: TrafficReading): Comparison {
   const { seconds: expected, queueing, distance } = expectation(fit, reading);
   const novelty = Math.exp(ROOM_PER_DISTANCE * Math.max(0, distance - FAMILIAR));
-  const flushing = reading.seconds / Math.max(0, reading.seconds - reading.flushWaitSeconds);
+  const blockedSeconds = Math.max(0, reading.blockedSeconds - fit.blockedSeconds);
+  const blocking = reading.seconds / Math.max(0, reading.seconds - blockedSeconds);
   const times = reading.seconds / expected;
-  const saysNothing =
-    isQueueFull(fit, reading, times) ||
-    blocksMore(fit.discards, reading.discards) ||
-    isNormalForRandomReads(reading, expected);
+  const saysNothing = isQueueFull(fit, reading, times) || isNormalForRandomReads(reading, expected);
 
   return {
     times,
     noise: Math.exp(fit.spread * (1 + YOUNG_SAMPLES / fit.samples)),
-    excuse: saysNothing ? Infinity : novelty * otherWork(fit, reading) * queueing * flushing,
+    excuse: saysNothing ? Infinity : novelty * otherWork(fit, reading) * queueing * blocking,
     isWorthLearning: !saysNothing,
   };
 }
@@ -138,7 +136,6 @@ export function learnTraffic(fit: TrafficFit, reading: TrafficReading): void {
   fit.knownIops = grown(fit.knownIops, reading.iops);
   fit.knownSize = grown(fit.knownSize, reading.size);
   fit.otherSeconds = reading.otherSeconds ?? fit.otherSeconds;
-  fit.discards = followBlocking(fit.discards, reading.discards);
 
   // Only a load that is still little known moves the fit and the spread, so a creep under known loads is not absorbed.
   const isKnownWell = fit.regression.samples >= SETTLED_SAMPLES * (1 + distance ** 2);
@@ -146,6 +143,7 @@ export function learnTraffic(fit: TrafficFit, reading: TrafficReading): void {
 
   const counted = fit.regression.samples + 1 - BLIND_SAMPLES;
   if (counted > 0) fit.spread += (Math.min(miss, LARGEST_MISS) - fit.spread) / Math.min(counted, SPREAD_SAMPLES);
+  fit.blockedSeconds += (reading.blockedSeconds - fit.blockedSeconds) / (fit.regression.samples + 1);
   const logBunching = Math.log(reading.bunching);
   addSample(fit.regression, [...reading.load, logBunching, Math.log(reading.seconds), logBunching]);
 }

@@ -1,7 +1,7 @@
 // What a window of the kernel's counters says about one op: its latency, and the load that it was under.
 
 import { busySecondsOf, type DiskCounters, type OpCounters, waitedSecondsOf } from '../../model/counters.ts';
-import type { Blocking, Peak, Rate, TrafficOp, TrafficWindow } from '../samples.ts';
+import type { Peak, Rate, TrafficOp, TrafficWindow } from '../samples.ts';
 
 /** The mean of fewer requests is mostly chance. */
 const FEWEST_IOS = 20;
@@ -35,11 +35,6 @@ export const busyShareOf = ({ counters, seconds }: TrafficWindow): number =>
 
 /** How many requests were in flight, on average. */
 export const inFlightOf = ({ counters, seconds }: TrafficWindow): number => waitedSecondsOf(counters) / seconds;
-
-export function discardsOf({ counters: { discard }, seconds }: TrafficWindow): Blocking | undefined {
-  if (discard.ios === 0) return undefined;
-  return { iops: discard.ios / seconds, bytes: discard.bytes / seconds, share: discard.seconds / seconds };
-}
 
 /** Whether the disk does more than it ever did, or as much as its known limit. */
 export function isAtPeak(rate: Rate, peak: Peak): boolean {

@@ -1,17 +1,8 @@
 // What the traffic detectors take from one period of one op.
 
 import { KiB } from '../../util/format.ts';
-import type { Blocking, TrafficOp, TrafficSample } from '../samples.ts';
-import {
-  busyShareOf,
-  discardsOf,
-  inFlightOf,
-  isAtPeak,
-  isEnoughToJudge,
-  rateOf,
-  requestsOf,
-  SATURATED,
-} from './traffic-load.ts';
+import type { TrafficOp, TrafficSample } from '../samples.ts';
+import { busyShareOf, inFlightOf, isAtPeak, isEnoughToJudge, rateOf, requestsOf, SATURATED } from './traffic-load.ts';
 
 /** With this many requests in flight, a disk that is always busy has a queue, and not just one caller. */
 const DEEP_QUEUE = 3;
@@ -19,6 +10,8 @@ const DEEP_QUEUE = 3;
 const FLUSHES_WAITED = 2;
 /** One flush seldom serves more requests than this. */
 const MOST_MERGED = 16;
+/** A disk may go on working after it has answered a discard, so this allows eight times the plain wait. */
+const DISCARD_MARGIN = 4;
 /** Bytes are counted in small blocks, so that adding 1 damps a trickle of them as it does a trickle of I/Os. */
 const BLOCK_BYTES = 4 * KiB;
 const SECTOR_BYTES = 512;
@@ -43,9 +36,8 @@ export interface TrafficReading {
   bunching: number;
   /** The disk did all that it can, with a queue. Its latency then tells only how long the queue was. */
   isFull: boolean;
-  /** How much of a write's mean latency may be a wait for flushes. */
-  flushWaitSeconds: number;
-  discards?: Blocking;
+  /** How much of the mean latency may be a wait for flushes and discards. */
+  blockedSeconds: number;
   randomReadSeconds?: number;
   isSpindle?: boolean;
 }
@@ -56,6 +48,12 @@ function flushWaitOf({ counters, op }: TrafficSample): number {
 
   const waitingShare = Math.min(1, (MOST_MERGED * flush.ios) / requestsOf(counters, op).ios);
   return FLUSHES_WAITED * (flush.seconds / flush.ios) * waitingShare;
+}
+
+/** A request meets a discard as often as one is under way, and then waits for half of it. */
+function discardWaitOf({ counters: { discard }, seconds }: TrafficSample): number {
+  if (discard.ios === 0) return 0;
+  return Math.min(1, (DISCARD_MARGIN * discard.seconds) / seconds) * (discard.seconds / discard.ios);
 }
 
 function otherLatencyOf({ counters, op }: TrafficSample): number | undefined {
@@ -90,8 +88,7 @@ export function readTraffic(sample: TrafficSample): TrafficReading {
     inFlight,
     bunching: busyShare > 0 ? Math.max(1, inFlight / inFlightIfRandom) : 1,
     isFull: busyShare >= SATURATED && inFlight >= DEEP_QUEUE && isAtPeak(rateOf(sample), sample.peak),
-    flushWaitSeconds: flushWaitOf(sample),
-    discards: discardsOf(sample),
+    blockedSeconds: flushWaitOf(sample) + discardWaitOf(sample),
     randomReadSeconds,
     isSpindle,
   };
