@@ -117,10 +117,10 @@ export const fleet = board({
     list(
       {
         title: 'Longest stalled',
-        description: 'Time in the last hour in which I/O waited and none completed.',
+        description: 'Time, within the range shown, in which I/O waited and none completed.',
         unit: 's',
       },
-      `topk(20, max by (instance, device) (increase(${of('diskprobe_stalled_seconds_total')}[1h])))`,
+      `topk(20, max by (instance, device) (increase(${of('diskprobe_stalled_seconds_total')}[$__range])))`,
       { name: 'Stalled', colours: ['green', [2, 'orange'], [20, 'red']] },
     ),
     list(

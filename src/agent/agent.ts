@@ -171,6 +171,7 @@ export class Agent {
   private async apply(config: Config, before: Task[]): Promise<void> {
     if (this.stopping) return;
     for (const notice of config.notices) this.log.info({ notice }, 'config notice');
+    for (const cause of config.mistakes) this.log.warn({ cause }, 'the config is likely not what was meant');
     this.current = config;
 
     const newSites = this.inventory.set([...config.targets, THE_HOST]);

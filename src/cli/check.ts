@@ -1,6 +1,7 @@
 import type { Config } from '../config/config.ts';
 import { dailyCost } from '../config/cost.ts';
 import { loadConfig } from '../config/load.ts';
+import { nextRuns } from '../config/next-runs.ts';
 import { discoverNames, isExcluded } from '../host/discover.ts';
 import { callHelper } from '../host/helper.ts';
 import type { Inspection } from '../host/inspect.ts';
@@ -11,13 +12,14 @@ import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
 import { misfitOf, PARTS } from '../parts/index.ts';
 import type { Ability } from '../parts/part.ts';
 import { zoneOffset } from '../schedule/calendar.ts';
-import { nextRun } from '../schedule/timetable.ts';
 import { bold, drawTable, indent } from '../serve/report/terminal.ts';
 import { groupBy, sum } from '../util/data.ts';
+import { UsageError } from '../util/errors.ts';
 import { formatBytes, formatPercent, oneLine, significant } from '../util/format.ts';
 import { type HostOptions, hostOf, sourceOf } from './options.ts';
 
 const INSPECT_SECONDS = 10;
+const SHOWN_RUNS = 3;
 
 interface Found {
   target: string;
@@ -89,9 +91,10 @@ async function survey(config: Config, host: HostPaths) {
       ...(await Promise.all(config.targets.slice(at, at + 16).map((target) => findDisks(target, config, host)))).flat(),
     );
   }
+  const notices = [...config.notices];
   const tasks = config.tasks.map((task) => {
-    const times: number[] = [];
-    while (task.schedule && times.length < 3) times.push(nextRun(task, times.at(-1) ?? now));
+    const { times, why } = nextRuns(task, now, SHOWN_RUNS);
+    if (why && times.length === 0) notices.push(`task "${task.name}" never runs on its schedule: each run ${why}`);
     return {
       name: task.name,
       schedule: task.schedule?.expression,
@@ -116,7 +119,7 @@ async function survey(config: Config, host: HostPaths) {
     written_bytes: sum(parts.map(({ writtenBytes }) => writtenBytes)),
     scratch_bytes: Math.max(...parts.map(({ scratchBytes }) => scratchBytes)),
   }));
-  return { notices: config.notices, host: await hostAbilities(), targets, tasks, daily_cost };
+  return { notices, host: await hostAbilities(), targets, tasks, daily_cost };
 }
 
 function describeBusy(share: number): string {
@@ -156,12 +159,12 @@ function tablesOf({
       rows: targets.map((found) => [found.target, found.device || '-', describe(found) || '-', found.fault ?? 'ok']),
     },
     Tasks: {
-      head: ['task', 'schedule', 'zone', 'next runs, jitter included'],
+      head: ['task', 'schedule', 'zone', 'next runs, with jitter and blackouts'],
       rows: tasks.map(({ name, schedule, timezone, next_runs }) => [
         name,
         schedule ?? 'on demand',
         timezone,
-        next_runs.map((time) => local(time, timezone)).join(', ') || '-',
+        next_runs.map((time) => local(time, timezone)).join(', ') || (schedule ? 'never' : '-'),
       ]),
     },
     'Daily I/O cost, at most, on a disk of any speed': {
@@ -177,7 +180,10 @@ function tablesOf({
 }
 
 export async function check(options: HostOptions & { json?: boolean }): Promise<void> {
-  const result = await survey(loadConfig(sourceOf(options)), hostOf(options));
+  const config = loadConfig(sourceOf(options));
+  if (config.mistakes.length > 0) throw new UsageError(config.mistakes.join('\n'));
+
+  const result = await survey(config, hostOf(options));
   const tables = Object.entries(tablesOf(result)).filter(([, { rows }]) => rows.length > 0);
   const isRefused = result.targets.some(({ refused }) => refused);
   const lines = [

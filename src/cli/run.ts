@@ -58,6 +58,7 @@ function narrow(probes: Probe[], task: string, wanted: string | undefined): Prob
 export async function run(name: string, options: RunOptions): Promise<void> {
   const config = loadConfig(sourceOf(options));
   const task = findTask(config, name);
+  for (const mistake of config.mistakes) console.error(`warning: ${oneLine(mistake)}`);
   for (const notice of config.notices) console.error(`notice: ${oneLine(notice)}`);
 
   const host = hostOf(options);

@@ -12,4 +12,6 @@ export interface Config extends Pick<AgentSettings, 'listen' | 'max_concurrent_r
   tasks: Task[];
   /** What was changed or looks mistaken, but does not stop the agent. */
   notices: string[];
+  /** `check` refuses these. The agent only warns, since earlier releases took them. */
+  mistakes: string[];
 }

@@ -9,7 +9,7 @@ import { readText } from '../util/text.ts';
 import { builtInConfig } from './built-in.ts';
 import type { Config } from './config.ts';
 import { agentSchema, targetSchema } from './schema.ts';
-import { type Reading, readTask } from './task.ts';
+import { checkZones, type Reading, readTask } from './task.ts';
 import { YamlFile } from './yaml-file.ts';
 
 const MAX_TASKS = 1000;
@@ -97,9 +97,11 @@ export function loadConfig(source: ConfigSource): Config {
   if (Object.keys(yaml.data ?? {}).length === 0) yaml.report([], 'is empty; add "targets" and "tasks"');
   const notices: Problem[] = [];
   const locate = (path: string) => resolve(dirname(source.file ?? '.'), path.replace(/^~(?=\/)/, homedir));
-  const reading = { yaml, notices, locate };
+  const mistakes: Problem[] = [];
+  const reading = { yaml, notices, mistakes, locate };
 
   const agent = yaml.parse(agentSchema, withoutExtensions(yaml.data), []) ?? agentSchema.parse({});
+  checkZones(reading, [], agent);
   const stateDir = agent.state_dir && !source.stateDir ? locate(agent.state_dir) : fallbackStateDir;
   const targets = new Map(
     namedEntries(yaml, 'targets', MAX_TARGETS).map(([name, value]) => [
@@ -124,6 +126,7 @@ export function loadConfig(source: ConfigSource): Config {
     targets: [...targets.values()].filter((target) => target !== undefined),
     tasks: tasks.filter((task) => task !== undefined),
     notices: formatProblems(notices),
+    mistakes: formatProblems(mistakes),
   };
 }
 

@@ -7,7 +7,19 @@ import type { Blackout } from '../schedule/blackout.ts';
 import { parseCron, parseTimeOfDay, parseZone } from '../schedule/cron.ts';
 import { messageOf } from '../util/errors.ts';
 import { parseAddress, parsePercent, parseSize } from '../util/units.ts';
-import { choice, duration, flag, list, percent, period, section, size, spelled, text } from '../util/values.ts';
+import {
+  choice,
+  duration,
+  flag,
+  list,
+  numeric,
+  percent,
+  period,
+  section,
+  size,
+  spelled,
+  text,
+} from '../util/values.ts';
 
 const timezone = spelled(parseZone);
 
@@ -75,7 +87,10 @@ const latencyLimits = {
 const abortIf = section({
   ...latencyLimits,
   io_errors: z
-    .preprocess((value) => (value === true ? 1 : value === false ? undefined : value), z.int().min(1).optional())
+    .preprocess(
+      (value) => (value === true || value === 'true' ? 1 : value === false || value === 'false' ? undefined : value),
+      numeric(z.int().min(1)).optional(),
+    )
     .describe('Stop at this many I/O errors. true is 1.'),
   cpu_pressure: percent.optional().describe('The highest CPU pressure (PSI "some", over 10 s).'),
   io_pressure: percent.optional().describe('The highest I/O pressure.'),
@@ -85,7 +100,7 @@ const abortIf = section({
 
 const expect = section({
   ...latencyLimits,
-  min_iops: z.number().min(0).optional().describe('The lowest IOPS, over all jobs.'),
+  min_iops: numeric(z.number().min(0)).optional().describe('The lowest IOPS, over all jobs.'),
   steadystate: flag.optional().describe('Steadystate must be attained.'),
   no_errors: flag.default(true).describe('There must be no I/O errors. Default: true.'),
 });
@@ -131,16 +146,11 @@ export const agentSchema = section({
   state_dir: text.optional().describe('Default: /var/lib/diskprobe for root, else ~/.local/state/diskprobe.'),
   timezone: timezone.default('UTC').describe('Default: UTC.'),
   control_token_file: text.optional().describe('A file with the token that turns the control API on.'),
-  max_concurrent_runs: z
-    .int()
-    .min(1)
+  max_concurrent_runs: numeric(z.int().min(1))
     .default(8)
     .describe('Runs that may start together. One stops counting after 10s. Default: 8.'),
   history: section({
-    runs: z
-      .int()
-      .min(1)
-      .max(10_000)
+    runs: numeric(z.int().min(1).max(10_000))
       .default(500)
       .describe('Successes to keep. Failures and skips each have as many places of their own. Default: 500.'),
     max_size: size

@@ -4,6 +4,7 @@ import type { Target } from '../model/target.ts';
 import { THE_HOST } from '../model/target.ts';
 import type { Plans, Task, TaskRules } from '../model/task.ts';
 import { needsOf, PARTS, partsOf } from '../parts/index.ts';
+import { zoneAmbiguity, zoneSurprise } from '../schedule/zones.ts';
 import { formatBytes, formatSeconds } from '../util/format.ts';
 import type { Problem } from '../util/problems.ts';
 import { suggest } from '../util/problems.ts';
@@ -13,6 +14,7 @@ import type { Path, YamlFile } from './yaml-file.ts';
 export interface Reading {
   yaml: YamlFile;
   notices: Problem[];
+  mistakes: Problem[];
   /** Resolves a path against the config file. */
   locate(path: string): string;
 }
@@ -82,6 +84,27 @@ function checkTogether({ yaml, notices }: Reading, task: Task): void {
   }
 }
 
+/** `at` is the top of the config, or a task. */
+export function checkZones(
+  { yaml, notices, mistakes }: Reading,
+  at: Path,
+  { timezone, schedule, guards }: Pick<TaskSettings, 'timezone' | 'schedule' | 'guards'>,
+): void {
+  const zones: [Path, string | undefined][] = [
+    [['timezone'], timezone],
+    [['schedule'], schedule?.timezone],
+    ...(guards.blackouts ?? []).map(({ start }, index): [Path, string | undefined] => [
+      ['guards', 'blackouts', index],
+      start.timezone,
+    ]),
+  ];
+  for (const [key, zone = 'UTC'] of zones) {
+    const [ambiguity, surprise] = [zoneAmbiguity(zone), zoneSurprise(zone)];
+    if (ambiguity) mistakes.push({ ...yaml.place([...at, ...key]), message: ambiguity });
+    if (surprise) notices.push({ ...yaml.place([...at, ...key]), message: surprise });
+  }
+}
+
 function rulesOf(name: string, settings: TaskSettings, agent: AgentSettings, loads: boolean): TaskRules {
   const { schedule, jitter, run_at_start, timeout, interval, until, abort_if, expect, export_ops } = settings;
   const blackouts = [...(agent.guards.blackouts ?? []), ...(settings.guards.blackouts ?? [])];
@@ -118,6 +141,7 @@ export function readTask(
   const keys = (value ?? {}) as Keys;
   const { planned, whole } = planParts(reading, name, keys, readTargets(reading, name, keys, defined));
   if (!settings) return undefined;
+  checkZones(reading, at, settings);
 
   const plain = rulesOf(name, settings, agent, false);
   const loads = planned.some(({ plans }) => needsOf(plans, plain).loads);

@@ -12,6 +12,8 @@ export interface Latency {
   percentiles: Record<string, number>;
   /** fio only: whether submission is included. */
   kind?: 'total' | 'completion';
+  /** Present where completion alone hides much. The mean and max are then of the whole latency, and these of completion. */
+  completion?: { mean_seconds: number; max_seconds: number };
   bins?: Bins;
 }
 
@@ -41,6 +43,13 @@ export function percentilesOf(bins: Bins): Record<string, number> {
   return Object.fromEntries(PERCENTILES.map((name) => [name, percentileOf(bins, Number(name)) ?? 0]));
 }
 
+/** A percentile is the middle of a bin, which can lie beyond the slowest I/O in it. */
+export function cappedAtMax(latency: Latency): Latency {
+  const max = latency.completion?.max_seconds ?? latency.max_seconds;
+  const capped = Object.entries(latency.percentiles).map(([name, seconds]) => [name, Math.min(seconds, max)]);
+  return { ...latency, percentiles: Object.fromEntries(capped) };
+}
+
 function combine(pairs: Bins): Bins {
   const counts = new Map<number, number>();
   for (const [seconds, count] of pairs) counts.set(seconds, (counts.get(seconds) ?? 0) + count);
@@ -55,14 +64,14 @@ export function mergeLatencies(parts: Latency[]): Latency | undefined {
   if (parts.length <= 1) return parts[0];
   const count = sum(parts.map((part) => part.count ?? 0));
   const bins = parts.every((part) => part.bins) ? combine(parts.flatMap((part) => part.bins ?? [])) : undefined;
-  return {
+  return cappedAtMax({
     count,
     mean_seconds: sum(parts.map(totalSeconds)) / (count || 1),
     max_seconds: largest(parts.map((part) => part.max_seconds)),
     percentiles: percentilesOf(bins ?? []),
     kind: parts[0]?.kind,
     bins,
-  };
+  });
 }
 
 /** What happened between two cumulative readings. */
@@ -72,14 +81,14 @@ export function latencySince(now: Latency, before: Latency | undefined): Latency
   if (count <= 0) return undefined;
   const undone: Bins = (before.bins ?? []).map(([seconds, n]) => [seconds, -n]);
   const bins = combine([...(now.bins ?? []), ...undone]);
-  return {
+  return cappedAtMax({
     count,
     mean_seconds: Math.max(0, totalSeconds(now) - totalSeconds(before)) / count,
-    max_seconds: bins.at(-1)?.[0] ?? now.max_seconds,
+    max_seconds: Math.min(bins.at(-1)?.[0] ?? Infinity, now.max_seconds),
     percentiles: percentilesOf(bins),
     kind: now.kind,
     bins,
-  };
+  });
 }
 
 /** Fewer, wider bins: `perOctave` to each doubling. */

@@ -1,6 +1,6 @@
 // What a run or a saved report shows, as blocks that the terminal and the web each draw their way.
 import { formatBytes, formatCount, formatSeconds } from '../util/format.ts';
-import type { Bins, Latency } from './latency.ts';
+import { type Bins, cappedAtMax, type Latency } from './latency.ts';
 
 /** The first `textColumns` align left, the rest right. */
 export interface Table {
@@ -18,6 +18,8 @@ export interface Timeline {
   /** Seconds from the start, the value, and the highest that went into it. */
   points: [seconds: number, value: number, peak?: number][];
   mean?: number;
+  /** Spans in which no I/O completed. */
+  stops?: { at_seconds: number; seconds: number }[];
 }
 
 export interface ChartLine {
@@ -43,7 +45,7 @@ export type Block =
   | Chart
   | { kind: 'text'; text: string }
   | { kind: 'table'; title?: string; table: Table }
-  | { kind: 'distribution'; title: string; bins: Bins }
+  | { kind: 'distribution'; title: string; bins: Bins; percentiles?: Latency['percentiles'] }
   | Timeline
   | { kind: 'split'; queueShare: number }
   | { kind: 'verbatim'; title: string; text: string };
@@ -79,8 +81,24 @@ export function tableBlocks(title: string | undefined, head: string[], textColum
   return rows.length > 0 ? [{ kind: 'table', title, table: { head, rows, textColumns } }] : [];
 }
 
+/** Its marks are the table's own percentiles, so that one figure has one value. */
+export function distributionBlocks(title: string, latency: Latency | undefined): Block[] {
+  if (!latency?.bins) return [];
+  return [{ kind: 'distribution', title, bins: latency.bins, percentiles: cappedAtMax(latency).percentiles }];
+}
+
+/** After a percentile that leaves out much of the latency. */
+export const PARTIAL_MARK = '*';
+
+/** Records of earlier releases may have a percentile above their max. */
 export function latencyCells(latency: Latency | undefined, shown = SHOWN): string[] {
-  const percentiles = shown.map((name) => latency?.percentiles[name]);
-  const figures = [latency?.mean_seconds, ...percentiles, latency?.max_seconds];
-  return figures.map((seconds) => orDash(seconds, formatSeconds));
+  const {
+    percentiles,
+    mean_seconds: mean,
+    max_seconds: max,
+    completion,
+  } = latency ? cappedAtMax(latency) : ({} as Partial<Latency>);
+  const percentileCell = (seconds: number) => formatSeconds(seconds) + (completion ? PARTIAL_MARK : '');
+  const cells = shown.map((name) => orDash(percentiles?.[name], percentileCell));
+  return [orDash(mean, formatSeconds), ...cells, orDash(max, formatSeconds)];
 }

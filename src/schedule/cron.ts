@@ -3,6 +3,7 @@
 import { parse } from 'node-cron';
 import { closest } from '../util/problems.ts';
 import { type Calendar, nextWallTime, zoneOffset } from './calendar.ts';
+import { likelyZones } from './zones.ts';
 
 const NICKNAMES = new Map([
   ['@yearly', '0 0 1 1 *'],
@@ -53,10 +54,9 @@ export function parseZone(typed: string): string {
     zoneOffset(zone, 0);
     return zone;
   } catch {
-    const best = closest(zone, Intl.supportedValuesOf('timeZone'));
-    throw new Error(
-      `unknown time zone "${zone}"; ${best ? `did you mean "${best}"?` : 'use a name like Europe/Berlin'}`,
-    );
+    const nearest = closest(zone, Intl.supportedValuesOf('timeZone'));
+    const best = likelyZones(zone) ?? (nearest && `"${nearest}"`);
+    throw new Error(`unknown time zone "${zone}"; ${best ? `did you mean ${best}?` : 'use a name like Europe/Berlin'}`);
   }
 }
 

@@ -41,3 +41,10 @@ export const list = <T extends z.ZodType>(item: T) =>
 /** `key:` with nothing after it means the same as `key: {}`. */
 export const section = <T extends z.ZodRawShape>(shape: T) =>
   z.preprocess((value) => (value === null || value === true ? {} : value), z.strictObject(shape));
+
+/** Templates quote their numbers. */
+export const numeric = <T extends z.ZodType>(schema: T) =>
+  z.preprocess(
+    (value) => (typeof value === 'string' && /^\s*[+-]?\d+(\.\d+)?\s*$/.test(value) ? Number(value) : value),
+    schema,
+  );

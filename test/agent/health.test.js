@@ -41,7 +41,9 @@ async function start(box, disks) {
   const take = vi.fn(async ([{ device, id }]) => ({ [id]: { at: Date.now(), device } }));
   const judge = new Judge(judged, files, new CauseFinder({ take }), { follow() {} }, QUIET_LOG);
   const run = async (index, seconds, count = 1) => {
-    const ops = { read: { latency: { count: 1, mean_seconds: seconds, percentiles: { 50: seconds } } } };
+    const ops = {
+      read: { latency: { count: 1, mean_seconds: seconds, max_seconds: seconds, percentiles: { 50: seconds } } },
+    };
     const record = { outcome: 'success', fio: { jobs: [{ name: 'job', ops }] } };
     for (let turn = 1; turn < count; turn++) await judge.judgeRun(probes.all[index], record);
     return (await judge.judgeRun(probes.all[index], record)).baselines[0];

@@ -28,12 +28,18 @@ function checkLatency(latency, raw, version, options) {
   if (!total.max && !completion.max) return assert.equal(latency, undefined);
   const isTotal = listed(total).length > 0 || !completion.max || (version < 3.013 && options.lat_percentiles === '1');
   assert.equal(latency.kind, isTotal ? 'total' : 'completion');
-  assert.equal(latency.mean_seconds, (isTotal ? total : completion).mean / unit);
-  assert.equal(latency.max_seconds, (isTotal ? total : completion).max / unit);
+  const { mean_seconds: mean, max_seconds: max } = latency.completion ?? latency;
+  assert.equal(mean, (isTotal ? total : completion).mean / unit);
+  assert.equal(max, (isTotal ? total : completion).max / unit);
+  if (latency.completion)
+    assert.deepEqual([latency.mean_seconds, latency.max_seconds], [total.mean / unit, total.max / unit]);
   const percentiles = listed(total).length > 0 ? listed(total) : listed(completion);
   const fromBins = latency.bins ? percentilesOf(latency.bins) : {};
   const stated = Object.fromEntries(percentiles.map(([key, value]) => [Number(key), value / unit]));
-  assert.deepEqual(latency.percentiles, { ...fromBins, ...stated });
+  // A bin is at most 2% wide. What passes the max by more cannot be.
+  const possible = Object.entries({ ...fromBins, ...stated }).filter(([, seconds]) => seconds <= max * 1.02 + 1e-6);
+  const capped = possible.map(([key, seconds]) => [key, Math.min(seconds, max)]);
+  assert.deepEqual(latency.percentiles, Object.fromEntries(capped));
 }
 
 export async function checkReport(path) {
@@ -86,7 +92,9 @@ export async function checkText(path) {
     const [, amount, prefix] = totals[index];
     const [, unit, p99] = p99s[index];
     assert.ok(Math.abs(rate / amount / { K: 1024, M: 1024 ** 2 }[prefix] - 1) < 0.01, `bandwidth of op ${index}`);
-    assert.equal(Math.round(latency.percentiles[99] * { n: 1e9, u: 1e6, m: 1e3 }[unit]), Number(p99));
+    const perSecond = { n: 1e9, u: 1e6, m: 1e3 }[unit];
+    const max = latency.completion?.max_seconds ?? latency.max_seconds;
+    assert.equal(Math.round(latency.percentiles[99] * perSecond), Math.min(Number(p99), Math.round(max * perSecond)));
   }
   return `${names.length} job(s) as fio has them`;
 }

@@ -41,8 +41,9 @@ describe("the installed fio's output", () => {
       bytes_per_second: read.bw_bytes,
       latency: { kind: 'total' },
     });
-    expect(ops.read.latency.percentiles['99.9']).toBe(read.lat_ns.percentile['99.900000'] / 1e9);
-    expect(percentileOf(ops.read.latency.bins, 90)).toBe(ops.read.latency.percentiles[90]);
+    const { percentiles, bins, max_seconds: max } = ops.read.latency;
+    expect(percentiles['99.9']).toBe(Math.min(read.lat_ns.percentile['99.900000'], read.lat_ns.max) / 1e9);
+    expect(percentiles[90]).toBe(Math.min(percentileOf(bins, 90), max));
     expect(ops.sync.ios).toBe(sync.lat_ns.N);
     expect(ops.trim).toBeUndefined();
   });

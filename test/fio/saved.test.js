@@ -2,7 +2,6 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { LogReader } from '../../src/parts/fio/saved/log.ts';
-import { Note } from '../../src/parts/fio/saved/note.ts';
 import { readSaved } from '../../src/serve/report/read.ts';
 import { sectionsOf } from '../../src/serve/report/sections.ts';
 import { drawSections } from '../../src/serve/report/terminal.ts';
@@ -119,9 +118,8 @@ describe.each(['json', 'text', 'terse'])('%s', (format) => {
       fc.property(fc.array(edit, { maxLength: 6 }), (edits) => {
         const apply = (text, [at, length, put]) =>
           text.slice(0, at % text.length) + put + text.slice((at % text.length) + length);
-        const note = new Note(() => {});
-        note.push(edits.reduce(apply, plain[format]));
-        expect(reportView({ fio: note.finish() }).markup).not.toMatch(/NaN|Infinity/);
+        const { fio: report, failures } = read(edits.reduce(apply, plain[format]), 'damaged');
+        expect(reportView({ fio: report }).markup + failures).not.toMatch(/NaN|Infinity|Cannot read|not a function/);
       }),
     );
   });

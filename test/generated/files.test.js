@@ -58,7 +58,7 @@ describe.each(['fleet', 'disk', 'soak', 'agent'])("the %s dashboard follows the 
         for (const [selector] of expr.matchAll(/\{[^}]*\}/g))
           expect(selector).toContain('job=~"$job", instance=~"$instance"');
         for (const [, range] of expr.matchAll(/(?:rate|increase)\([^[]*(\[.*?\])/g))
-          expect(range).toBe('[$__rate_interval]');
+          expect(['[$__rate_interval]', '[$__range]']).toContain(range);
       }
     }
   });

@@ -42,7 +42,7 @@ export async function startPrometheus(box, config, flags = []) {
 
 /** Fills in a dashboard's variables as Grafana would with "All" chosen. */
 export const interpolate = (expression, rateInterval) =>
-  expression.replaceAll('$__rate_interval', rateInterval).replace(/\$(job|instance|device|task)\b/g, '.+');
+  expression.replace(/\$__(rate_interval|range)/g, rateInterval).replace(/\$(job|instance|device|task)\b/g, '.+');
 
 /** VictoriaMetrics scrapes, and its vmalert runs the shipped rules. */
 export async function startVictoria(box, config, { interval = '1s', alertmanager } = {}) {

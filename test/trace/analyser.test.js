@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Analyser } from '../../src/parts/trace/analyser.ts';
 import { BinaryDecoder } from '../../src/parts/trace/binary.ts';
-import { BlkparseDecoder } from '../../src/parts/trace/blkparse-text.ts';
 import { EventQueue } from '../../src/parts/trace/event-queue.ts';
+import { Listing } from '../../src/parts/trace/listing.ts';
 import { RingBufferDecoder } from '../../src/parts/trace/ring-buffer.ts';
 import { readSaved } from '../../src/serve/report/read.ts';
 import { execute, sh } from '../rigs/sandbox.js';
@@ -256,7 +256,15 @@ describe('fuzzing', () => {
       .tuple(fc.constantFrom(...'QDCXRAm'), fc.constantFrom('R', 'FWS', 'N', 'D'), details)
       .map(([action, flags, words]) => `8,0 0 1 0.000000001 1 ${action} ${flags} ${words.join(' ')}\n`);
     fc.assert(
-      fc.property(fc.array(line), (lines) => sane(analyse((queue) => new BlkparseDecoder(queue).push(lines.join(''))))),
+      fc.property(fc.array(line), (lines) =>
+        sane(
+          analyse((queue) => {
+            const listing = new Listing(() => queue);
+            listing.push(lines.join(''));
+            listing.end();
+          }),
+        ),
+      ),
       RUNS,
     );
   });

@@ -1,5 +1,5 @@
 // Sums and differences of job results.
-import { latencySince, mergeLatencies, percentilesOf } from '../../model/latency.ts';
+import { cappedAtMax, latencySince, mergeLatencies, percentilesOf } from '../../model/latency.ts';
 import type { FioOp } from '../../model/task.ts';
 import { FIO_OPS } from '../../model/task.ts';
 import { entriesOf, groupBy, sum } from '../../util/data.ts';
@@ -36,7 +36,9 @@ function mergeOps(ops: OpResult[]): OpResult {
     bytes: total('bytes'),
     bytes_per_second: jointRate(ops, 'bytes_per_second'),
     runtime_seconds: activeSeconds(ops),
-    latency: latency && { ...latency, percentiles: { ...percentilesOf(latency.bins ?? []), ...latency.percentiles } },
+    latency:
+      latency &&
+      cappedAtMax({ ...latency, percentiles: { ...percentilesOf(latency.bins ?? []), ...latency.percentiles } }),
   };
 }
 

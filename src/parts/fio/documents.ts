@@ -1,7 +1,7 @@
 // Finds the JSON reports in what fio prints, which is not valid JSON as a whole.
 import { formatBytes, MiB } from '../../util/format.ts';
 
-export const MAX_DOCUMENT_CHARS = 64 * MiB;
+const MAX_DOCUMENT_CHARS = 64 * MiB;
 const MAX_DEPTH = 32;
 const MAX_REPAIRED_LINE = 32_768;
 const MAX_MESSAGES = 50;
@@ -45,6 +45,10 @@ export class DocumentSplitter {
   private escaped = false;
 
   constructor(private readonly onDocument: (document: unknown) => void) {}
+
+  get isInDocument(): boolean {
+    return this.depth > 0;
+  }
 
   push(text: string): void {
     let start = 0;

@@ -1,10 +1,9 @@
 // Tells from fio's report and its words whether a run worked. Neither its exit status nor its
 // error fields alone prove that.
 
-import { getSystemErrorMap } from 'node:util';
 import type { JobPlan } from './plan.ts';
 import type { FioResult, JobResult } from './result.ts';
-import { isDeviceError, VERIFY_ERRNO } from './result.ts';
+import { errnoText, isDeviceError, VERIFY_ERRNO } from './result.ts';
 
 export interface FioFault {
   outcome: 'io_error' | 'corrupt' | 'failed';
@@ -37,13 +36,6 @@ export function withoutOwnErrors(result: FioResult): FioResult {
   return { ...result, jobs: result.jobs.map((job) => (brokenLimit(job, said) ? { ...job, errors: 0 } : job)) };
 }
 
-function errnoText(errno: number): string {
-  if (errno === 28) return 'the filesystem is full (no space left)';
-  if (errno === 30) return 'the filesystem is read-only';
-  const [name, text] = getSystemErrorMap().get(-errno) ?? [];
-  return name ? `${text} (${name})` : `error ${errno}`;
-}
-
 /** `exit` says how fio ended, if not well. `stopped` is for a fio that was told to end. */
 export function findFault(
   result: FioResult,
@@ -61,6 +53,9 @@ export function findFault(
   // The errors of a job with stats=0 are in no report.
   const failed = result.jobs.filter((job) => job.error !== 0 || job.errors > 0);
   const mismatch = failed.some((job) => job.error === VERIFY_ERRNO) || says(/verify failed|^verify: bad /);
+  if (plan.ownOverwrite && mismatch) {
+    return fault('failed', `verify failed, and the job is at fault, not the disk: ${plan.ownOverwrite}`);
+  }
   if (plan.verifies && mismatch) return fault('corrupt', 'data read back differs from what was written');
 
   const broken = failed.find((job) => isDeviceError(job.error) && !brokenLimit(job, said));

@@ -16,6 +16,8 @@ const MAX_OPTIONS = 200_000;
 
 export interface Job {
   name: string;
+  /** Its section's name, which `name` does not change. */
+  section: string;
   place: Place;
   /** In the order in which they take effect. A bare flag has no value. */
   options: Map<string, { value: string | undefined; place: Place }>;
@@ -142,7 +144,13 @@ function withInherited(key: string, value: string, before: string | undefined): 
 }
 
 function buildJob(section: Section, overrides: Line[], settings: FioSettings, problems: Problem[]): Job {
-  const job: Job = { name: section.name, place: section.place, options: new Map(), filenames: [] };
+  const job: Job = {
+    name: section.name,
+    section: section.name,
+    place: section.place,
+    options: new Map(),
+    filenames: [],
+  };
   for (const lines of [section.inherited, section.own, overrides]) {
     for (const { text, place: at } of lines) {
       try {

@@ -11,11 +11,16 @@ import {
   type Steadystate,
   versionRank,
 } from './result.ts';
+import { checkedJob } from './self-check.ts';
 
 type Json = Record<string, unknown>;
 
 /** fio counts in 64 bits, so more than that is damage, and would overflow in a sum or a change of unit. */
 const LARGEST_FIGURE = 2 ** 64;
+
+/** Any submission takes a few microseconds. It hides much from this many times completion's figure, and that on top. */
+const MUCH = { mean: 1.2, max: 1.5 };
+const NOTICED_SECONDS = 10e-6;
 
 const object = (value: unknown): Json => (value && typeof value === 'object' ? (value as Json) : {});
 /** Tools that re-save JSON may turn numbers into text. */
@@ -58,6 +63,14 @@ function readBins(stats: Json, perSecond: number): Bins | undefined {
 
 const hasPercentiles = (stats: Json) => Object.keys(readPercentiles(stats, 1)).length > 0;
 
+type Figures = Pick<Latency, 'mean_seconds' | 'max_seconds'>;
+
+/** A full queue, a lock or a slow allocation holds an I/O up in its submission, and the application waits all the same. */
+function completionHidesMuch(total: Figures, completion: Figures): boolean {
+  const exceeds = (key: keyof Figures, times: number) => total[key] > times * completion[key] + NOTICED_SECONDS;
+  return exceeds('mean_seconds', MUCH.mean) || exceeds('max_seconds', MUCH.max);
+}
+
 function readLatency(op: Json, totalUnderClat: boolean): Latency | undefined {
   const perSecond = op.lat_ns || op.clat_ns ? 1e9 : 1e6;
   const total = object(op.lat_ns ?? op.lat);
@@ -68,13 +81,18 @@ function readLatency(op: Json, totalUnderClat: boolean): Latency | undefined {
   if (!number(stats.max)) return undefined;
   const listed = totalUnderClat && !hasPercentiles(stats) ? completion : stats;
   const bins = readBins(stats, perSecond) ?? (totalUnderClat ? readBins(completion, perSecond) : undefined);
+  const figuresOf = (of: Json) => ({
+    mean_seconds: (number(of.mean) ?? 0) / perSecond,
+    max_seconds: (number(of.max) ?? 0) / perSecond,
+  });
+  const hidesMuch = !isTotal && completionHidesMuch(figuresOf(total), figuresOf(completion));
   return {
     count: bins ? countOf(bins) : (number(stats.N) ?? number(op.total_ios)),
-    mean_seconds: (number(stats.mean) ?? 0) / perSecond,
-    max_seconds: (number(stats.max) ?? 0) / perSecond,
+    ...figuresOf(hidesMuch ? total : stats),
     // A job's own percentile_list may leave out the usual ones.
     percentiles: { ...percentilesOf(bins ?? []), ...readPercentiles(listed, perSecond) },
     kind: isTotal ? 'total' : 'completion',
+    completion: hidesMuch ? figuresOf(completion) : undefined,
     bins,
   };
 }
@@ -166,5 +184,5 @@ export function readReport(document: unknown): FioResult | undefined {
   if (jobs.length === 0 && !version) return undefined;
 
   const rank = versionRank(version);
-  return { version, jobs: jobs.map((job) => readJob(object(job), object(report['global options']), rank)) };
+  return { version, jobs: jobs.map((job) => checkedJob(readJob(object(job), object(report['global options']), rank))) };
 }

@@ -6,12 +6,15 @@ import type { ScratchFile } from '../../host/scratch.ts';
 import { perCpuFiles } from '../../host/trace-files.ts';
 import type { Target } from '../../model/target.ts';
 import { fingerprint, largest, sum } from '../../util/data.ts';
+import { GiB } from '../../util/format.ts';
 import type { Planning } from '../part.ts';
 import type { Entry } from './entries.ts';
 import { entriesOfJobs } from './entries.ts';
 import { checkFit } from './fit.ts';
 import { type Findings, isOn, type Job, optionOf, readJobs } from './jobs.ts';
+import { parseFioPercent } from './numbers.ts';
 import { OPTIONS } from './option-table.ts';
+import { extentsOf, ownOverwrite } from './own-overwrites.ts';
 import { fioMisreads, plainValue } from './plain-values.ts';
 import { confine, DEVICE, DISTURBS_DEVICE, mapValues, plainName, renderJob } from './render.ts';
 import type { Placed } from './scratch-layout.ts';
@@ -63,6 +66,8 @@ export interface JobPlan {
   direct: boolean;
   directBlocks: DirectBlocks;
   verifies: boolean;
+  /** How the jobs can spoil their own verify data, with the fix. A mismatch then says nothing of the disk. */
+  ownOverwrite?: string;
   syncs: boolean;
   /** The longest that it does no I/O on purpose. Undefined where there is no telling. */
   pauseSeconds?: number;
@@ -188,6 +193,21 @@ function isLightReadProbe(job: Job): boolean {
   );
 }
 
+/** `placed` is empty on a device, which all jobs share. */
+function overwriteIn(jobs: Job[], placed: Placed[]): string | undefined {
+  const extents = jobs.flatMap((job, index) => {
+    const { options = [], filesOf = () => [DEVICE] } = placed[index] ?? {};
+    const valueOfKey = (key: string) => options.find(([name]) => name === key)?.[1] ?? optionOf(job, key);
+    // On a device of unknown size, shares need only be compared with each other.
+    const sized = (key: string) => {
+      const share = parseFioPercent(valueOfKey(key) ?? '');
+      return share === undefined ? amountOf(job, key, valueOfKey(key)) : Math.round(share * 1000) * GiB;
+    };
+    return extentsOf(job, filesOf, sized);
+  });
+  return ownOverwrite(extents, jobs);
+}
+
 function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: Findings): JobPlan | undefined {
   const [first] = jobs;
   if (target.kind === 'host' || !first) return undefined;
@@ -199,7 +219,7 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
   checkFit(jobs, target, settings, findings);
 
   const keepsChecksums = settings.profile === 'verify';
-  const layout = target.kind === 'directory' ? layOut(jobs, target, keepsChecksums, findings.problems) : undefined;
+  const layout = target.kind === 'directory' ? layOut(jobs, target, keepsChecksums, findings) : undefined;
   const { files = [], placed = [], total = 0 } = layout ?? {};
   const placements = jobs.map((_job, index) => placed[index]?.options ?? ON_DEVICE);
   const seeding = placements.map((placement) => [...placement, ...SEEDING]);
@@ -209,6 +229,8 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
   const pauses = jobs.map(longestPause);
   const replays = jobs.flatMap((job, index) => replayOf(jobs, job, placed[index]));
   const entries = entriesOfJobs(jobs, sectionNames(jobs), target, findings.notices);
+  const overwrite = keepsChecksums ? undefined : overwriteIn(jobs, placed);
+  if (overwrite) findings.notices.push({ ...first.place, message: `verify may fail on a healthy disk: ${overwrite}` });
 
   return {
     text: render(jobs, placements, target, writes),
@@ -223,6 +245,7 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
     direct: jobs.some(isDirect),
     directBlocks: directBlocksOf(jobs, settings),
     verifies: jobs.some((job) => isOn(job, 'verify') || job.options.has('verify_pattern')),
+    ownOverwrite: overwrite,
     syncs: jobs.some(syncs),
     pauseSeconds: pauses.includes(undefined) ? undefined : largest(pauses.map(Number)),
     hidesWrites: jobs.some((job) => reallyWrites(job) && (isOn(job, 'ramp_time') || isHidden(job))),

@@ -1,3 +1,4 @@
+import { getSystemErrorMap } from 'node:util';
 import type { Latency } from '../../model/latency.ts';
 import type { FioOp } from '../../model/task.ts';
 
@@ -42,6 +43,8 @@ export interface JobResult {
   steadystate?: Steadystate;
   /** The deepest queue that met `latency_target`. */
   latency_target_depth?: number;
+  /** Why a figure of fio's was left out, or is only a floor. */
+  doubts?: string[];
 }
 
 export interface FioResult {
@@ -79,4 +82,12 @@ export const VERIFY_ERRNO = ERRNO.EILSEQ;
 export function versionRank(version: string | undefined): number {
   const [, major = 2, minor = 1] = /(\d+)\.(\d+)/.exec(version ?? '') ?? [];
   return Number(major) * 1000 + Number(minor);
+}
+
+export function errnoText(errno: number): string {
+  if (!Number.isInteger(errno) || errno <= 0) return `error ${errno}`;
+  if (errno === 28) return 'the filesystem is full (no space left)';
+  if (errno === 30) return 'the filesystem is read-only';
+  const [name, text] = getSystemErrorMap().get(-errno) ?? [];
+  return name ? `${text} (${name})` : `error ${errno}`;
 }

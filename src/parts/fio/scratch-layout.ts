@@ -1,11 +1,10 @@
 // Gives every file that the jobs name a scratch file, and works out how large each must be.
 
-import { normalize } from 'node:path';
 import type { ScratchFile } from '../../host/scratch.ts';
 import { fingerprint, sum } from '../../util/data.ts';
 import { formatBytes, MiB } from '../../util/format.ts';
-import type { Problem } from '../../util/problems.ts';
-import { isOn, type Job, optionOf } from './jobs.ts';
+import { countOfFiles, fileUsesOf, groupsOf, type Slot, slotsOf } from './file-names.ts';
+import { type Findings, isOn, type Job, optionOf } from './jobs.ts';
 import { parseFioPercent } from './numbers.ts';
 import { ENGINES, OPTIONS } from './option-table.ts';
 import {
@@ -35,18 +34,8 @@ export interface Placed {
   /** Replaces the job's own placement and size options. */
   options: [string, string][];
   regionBytes: number;
-}
-
-/** Jobs that name the same file, or expand the same format, get the same group. */
-function groupsOf(job: Job, index: number): { keys: string[]; perCopy: boolean; files: number } {
-  const directory = optionOf(job, 'directory') ?? '';
-  const key = (name: string) => normalize(name.startsWith('/') ? name : `${directory || '.'}/${name}`);
-  const named = job.filenames.length > 0 ? job.filenames : [optionOf(job, 'opendir') ?? []].flat();
-  if (job.options.has('read_iolog')) return { keys: [`log ${index}`], perCopy: false, files: 1 };
-  if (named.length > 0) return { keys: named.map(key), perCopy: false, files: 1 };
-  const format = (optionOf(job, 'filename_format') ?? '$jobname.$jobnum.$filenum').replaceAll('$jobname', job.name);
-  const files = format.includes('$filenum') ? amountOf(job, 'nrfiles') || 1 : 1;
-  return { keys: [key(format)], perCopy: format.includes('$jobnum'), files };
+  /** The scratch files of one copy of the job. */
+  filesOf(copy: number): string[];
 }
 
 /** After such a job the file is gone, or no longer full of data that cannot be compressed. */
@@ -69,7 +58,8 @@ function kindOfFile(users: Job[]): 'temp' | 'work' | 'data' {
 
 /** Whether two jobs name a file in common. */
 export function shareFile(jobs: Job[], one: Job, other: Job): boolean {
-  const keysOf = (job: Job) => groupsOf(job, jobs.indexOf(job)).keys;
+  const { uses } = fileUsesOf(jobs, MAX_FILES);
+  const keysOf = (job: Job) => uses.filter((use) => use.job === job).flatMap(groupsOf);
   return keysOf(one).some((key) => keysOf(other).includes(key));
 }
 
@@ -83,7 +73,7 @@ function roomForLog(job: Job): number {
 const hasOwnSize = (job: Job) => Boolean(largestOf(job, 'filesize') || amountOf(job, 'size'));
 
 /** Percentages become bytes, because a shared scratch file may be larger than this job needs. */
-function measure(job: Job, fileCount: number, defaultBytes: number): Placed & { fileBytes: number } {
+function measure(job: Job, fileCount: number, defaultBytes: number): Omit<Placed, 'filesOf'> & { fileBytes: number } {
   const block = blockSizeOf(job);
   const whole = largestOf(job, 'filesize') ?? defaultBytes;
   const options: Placed['options'] = [];
@@ -110,15 +100,20 @@ export function layOut(
   jobs: Job[],
   target: { name: string; maxSize: number; fileSize: number },
   keepsChecksums: boolean,
-  problems: Problem[],
+  { problems, notices }: Findings,
 ): { files: ScratchFile[]; placed: Placed[]; total: number } {
-  const uses = jobs.map((job, index) => ({ job, ...groupsOf(job, index) }));
-  const counts = uses.map(({ job, keys, perCopy, files }) => keys.length * files * (perCopy ? copiesOf(job) : 1));
+  const { uses: named, clash } = fileUsesOf(jobs, MAX_FILES);
   const [first] = jobs;
-  if (!first || sum(counts) > MAX_FILES) {
+  if (!first || sum(named.map(countOfFiles)) > MAX_FILES) {
     if (first) problems.push({ ...first.place, message: `the jobs use more than the limit of ${MAX_FILES} files` });
     return { files: [], placed: [], total: 0 };
   }
+  if (clash) {
+    const message = `job "${clash.name}" would share some files with a job of another filename_format, and here it does not`;
+    notices.push({ ...clash.place, message: `${message}; give both the same format` });
+  }
+
+  const uses = named.map((use) => ({ ...use, keys: groupsOf(use), fileCount: slotsOf(use, 0).length }));
   const groups = [...new Set(uses.flatMap(({ keys }) => keys))];
   const usersOf = (key: string) => uses.filter(({ keys }) => keys.includes(key)).map(({ job }) => job);
   const prefixes = new Map(
@@ -136,36 +131,36 @@ export function layOut(
 
   // As in fio, a job with no size takes its file as another job made it.
   const madeBytes = new Map<string, number>();
-  for (const { job, keys, files } of uses.filter((use) => hasOwnSize(use.job))) {
-    const { fileBytes } = measure(job, keys.length * files, target.fileSize);
+  for (const { job, keys, fileCount } of uses.filter((use) => hasOwnSize(use.job))) {
+    const { fileBytes } = measure(job, fileCount, target.fileSize);
     for (const key of keys) madeBytes.set(key, Math.max(fileBytes, madeBytes.get(key) ?? 0));
   }
 
+  const nameOf = ({ group, copy, file }: Slot) => `${prefixes.get(group)}.${copy}.${file}`;
   const attempt = (defaultBytes: number) => {
     const files = new Map<string, ScratchFile>();
-    const placed = uses.map(({ job, keys, perCopy, files: perJob }): Placed => {
+    const placed = uses.map((use): Placed => {
+      const { job, keys, format } = use;
       const isAlone = keys.every((key) => usersOf(key).length === 1);
       const wanted = Math.min(defaultBytes, isAlone ? roomForLog(job) : Infinity);
       const sizeless = Math.min(...keys.map((key) => madeBytes.get(key) ?? wanted));
-      const { options, regionBytes, fileBytes } = measure(job, keys.length * perJob, sizeless);
+      const { options, regionBytes, fileBytes } = measure(job, use.fileCount, sizeless);
       const { reads, trims } = directions(job);
-      for (const prefix of keys.map((key) => prefixes.get(key) ?? '')) {
-        const needsContent = reads || trims || optionOf(job, 'allow_file_create') === '0';
-        const prefill = prefix.startsWith('temp') ? needsContent : !keepsChecksums;
-        for (let n = 0; n < (perCopy ? copiesOf(job) : 1) * perJob; n++) {
-          const name = `${prefix}.${Math.floor(n / perJob)}.${n % perJob}`;
-          const other = files.get(name);
-          files.set(name, {
-            name,
-            bytes: Math.max(fileBytes, other?.bytes ?? 0),
-            prefill: prefill || Boolean(other?.prefill),
-          });
-        }
-        if (perCopy && copiesOf(job) * perJob > 1) options.push(['filename_format', `${prefix}.$jobnum.$filenum`]);
-        else if (perJob > 1) options.push(['filename_format', `${prefix}.0.$filenum`]);
-        else options.push(['filename', `${prefix}.0.0`]);
+      const needsContent = reads || trims || optionOf(job, 'allow_file_create') === '0';
+      for (const name of slotsOf(use).map(nameOf)) {
+        const other = files.get(name);
+        const prefill = name.startsWith('temp') ? needsContent : !keepsChecksums;
+        files.set(name, {
+          name,
+          bytes: Math.max(fileBytes, other?.bytes ?? 0),
+          prefill: prefill || Boolean(other?.prefill),
+        });
       }
-      return { options, regionBytes };
+
+      const copy = format?.perCopy ? '$jobnum' : '0';
+      if (format) options.push(['filename_format', `${prefixes.get(format.group)}.${copy}.$filenum`]);
+      for (const slot of use.named) options.push(['filename', nameOf(slot)]);
+      return { options, regionBytes, filesOf: (index) => slotsOf(use, index).map(nameOf) };
     });
     const growth = jobs.some((job) => isOn(job, 'file_append')) ? 1 + sum(jobs.map(copiesOf)) : 1;
     return { files: [...files.values()], placed, total: sum([...files.values()].map(({ bytes }) => bytes)) * growth };

@@ -3,9 +3,11 @@ import type { Latency } from '../../model/latency.ts';
 import { PERCENTILES } from '../../model/latency.ts';
 import type { Block, Section } from '../../model/sections.ts';
 import {
+  distributionBlocks,
   latencyCells,
   latencyHead,
   orDash,
+  PARTIAL_MARK,
   perSecond,
   tableBlocks,
   textBlock,
@@ -13,7 +15,7 @@ import {
 } from '../../model/sections.ts';
 import { entriesOf } from '../../util/data.ts';
 import { formatCount, formatSeconds, significant } from '../../util/format.ts';
-import type { FioResult, JobResult, Steadystate } from './result.ts';
+import { errnoText, type FioResult, type JobResult, type Steadystate } from './result.ts';
 import type { LogSeries } from './saved/log.ts';
 import type { Survey } from './survey.ts';
 
@@ -50,9 +52,24 @@ function steadystateBlocks(job: string, state: Steadystate | undefined): Block[]
   return [sentence, { kind: 'timeline', title: `Steadystate window, IOPS (${job})`, unit: 'iops', points, mean }];
 }
 
-function notesOn({ name, error, errors, steadystate, latency_target_depth: depth }: JobResult): Block[] {
+function hiddenLatencyNotes({ name, ops }: JobResult): Block[] {
+  return entriesOf(ops).flatMap(([op, { latency }]) => {
+    if (!latency?.completion) return [];
+    const part = `completion latency only, which averages ${formatSeconds(latency.completion.mean_seconds)}`;
+    const whole = `With submission, each took ${formatSeconds(latency.mean_seconds)} on average and ${formatSeconds(latency.max_seconds)} at most`;
+    return textBlock(
+      `${PARTIAL_MARK} ${name}, ${op}: these percentiles are of ${part}. ${whole}; lat_percentiles=1 gives those percentiles.`,
+    );
+  });
+}
+
+function notesOn(job: JobResult): Block[] {
+  const { name, error, errors, steadystate, doubts = [], latency_target_depth: depth } = job;
+  const inAll = errors > 1 ? `, ${errors} errors in all` : '';
   return [
-    ...(error ? [textBlock(`${name} met error ${error}${errors > 1 ? `, ${errors} errors in all` : ''}`)] : []),
+    ...hiddenLatencyNotes(job),
+    ...doubts.map((doubt) => textBlock(`${name}, ${doubt}`)),
+    ...(error ? [textBlock(`${name} met error ${error}${inAll}: ${errnoText(error)}`)] : []),
     ...(depth === undefined ? [] : [textBlock(`${name} met its latency target at depth ${depth}`)]),
     ...steadystateBlocks(name, steadystate),
   ];
@@ -82,7 +99,7 @@ export function fioSection(fio: FioResult): Section {
 
   const distributions = ops.flatMap(({ job, op, latency }): Block[] => {
     const title = `${job}: ${op} ${latency?.kind === 'completion' ? 'completion ' : ''}latency`;
-    return latency?.bins ? [{ kind: 'distribution', title, bins: latency.bins }] : [];
+    return distributionBlocks(title, latency);
   });
   const said = [fio.stderr?.trim(), ...(fio.messages ?? [])].filter(Boolean).join('\n');
   return {
@@ -97,15 +114,28 @@ export function fioSection(fio: FioResult): Section {
   };
 }
 
+function stopNotes({ stops = [], stopped_seconds: total = 0 }: LogSeries): Block[] {
+  const [longest] = stops.toSorted((a, b) => b.seconds - a.seconds);
+  if (!longest) return [];
+  const inAll = stops.length > 1 ? `, and for ${formatSeconds(total)} in all` : '';
+  return [
+    textBlock(
+      `No I/O completed for ${formatSeconds(longest.seconds)} from ${formatSeconds(longest.at_seconds)} on${inAll}.`,
+    ),
+  ];
+}
+
 export function logSections(logs: LogSeries[] = []): Section[] {
-  return logs.map(({ file, kind, op, unit, points, mean, latency }) => {
+  return logs.map((log) => {
+    const { file, host, kind, op, unit, points, mean, stops, latency } = log;
     const figures = latency ? [[formatCount(latency.count ?? 0), ...latencyCells(latency)]] : [];
     const blocks: Block[] = [
       ...tableBlocks(undefined, ['I/Os', ...latencyHead()], 0, figures),
-      { kind: 'timeline', title: `${op} ${kind} over time`, unit, points, mean },
+      ...stopNotes(log),
+      { kind: 'timeline', title: `${op} ${kind} over time`, unit, points, mean, stops },
+      ...distributionBlocks(`${op} ${kind}`, latency),
     ];
-    if (latency?.bins) blocks.push({ kind: 'distribution', title: `${op} ${kind}`, bins: latency.bins });
-    return { title: `${basename(file)}: ${op}`, blocks };
+    return { title: `${basename(file)}${host ? ` on ${host}` : ''}: ${op}`, blocks };
   });
 }
 

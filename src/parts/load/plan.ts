@@ -1,7 +1,7 @@
 // A task's `load` keys, and the load that they stand for.
 
 import * as z from 'zod';
-import { choice, duration, flag, list, period, section, size, spelled, text } from '../../util/values.ts';
+import { choice, duration, flag, list, numeric, period, section, size, spelled, text } from '../../util/values.ts';
 import type { Planning } from '../part.ts';
 import type { LoadSettings } from './settings.ts';
 import { checkLoad, DEFAULT_LOAD, parseCpuRange } from './settings.ts';
@@ -11,7 +11,9 @@ export const loadSchema = section({
     .optional()
     .describe("The host's total CPU use to hold, in percent, or a range like 20-80 for a curve."),
   cpu_mode: choice(['fixed', 'curve']).optional().describe('Default: curve for a range, else fixed.'),
-  ncpus: z.int().min(0).max(4096).optional().describe('Hold the host at this many CPUs times `cpu`. Default: all.'),
+  ncpus: numeric(z.int().min(0).max(4096))
+    .optional()
+    .describe('Hold the host at this many CPUs times `cpu`. Default: all.'),
   curve_period: period.optional().describe('Default: 24h.'),
   curve_peak: duration.optional().describe('Where in the period the curve peaks. Default: 0, midnight.'),
   utc: flag.optional().describe("Count the curve from midnight UTC, not the host's local midnight."),

@@ -43,62 +43,83 @@ const CODES = new Map<string, number>([
   ['A', Action.remap],
 ]);
 
-export const isBlkparseText = (head: string): boolean =>
-  head.split(/[\r\n]+/).some((line) => HEADER.test(line.slice(0, MAX_LINE_CHARS)));
+/** How each action's details end, so that a line that was wrapped can be told from a whole one. */
+const SECTORS = String.raw`\d+(?:\s+[+/]\s+\d+)?`;
+const WHOLE_DETAILS = new RegExp(
+  String.raw`^(?:(?:${SECTORS}\s+)?(?:\(.*\)\s+)*\[.*\](?:\s+\d+)?|${SECTORS}\s+<-\s+\(\d+,\d+\)\s+\d+)$`,
+);
+const EVENT_START = /^\s*\d+,\d+\s+\d/;
+const NO_EVENT = /^\s*(CPU\d|Total |Reads |Read |IO unplugs|Throughput|Events \(|Skips:|Input file)/;
 
+export const isEventLine = (line: string): boolean => HEADER.test(line.slice(0, MAX_LINE_CHARS).trimEnd());
+
+function isWhole(line: string): boolean {
+  const [, , , , , , , , letter, , details = ''] = HEADER.exec(line) ?? [];
+  return letter !== undefined && (!CODES.has(letter) || WHOLE_DETAILS.test(details));
+}
+
+/** The lines of one host. */
 export class BlkparseDecoder {
   time = 0;
   fault: string | undefined;
-  private rest = '';
+  private queue: EventQueue | undefined;
+  /** An event's line whose rest may be in the next. */
+  private unfinished: string | undefined;
   private lines = 0;
   /** Events that the sequence numbers lack, and how many blkparse's own summary says that it missed. */
   private gaps = 0;
   private skips: number | undefined;
   private readonly seen = new Set<number>();
 
-  constructor(private readonly queue: EventQueue) {}
+  constructor(private readonly openQueue: () => EventQueue) {}
 
-  push(text: string): void {
-    const lines = (this.rest + text).split(/\r\n?|\n/);
-    this.rest = (lines.pop() ?? '').slice(0, MAX_LINE_CHARS);
-    for (const line of lines) this.readLine(line.slice(0, MAX_LINE_CHARS).trimEnd());
+  read(raw: string): void {
+    this.lines++;
+    const line = raw.slice(0, MAX_LINE_CHARS).trim();
+    const { unfinished } = this;
+    this.unfinished = undefined;
+
+    if (unfinished !== undefined) {
+      // Mail wraps at a space, and a terminal anywhere.
+      const goesOn = !EVENT_START.test(line) && !NO_EVENT.test(line);
+      const joined = goesOn ? [`${unfinished} ${line}`, unfinished + line].find(isWhole) : undefined;
+      if (joined) this.readEvent(joined);
+      else this.refuseLine(this.lines - 1);
+      if (joined) return;
+    }
+
+    if (isWhole(line)) this.readEvent(line);
+    else if (EVENT_START.test(line)) this.unfinished = line;
+    else this.readSummary(line);
   }
 
   end(): void {
-    const last = this.rest.trimEnd();
-    if (/^\s*\d+,\d/.test(last) && !/\]( \d+)?$|<- \(\d+,\d+\) \d+$/.test(last))
-      this.fault ??= 'is truncated: it ends inside a line';
-    else this.readLine(last);
+    if (this.unfinished !== undefined) this.fault ??= 'is truncated: it ends inside a line';
 
     // The numbers of a filtered listing have gaps too.
-    const isWhole = [Action.queue, Action.issue, Action.complete].every((code) => this.seen.has(code));
-    this.queue.dropped += (this.skips ?? (isWhole ? this.gaps : 0)) - this.gaps;
+    const hasAllActions = [Action.queue, Action.issue, Action.complete].every((code) => this.seen.has(code));
+    if (this.queue) this.queue.dropped += (this.skips ?? (hasAllActions ? this.gaps : 0)) - this.gaps;
   }
 
-  private refuseLine(): void {
-    this.fault ??= `has lines in an unknown format, not blkparse's default, such as line ${this.lines}; run blkparse without -f`;
+  private refuseLine(number: number): void {
+    this.fault ??= `has lines in an unknown format, not blkparse's default, such as line ${number}; run blkparse without -f`;
   }
 
-  private readLine(line: string): void {
-    this.lines++;
+  /** Headings, messages and the closing summary are no fault. */
+  private readSummary(line: string): void {
+    const skipped = /^Skips:\s+[\d,]+\s+forward\s+\(([\d,]+)\s/.exec(line)?.[1];
+    if (skipped) this.skips = (this.skips ?? 0) + Number(skipped.replaceAll(',', ''));
+  }
+
+  private readEvent(line: string): void {
     const [, major, minor, cpu, sequence, seconds, nanos, pid, letter = '', rwbs = '', details = ''] =
       HEADER.exec(line) ?? [];
     const code = CODES.get(letter);
-    if (code === undefined) {
-      // Headings, messages and the closing summary are no fault.
-      if (letter === '' && /^\s*\d+,\d+\s/.test(line)) this.refuseLine();
-      const skipped = /^Skips: [\d,]+ forward \(([\d,]+) /.exec(line)?.[1];
-      if (skipped) this.skips = (this.skips ?? 0) + Number(skipped.replaceAll(',', ''));
-      return;
-    }
-    if (/^\d+(\s+\d+)*$/.test(details) && letter !== 'U') {
-      this.refuseLine();
-      return;
-    }
+    if (code === undefined) return;
     this.seen.add(code);
 
     const [, sector = 0, sign, second = 0] = /^(\d+)(?:\s+([+/])\s+(\d+))?/.exec(details) ?? [];
-    const [, fromMajor, fromMinor, fromSector] = /<- \((\d+),(\d+)\) (\d+)/.exec(details) ?? [];
+    const [, fromMajor, fromMinor, fromSector] = /<-\s+\((\d+),(\d+)\)\s+(\d+)/.exec(details) ?? [];
     const open = details.indexOf('[');
     const bracket = open < 0 ? '' : details.slice(open + 1, details.lastIndexOf(']'));
     const ofRequest =
@@ -106,9 +127,10 @@ export class BlkparseDecoder {
     let flags = flagsOf(rwbs);
     // A command has a byte count or a payload where I/O has "sector + length".
     const command =
-      ofRequest && sign !== '+' && (/^(\d+ )?\([0-9a-f]{2}[ )]/.test(details) || !(flags & (FLUSH | WRITE)));
+      ofRequest && sign !== '+' && (/^(\d+\s+)?\([0-9a-f]{2}[\s)]/.test(details) || !(flags & (FLUSH | WRITE)));
     flags |= command ? PASSTHROUGH : FILESYSTEM;
 
+    this.queue ??= this.openQueue();
     const { queue } = this;
     const device = packDevice(Number(major), Number(minor));
     this.time = Number(seconds) * 1e9 + Number(nanos);

@@ -31,6 +31,7 @@ export function readTracedIo(source: string, onIo: (io: RecordedIo) => void): bo
       if (op) onIo({ seconds: floats[at + TIME]! / 1e9, op, offset: floats[at + SECTOR]! * 512, bytes });
     },
   };
-  readTraces(inputs, sink);
+  const { queues } = readTraces(inputs, () => sink);
+  if (queues.size > 1) throw new Error(`${paths[0]} has the lines of several hosts; keep those of one`);
   return true;
 }

@@ -33,6 +33,8 @@ export interface DeviceTrace {
   device: string;
   /** The kernel's name; only in a live window. */
   name?: string;
+  /** Only from a listing with the lines of several. */
+  host?: string;
   ops: Partial<Record<TraceOp, TraceOpResult>>;
   /** How often each action was seen, by its name. */
   actions: Record<string, number>;

@@ -1,5 +1,12 @@
 import type { Block, Section } from '../../model/sections.ts';
-import { LATENCY_HEAD, latencyCells, orDash, tableBlocks, textBlock } from '../../model/sections.ts';
+import {
+  distributionBlocks,
+  LATENCY_HEAD,
+  latencyCells,
+  orDash,
+  tableBlocks,
+  textBlock,
+} from '../../model/sections.ts';
 import { entriesOf } from '../../util/data.ts';
 import { formatBytes, formatCount, formatPercent, formatSeconds, significant } from '../../util/format.ts';
 import type { DeviceTrace, TraceResult } from './result.ts';
@@ -39,7 +46,7 @@ function deviceSection(device: DeviceTrace): Section {
     `unpaired: ${formatCount(unpaired)}`,
   ];
   return {
-    title: `Trace of ${device.name ? `${device.name} (${device.device})` : device.device}`,
+    title: `Trace of ${device.name ? `${device.name} (${device.device})` : device.device}${device.host ? ` on ${device.host}` : ''}`,
     blocks: [
       ...(finding ? [{ kind: 'split', queueShare: finding.queue_share } as const] : []),
       ...(ops.length === 0 ? [textBlock('No I/O in this window.')] : []),
@@ -51,9 +58,7 @@ function deviceSection(device: DeviceTrace): Section {
         counts,
       ),
       textBlock(facts.filter(Boolean).join('; ')),
-      ...ops.flatMap(([op, { q2c }]): Block[] =>
-        q2c?.bins ? [{ kind: 'distribution', title: `${op} Q2C`, bins: q2c.bins }] : [],
-      ),
+      ...ops.flatMap(([op, { q2c }]): Block[] => distributionBlocks(`${op} Q2C`, q2c)),
       ...tableBlocks(
         'Busiest processes',
         ['process', 'pid', 'I/Os', 'bytes'],

@@ -1,5 +1,5 @@
 // The running figures of one device, and their summary.
-import { type Bins, type Latency, percentilesOf } from '../../model/latency.ts';
+import { type Bins, cappedAtMax, type Latency, percentilesOf } from '../../model/latency.ts';
 import { groupBy, sum } from '../../util/data.ts';
 import { Action, deviceLabel, FLUSH_OP, TRACE_OPS } from './event.ts';
 import type { DeviceTrace, SlowIo, TraceOpResult } from './result.ts';
@@ -36,7 +36,8 @@ class Recorder {
       if (count > 0) bins.push([Math.min(middle, this.max) / 1e9, count]);
     });
     const { count, total, max } = this;
-    return { count, mean_seconds: total / count / 1e9, max_seconds: max / 1e9, percentiles: percentilesOf(bins), bins };
+    const percentiles = percentilesOf(bins);
+    return cappedAtMax({ count, mean_seconds: total / count / 1e9, max_seconds: max / 1e9, percentiles, bins });
   }
 }
 

@@ -22,10 +22,7 @@ export class Recordings {
   readText(input: Input): void {
     this.readInto(input.name, (sink) => {
       const paste = new Paste(RECORDING_LANDMARK, (source) => new RecordingReader(source, sink, this.options));
-      for (let text = input.readText(); text !== undefined; text = input.readText()) paste.push(text);
-      paste.end();
-
-      const readers = [...paste.readers.values()];
+      const readers = [...paste.readAll(input).values()];
       for (const reader of readers) reader.end();
       if (!readers.some(({ foundLatency }) => foundLatency)) throw new Error(NO_LATENCY);
     });

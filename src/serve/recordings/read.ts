@@ -1,6 +1,6 @@
 // Tells a recording from other files, and reads one into rows.
 
-import type { LineReader } from '../../util/paste/paste.ts';
+import { cleanedLines, type LineReader } from '../../util/paste/paste.ts';
 import { TIME_OF_DAY } from './clock.ts';
 import { Delimited } from './delimited.ts';
 import type { RecordingOptions, RowSink } from './row.ts';
@@ -9,8 +9,8 @@ import { SysstatText } from './sysstat-text.ts';
 /** Each matches from the start of one of the lines that head a recording or a table of it. */
 export const RECORDING_LANDMARK = new RegExp(
   [
-    String.raw`Linux \d\S* +\(`,
-    'avg-cpu: ',
+    String.raw`Linux\s+\d\S*\s+\(`,
+    String.raw`avg-cpu:\s`,
     String.raw`Device:?\s+(?:r/s|rrqm/s|tps)\s`,
     String.raw`${TIME_OF_DAY}\s+(?:DEV\s+tps|tps\s+(?:rkB|rd_sec)/s|CPU\s+%)`,
     String.raw`(?:"|#\s*)*hostname\W+interval\W+timestamp`,
@@ -24,7 +24,10 @@ const SA_MAGIC = ['96d5', 'd596'];
 export const isBinarySa = (head: Buffer): boolean => SA_MAGIC.includes(head.toString('hex', 0, 2));
 
 export function isRecording(head: string): boolean {
-  return RECORDING_LANDMARK.test(head) || /unix[_ ]time.*read[_ ]ios|read[_ ]ios.*unix[_ ]time/i.test(head);
+  return (
+    cleanedLines(head, RECORDING_LANDMARK).some((line) => RECORDING_LANDMARK.test(line)) ||
+    /unix[_ ]time.*read[_ ]ios|read[_ ]ios.*unix[_ ]time/i.test(head)
+  );
 }
 
 /** The lines of one host. */

@@ -5,7 +5,7 @@ import { type Cells, hasLatency, isColumn, parseCell } from './columns.ts';
 import { Intervals } from './intervals.ts';
 import type { RecordingOptions, RowSink } from './row.ts';
 
-const BANNER = /^Linux \S+ +\((.*?)\)(.*)/;
+const BANNER = /^Linux\s+\S+\s+\((.*?)\)(.*)/;
 const SAR_TIME = new RegExp(`^${TIME_OF_DAY}(?: [A-Z]{3,4}(?= {2}))?(?:\\s+|$)`);
 const DEVICE_HEADINGS = ['Device', 'Device:', 'DEV'];
 /** Longer lines are none of sysstat's. */

@@ -1,13 +1,14 @@
 import { barsOf } from '../../model/latency.ts';
 import type { Block, Section, Table, Timeline } from '../../model/sections.ts';
 import { FORMATS, orDash } from '../../model/sections.ts';
-import { largest, sum } from '../../util/data.ts';
+import { groupBy, largest, sum } from '../../util/data.ts';
 import { formatCount, formatPercent, formatSeconds, oneLine } from '../../util/format.ts';
 
 const BAR_WIDTH = 40;
 const LISTED_POINTS = 12;
 const SPARK_WIDTH = 72;
 const LEVELS = '▁▂▃▄▅▆▇█';
+const STOPPED = '_';
 const EIGHTHS = ' ▏▎▍▌▋▊▉';
 
 export const bold = (text: string): string =>
@@ -31,17 +32,39 @@ export function drawBar(share: number, width = BAR_WIDTH): string {
   return ('█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7]).trimEnd().padEnd(width);
 }
 
-function drawTimeline({ title, unit, points, mean }: Timeline): string[] {
+/** Each column is an equal time, and shows the worst of it: the highest latency, or the lowest rate. */
+export function drawSpark(
+  { unit, points, stops = [] }: Pick<Timeline, 'unit' | 'points' | 'stops'>,
+  width = SPARK_WIDTH,
+): string {
+  const first = points[0]?.[0] ?? 0;
+  const columns = stops.length > 0 ? width : Math.min(width, points.length);
+  const step = ((points.at(-1)?.[0] ?? 0) - first) / Math.max(1, columns - 1) || 1;
+  const top = largest(points.map(([, value]) => value)) || 1;
+  const byColumn = groupBy(points, ([seconds]) => String(Math.round((seconds - first) / step)));
+
+  let last = 0;
+  const cellOf = (_cell: unknown, column: number) => {
+    const at = first + column * step;
+    if (stops.some((stop) => at > stop.at_seconds && at < stop.at_seconds + stop.seconds)) return STOPPED;
+
+    const own = byColumn.get(String(column))?.map(([, value]) => value);
+    const value = own ? (unit === 'seconds' ? largest(own) : Math.min(...own)) : last;
+    last = own?.at(-1) ?? last;
+    return value === 0 ? STOPPED : LEVELS[Math.round((value / top) * (LEVELS.length - 1))];
+  };
+  return Array.from({ length: columns }, cellOf).join('');
+}
+
+function drawTimeline(timeline: Timeline): string[] {
+  const { title, unit, points, mean, stops = [] } = timeline;
   const format = FORMATS[unit];
   const values = points.map(([, value]) => value);
-  if (values.length <= LISTED_POINTS) return [`${oneLine(title)}: ${values.map(format).join('  ')}`];
+  if (values.length <= LISTED_POINTS && stops.length === 0)
+    return [`${oneLine(title)}: ${values.map(format).join('  ')}`];
 
-  const perColumn = Math.ceil(values.length / SPARK_WIDTH);
-  const starts = Array.from({ length: Math.ceil(values.length / perColumn) }, (_, column) => column * perColumn);
-  const columns = starts.map((start) => largest(values.slice(start, start + perColumn)));
-  const top = largest(values) || 1;
-  const spark = columns.map((value) => LEVELS[Math.round((value / top) * (LEVELS.length - 1))]).join('');
-
+  const top = largest(values);
+  const spark = drawSpark(timeline);
   const figures = `from ${format(Math.min(...values))} to ${format(top)}, mean ${orDash(mean, format)}`;
   return ['', `${oneLine(title)}: ${figures}`, `${spark} ${formatSeconds(points.at(-1)?.[0] ?? 0)}`];
 }

@@ -6,7 +6,7 @@ import { YamlFile } from '../../config/yaml-file.ts';
 import { messageOf } from '../../util/errors.ts';
 import { MiB } from '../../util/format.ts';
 import { readText } from '../../util/text.ts';
-import { duration, flag, list, section, spelled, text } from '../../util/values.ts';
+import { duration, flag, list, numeric, section, spelled, text } from '../../util/values.ts';
 
 export interface WebConfig {
   tls?: {
@@ -94,7 +94,7 @@ const schema = section({
         .regex(/^\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}$/, 'is not a bcrypt hash; make one with "htpasswd -nBC 10 USER"'),
     )
     .nullish(),
-  rate_limit: section({ interval: duration.default(0), burst: z.int().min(0).default(0) }).optional(),
+  rate_limit: section({ interval: duration.default(0), burst: numeric(z.int().min(0)).default(0) }).optional(),
 });
 
 function readTls(yaml: YamlFile, settings: z.output<typeof tlsSchema>, files: string[]): WebConfig['tls'] {

@@ -1,8 +1,10 @@
 // fio's latency, IOPS and bandwidth logs, of any length, as a few hundred points in time.
 import { basename } from 'node:path';
 import type { Bins, Latency } from '../../../model/latency.ts';
-import { percentilesOf } from '../../../model/latency.ts';
+import { cappedAtMax, percentilesOf } from '../../../model/latency.ts';
 import { significant } from '../../../util/format.ts';
+import { cleanedLines } from '../../../util/paste/paste.ts';
+import { type Stop, Stops } from './stops.ts';
 
 const MOST_POINTS = 300;
 /** A rate over less time than this is noise. */
@@ -10,12 +12,15 @@ const FINEST_RATE_MS = 100;
 const BINS_PER_OCTAVE = 32;
 /** Times beyond this count from 1970, not from the job's start. */
 const EPOCH_MS = 1e12;
+const MAX_ROW_CHARS = 200;
 const OPS = ['read', 'write', 'trim'] as const;
 const KINDS = { lat: 'latency', clat: 'completion latency', slat: 'submission latency', bw: 'bandwidth', iops: 'IOPS' };
 const ROW = /^\s*\d+\s*(,\s*(\d+|0x[\da-f]+)\s*){3,7}$/i;
 
 export interface LogSeries {
   file: string;
+  /** Only where the file has the rows of several. */
+  host?: string;
   kind: string;
   op: (typeof OPS)[number];
   unit: 'seconds' | 'iops' | 'bytes_per_second';
@@ -23,6 +28,9 @@ export interface LogSeries {
   mean: number;
   /** Seconds into the log, the mean there, and the highest row there. */
   points: [seconds: number, mean: number, peak: number][];
+  /** The longest spans with no row, in which no I/O completed, and the time of all such spans. */
+  stops?: Stop[];
+  stopped_seconds?: number;
   /** Of a latency log with a row for each I/O. */
   latency?: Latency;
 }
@@ -33,9 +41,13 @@ interface Bucket {
   peak: number;
 }
 
+/** A row, to the end of its line. */
+export const LOG_LANDMARK = /(?<![\w.,:]|,\s)\d+\s*(?:,\s*(?:\d+|0x[\da-f]+)\s*){3,7}$/i;
+
 export function isLog(head: string): boolean {
-  const lines = head.split(/[\r\n]+/).filter((line) => line.trim() !== '');
-  return ROW.test(lines[0]?.slice(0, 200) ?? '');
+  const lines = cleanedLines(head, LOG_LANDMARK);
+  const rows = lines.filter((line) => line.length < MAX_ROW_CHARS && ROW.test(line));
+  return rows.length > 0 && (rows[0] === lines[0] || rows.length > lines.length / 2);
 }
 
 class Timeline {
@@ -43,7 +55,9 @@ class Timeline {
   private buckets = new Map<number, Bucket>();
   private readonly bins = new Map<number, number>();
   private lastMs = 0;
-  private previousMs = 0;
+  private firstMs = Infinity;
+  private previousMs: number | undefined;
+  private readonly stops: Stops;
   /** Jobs that share a log write their rows one job after another. */
   jobs = 1;
 
@@ -52,14 +66,18 @@ class Timeline {
     readonly perIo: boolean,
     private readonly counts: boolean,
     private widthMs = counts ? FINEST_RATE_MS : 1,
-  ) {}
+  ) {
+    this.stops = new Stops(perIo);
+  }
 
   add(ms: number, value: number, peak: number): void {
     const row = { rows: 1, total: value, peak };
     Timeline.pour(row, this.all);
     this.put(Math.floor(ms / this.widthMs), row);
     this.lastMs = Math.max(this.lastMs, ms);
-    if (ms < this.previousMs / 2) this.jobs++;
+    this.firstMs = Math.min(this.firstMs, ms);
+    if (ms < (this.previousMs ?? 0) / 2) this.jobs++;
+    this.stops.add(this.previousMs ?? ms, ms);
     this.previousMs = ms;
     while (this.buckets.size > MOST_POINTS) this.coarsen();
 
@@ -67,11 +85,25 @@ class Timeline {
     if (this.perIo && !this.counts) this.bins.set(bin, (this.bins.get(bin) ?? 0) + 1);
   }
 
-  get mean(): number {
+  /** `isRate` is for IOPS and bandwidth, which are 0 during a stop. */
+  course(isRate: boolean): Pick<LogSeries, 'mean' | 'points' | 'stops' | 'stopped_seconds'> {
+    const { stops, stoppedMs, stepMs } = this.stops.finish();
+    // One job's stop is not that of all the jobs that share a log.
+    const shown = this.jobs === 1 && stops.length > 0 ? { stops, stopped_seconds: stoppedMs / 1000 } : {};
+    if (!isRate || this.counts) return { mean: this.mean, points: this.points(), ...shown };
+
+    const spanMs = this.jobs * (this.lastMs - this.firstMs + stepMs);
+    const mean = this.mean * Math.max(0, 1 - stoppedMs / (spanMs || 1));
+    const zeros = (shown.stops ?? []).flatMap(({ at_seconds: at, seconds }) => [at + stepMs / 1000, at + seconds]);
+    const points = [...this.points(), ...zeros.map((seconds): [number, number, number] => [seconds, 0, 0])];
+    return { mean, points: points.sort(([a], [b]) => a - b), ...shown };
+  }
+
+  private get mean(): number {
     return this.all.total / (this.counts ? Math.max(1, this.lastMs) / 1000 : this.all.rows);
   }
 
-  points(): LogSeries['points'] {
+  private points(): LogSeries['points'] {
     const sorted = [...this.buckets].sort(([a], [b]) => a - b);
     // The last one is only part full, and would show as a fall.
     if (this.counts && sorted.length > 1) sorted.pop();
@@ -92,13 +124,13 @@ class Timeline {
     const sorted = [...this.bins].sort(([a], [b]) => a - b);
     const bins: Bins = sorted.map(([bin, count]) => [significant(2 ** ((bin + 0.5) / BINS_PER_OCTAVE), 4), count]);
     if (bins.length === 0) return undefined;
-    return {
+    return cappedAtMax({
       count: this.all.rows,
       mean_seconds: this.mean,
       max_seconds: this.all.peak,
       percentiles: percentilesOf(bins),
       bins,
-    };
+    });
   }
 
   private static pour(from: Bucket, into: Bucket): void {
@@ -139,7 +171,7 @@ export class LogReader {
   }
 
   read(line: string): void {
-    const fields = line.length < 200 && ROW.test(line) ? line.split(',').map(Number) : [];
+    const fields = line.length < MAX_ROW_CHARS && ROW.test(line) ? line.split(',').map(Number) : [];
     // With log_window_value=both, the highest value follows the mean.
     const [peak] = (fields[2] ?? 0) >= OPS.length ? fields.splice(2, 1) : [];
     const [ms = 0, value = 0, direction = -1, bytes = 0] = fields;
@@ -163,8 +195,7 @@ export class LogReader {
       op,
       unit: this.unit,
       rows: timeline.all.rows,
-      mean: timeline.mean,
-      points: timeline.points(),
+      ...timeline.course(this.unit !== 'seconds'),
       latency: timeline.latency(),
     }));
   }

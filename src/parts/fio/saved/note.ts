@@ -1,15 +1,34 @@
-// All of fio's reports in one saved text: JSON, the default text and terse lines, in any mix.
+// All of fio's reports in one host's saved text: JSON, the default text and terse lines, in any mix.
 
 import { groupBy, largest, sum } from '../../../util/data.ts';
+import type { LineReader } from '../../../util/paste/paste.ts';
 import { dataOps } from '../combine.ts';
 import { DocumentSplitter } from '../documents.ts';
 import { readReport } from '../output.ts';
 import type { FioResult, JobResult } from '../result.ts';
-import { SavedLines } from './lines.ts';
+import { Failure } from './failure.ts';
 import { readTerse } from './terse.ts';
 import { TextReader } from './text.ts';
 
 const MAX_JOBS = 20_000;
+/** How deep in another program's JSON a report is looked for. */
+const MAX_WRAPPING = 6;
+const QUOTED_CHARS = 80;
+
+/** Each matches from the start of a line of fio's own, or of a run record or another JSON document. */
+export const NOTE_LANDMARK = new RegExp(
+  [
+    String.raw`"(?:fio version|jobs|client_stats|started_at|sysstat|nodename)"\s*:`,
+    String.raw`\[?\{\s*"[\w ]+"\s*:`,
+    String.raw`(?<![a-z])(?:read|write|trim|mixed)\s*:\s*(?:IOPS|io)=`,
+    String.raw`(?<![\w;/-])fio-\d+\.\d\S*\s*$`,
+    String.raw`\d;fio-\d`,
+    String.raw`fio:\s+pid=`,
+  ].join('|'),
+);
+
+/** The second line of a JSON report as fio prints it. */
+const REPORT_START = /^\s*"fio version"\s*:/;
 
 interface Dated extends FioResult {
   /** When it was printed, and how long fio had run by then, rounded up. */
@@ -44,38 +63,48 @@ function goesOn(before: Dated, now: Dated): boolean {
   return isToldApart && measured(now) >= measured(before);
 }
 
-export class Note {
-  private readonly splitter: DocumentSplitter;
-  private readonly lines = new SavedLines(
-    (line) => this.read(line),
-    () => this.splitter.end(),
-  );
+export class Note implements LineReader {
+  readonly failure = new Failure();
+  private readonly splitter = new DocumentSplitter((document) => this.search(document, 0));
   private readonly text = new TextReader();
   private readonly json: Dated[] = [];
   private readonly terse: FioResult[] = [];
+  private readonly cutTerse: string[] = [];
   private jsonJobs = 0;
+  /** A line is passed on only once the next has shown whether a report begins at its end. */
+  private held: string | undefined;
 
-  /** `onOther` gets each JSON document that is no report. */
-  constructor(onOther: (document: unknown) => void) {
-    this.splitter = new DocumentSplitter((document) => {
-      const report = readReport(document);
-      if (report) this.addJson(dated(report, document));
-      else onOther(document);
-    });
-  }
+  /** `onOther` gets each JSON value that is no report, and says whether it was of use. */
+  constructor(private readonly onOther: (document: unknown) => boolean) {}
 
   /** JSON documents that began, but were cut off or could not be parsed. */
   get broken(): number {
     return this.splitter.broken;
   }
 
-  push(text: string): void {
-    this.lines.push(text);
+  /** Lines of a result that were not understood. Call after `finish`. */
+  get misread(): string[] {
+    return [...this.text.misread, ...this.cutTerse].map((line) => line.trim().slice(0, QUOTED_CHARS));
+  }
+
+  read(line: string): void {
+    const before = this.held?.trimEnd() ?? '';
+    // A report may follow a message with no line end, or a report that was cut off.
+    if (REPORT_START.test(line) && before.endsWith('{') && !/"\s*:\s*\{$/.test(before)) {
+      this.pass(before.slice(0, -1));
+      this.splitter.end();
+      this.held = '{';
+    } else if (REPORT_START.test(line) && before.endsWith('{') && !this.splitter.isInDocument) this.held = '{';
+
+    if (this.held !== undefined) this.pass(this.held);
+    if (/^\s*\{\s*"fio version"/.test(line) && !before.endsWith(':')) this.splitter.end();
+    this.held = line;
   }
 
   /** Undefined where it held no report. */
   finish(): FioResult | undefined {
-    this.lines.end();
+    if (this.held !== undefined) this.pass(this.held);
+    this.held = undefined;
     this.splitter.end();
 
     const jobs = this.json.flatMap((report) => report.jobs);
@@ -92,6 +121,13 @@ export class Note {
     return { version, jobs, messages };
   }
 
+  private search(value: unknown, depth: number): void {
+    if (typeof value !== 'object' || value === null || depth > MAX_WRAPPING) return;
+    const report = readReport(value);
+    if (report) this.addJson(dated(report, value));
+    else if (!this.onOther(value)) for (const inner of Object.values(value)) this.search(inner, depth + 1);
+  }
+
   private addJson(report: Dated): void {
     const before = this.json.at(-1);
     if (before && goesOn(before, report)) this.json.pop();
@@ -99,13 +135,24 @@ export class Note {
     this.json.push(report);
   }
 
-  private read(line: string): void {
+  private pass(line: string): void {
+    const isOfJson = this.splitter.isInDocument && /^\s*["{}[\]\d]/.test(line) && !line.includes(';fio-');
     this.splitter.push(`${line}\n`);
-    this.text.read(line);
-    const terse = readTerse(line);
-    if (terse) this.terse.push(terse);
+    if (!isOfJson && !/^\s*\[?\{/.test(line)) this.readText(line);
 
     if (this.jsonJobs + this.terse.length + this.text.count <= MAX_JOBS) return;
     throw new Error(`it holds more than the limit of ${MAX_JOBS} jobs; split it`);
+  }
+
+  private readText(line: string): void {
+    this.failure.read(line);
+    if (!/^\s*[345];fio-/.test(line)) {
+      this.text.read(line);
+      return;
+    }
+
+    const terse = readTerse(line);
+    if (terse) this.terse.push(terse);
+    else if (this.cutTerse.length === 0) this.cutTerse.push(line);
   }
 }

@@ -1,5 +1,5 @@
 // The charts of a run's page.
-import { type Bins, barsOf, countOf, percentileOf } from '../../../model/latency.ts';
+import { type Bins, barsOf, countOf, type Latency, percentileOf } from '../../../model/latency.ts';
 import { FORMATS, type Timeline } from '../../../model/sections.ts';
 import { largest } from '../../../util/data.ts';
 import { formatCount, formatPercent, formatSeconds, significant } from '../../../util/format.ts';
@@ -46,16 +46,21 @@ export function timelinePlot(timeline: Timeline): Html {
   const level =
     mean !== undefined &&
     html`<line class="mark" x1="0" x2="100%" y1="${up(y.placeOf(mean))}" y2="${up(y.placeOf(mean))}"/>`;
+  const shades = (timeline.stops ?? []).map(
+    ({ at_seconds: at, seconds }) =>
+      html`<rect class="shade bad" x="${across(at / x.end)}" width="${across(seconds / x.end)}" y="${TOP}" height="${BOTTOM - TOP}"/>`,
+  );
   const dots = placed.length <= 40 && placed.map((place) => dot(place, 'dot'));
   const key = mean === undefined ? '' : `The dashed line is the mean, ${format(mean)}.`;
-  return frame(title, key, x.ticks, y.ticks, html`${level}${line}${dots}${spots}`);
+  const shaded = shades.length > 0 ? ' In the shaded spans, no I/O completed.' : '';
+  return frame(title, key + shaded, x.ticks, y.ticks, html`${shades}${level}${line}${dots}${spots}`);
 }
 
 /** Each label has a line of its own, since the marks may lie close together. */
-function percentileMarks(bins: Bins, placeOf: (seconds: number) => number): Html[] {
+function percentileMarks(bins: Bins, known: Latency['percentiles'], placeOf: (seconds: number) => number): Html[] {
   const trusted = MARKED.filter((percentile) => countOf(bins) >= 100 / (100 - percentile));
   return trusted.map((percentile, row) => {
-    const seconds = percentileOf(bins, percentile) ?? 0;
+    const seconds = known[percentile] ?? percentileOf(bins, percentile) ?? 0;
     const share = placeOf(seconds);
     const [y, isRight] = [TOP - 10 + row * 14, share > 0.75];
     return html`<line class="mark" x1="${across(share)}" x2="${across(share)}" y1="${y - 10}" y2="${BOTTOM}"/>
@@ -63,7 +68,7 @@ function percentileMarks(bins: Bins, placeOf: (seconds: number) => number): Html
   });
 }
 
-export function distributionPlot(title: string, bins: Bins): Html {
+export function distributionPlot(title: string, bins: Bins, percentiles: Latency['percentiles'] = {}): Html {
   const bars = barsOf(bins, 72);
   const [first = 1, second = first * 2 ** (1 / 8)] = bars.map(({ upTo }) => upTo);
   const growth = second / first;
@@ -91,6 +96,6 @@ export function distributionPlot(title: string, bins: Bins): Html {
     'I/Os by how long they took. Both scales are logarithmic.',
     x,
     y,
-    html`${drawn}${percentileMarks(bins, placeOf)}`,
+    html`${drawn}${percentileMarks(bins, percentiles, placeOf)}`,
   );
 }

@@ -22,7 +22,7 @@ function drawBlock(block: Block): Html {
     case 'timeline':
       return timelinePlot(block);
     case 'distribution':
-      return distributionPlot(block.title, block.bins);
+      return distributionPlot(block.title, block.bins, block.percentiles);
   }
 }
 

@@ -142,6 +142,7 @@ export function statusView(agent: Agent, onlyProblems: boolean): Html {
   const { fault } = agent.stores;
   return html`${headline(disks)}
 ${agent.reloadFault && html`<div class="banner bad">The last reload was refused, so the config before it is still in force.<pre>${agent.reloadFault}</pre></div>`}
+${agent.config.mistakes.map((mistake) => html`<p class="banner warn">${mistake}</p>`)}
 ${fault && html`<p class="banner warn">The state folder cannot be used (${fault}). Probing goes on, but results may not survive a restart.</p>`}
 <section><div class="title"><h2>Disks</h2><span class="muted key"><span class="good">baseline</span><span class="warn">slow from here</span></span></div><div class="grid">${disks.map((disk) => diskCard(disk, targets, control))}</div></section>
 ${episodes.length > 0 && html`<section><h2>Episodes</h2><div class="card">${episodeTable(episodes, './')}</div></section>`}

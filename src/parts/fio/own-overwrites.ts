@@ -1,0 +1,71 @@
+// Whether a job file can fail its own verify on a healthy disk. A mismatch is then the job's fault, and no corruption.
+
+import { isOn, type Job, optionOf } from './jobs.ts';
+import { amountOf, blockSizesOf, copiesOf, directions, reallyWrites } from './workload.ts';
+
+/** What one copy of a job works on. */
+export interface Extent {
+  job: Job;
+  files: string[];
+  from: number;
+  to: number;
+}
+
+/** These decide what a block must hold to pass. */
+const PATTERN_KEYS = ['verify', 'verify_interval', 'verify_offset', 'verify_pattern'];
+
+const verifies = (job: Job) =>
+  (isOn(job, 'verify') || job.options.has('verify_pattern')) && optionOf(job, 'do_verify') !== '0';
+const changesData = (job: Job) => reallyWrites(job) || directions(job).trims;
+const patternOf = (job: Job) => String([blockSizesOf(job), ...PATTERN_KEYS.map((key) => optionOf(job, key))]);
+
+const overlap = (a: Extent, b: Extent) =>
+  a.from < b.to && b.from < a.to && a.files.some((file) => b.files.includes(file));
+
+/** `sized` gives an option's bytes, with a percentage worked out where it can be. */
+export function extentsOf(
+  job: Job,
+  filesOf: (copy: number) => string[],
+  sized: (key: string) => number | undefined,
+): Extent[] {
+  return Array.from({ length: copiesOf(job) }, (_, copy) => {
+    const from = (sized('offset') ?? 0) + copy * (sized('offset_increment') ?? 0);
+    return { job, files: filesOf(copy), from, to: from + (sized('size') || Infinity) };
+  });
+}
+
+function runsBefore(jobs: Job[], earlier: Job, later: Job): boolean {
+  const between = jobs.slice(jobs.indexOf(earlier) + 1, jobs.indexOf(later) + 1);
+  return between.some((job) => isOn(job, 'stonewall')) || optionOf(later, 'wait_for') === earlier.name;
+}
+
+/** Two writes to one block may be in flight together, and nobody knows which lands last. */
+function racesItself(job: Job): boolean {
+  const repeatsBlocks = isOn(job, 'norandommap') || isOn(job, 'random_distribution');
+  return reallyWrites(job) && repeatsBlocks && (amountOf(job, 'iodepth') ?? 1) > 1 && !isOn(job, 'serialize_overlap');
+}
+
+function faultAt(checked: Extent, all: Extent[], jobs: Job[]): string | undefined {
+  const { job } = checked;
+  const writers = all.filter((other) => other !== checked && changesData(other.job) && overlap(other, checked));
+  const rival = writers.find((other) => !runsBefore(jobs, other.job, job) && !runsBefore(jobs, job, other.job))?.job;
+  if (rival === job)
+    return `the copies of job "${job.name}" write over each other's blocks; add offset_increment, or drop filename`;
+  if (rival)
+    return `job "${rival.name}" writes the blocks that job "${job.name}" verifies; add stonewall, or give each a file`;
+  if (racesItself(job)) return `job "${job.name}" can have two writes to one block in flight; add serialize_overlap=1`;
+  if (reallyWrites(job)) return undefined;
+
+  const last = writers.findLast((other) => runsBefore(jobs, other.job, job))?.job;
+  if (!last || patternOf(last) === patternOf(job) || last.options.has('buffer_pattern')) return undefined;
+  return `job "${job.name}" verifies what job "${last.name}" wrote with another bs or verify; make them the same`;
+}
+
+/** The reason and its fix. */
+export function ownOverwrite(extents: Extent[], jobs: Job[]): string | undefined {
+  for (const extent of extents.filter(({ job }) => verifies(job))) {
+    const fault = faultAt(extent, extents, jobs);
+    if (fault) return fault;
+  }
+  return undefined;
+}

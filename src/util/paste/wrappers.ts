@@ -1,0 +1,99 @@
+// Takes text out of the JSON that log collectors and Ansible wrap it in.
+
+import { parseJson } from '../data.ts';
+
+/** Where collectors put a line, and its host: Docker, journald, Fluent Bit, Loki and Google's. */
+const LINE_KEYS = ['log', 'MESSAGE', 'message', 'line', 'textPayload'];
+const HOST_KEYS = ['_HOSTNAME', 'hostname', 'host', 'pod_name'];
+const MAX_RECORD_CHARS = 1 << 20;
+/** "db1 | CHANGED => {", "db1 | CHANGED | rc=0 >>" or "ok: [db1] => {". */
+const ANSIBLE = /^(?:(\S+) \| [A-Z!]+(?: \| rc=\d+)?|(?:ok|changed|fatal): \[([^\]]+)\](?:: FAILED!)?) [=>]>\s*(.*)/;
+const LIST_OF_LINES = /^\s*"(?:[\w.]*_lines|msg)"\s*:\s*\[\s*$/;
+
+/** `host` is given where the wrapper names one. */
+type OnText = (text: string, host: string | undefined) => void;
+
+/** Each JSON string in a line, with its quotes. A pattern would overflow the stack on a long one. */
+function stringsIn(line: string): string[] {
+  const strings: string[] = [];
+  let start = -1;
+  for (let at = 0; at < line.length; at++) {
+    if (line[at] === '\\') at++;
+    else if (line[at] === '"' && start < 0) start = at;
+    else if (line[at] === '"') {
+      strings.push(line.slice(start, at + 1));
+      start = -1;
+    }
+  }
+  return strings;
+}
+
+export class Wrappers {
+  private host: string | undefined;
+  private isInList = false;
+  /** Ansible prints the same text twice: as one string, and as a list of its lines. */
+  private hadText = false;
+
+  /** `onInner` gets text that was wrapped, and may have many lines. `onPlain` gets every other line. */
+  constructor(
+    private readonly landmark: RegExp,
+    private readonly onInner: OnText,
+    private readonly onPlain: OnText,
+  ) {}
+
+  take(whole: string): void {
+    const line = whole.includes('>') ? this.afterHeading(whole) : whole;
+    const isWrapped = line.includes('"') && (this.fromList(line) || this.fromRecord(line) || this.fromString(line));
+    if (isWrapped) return;
+
+    if (this.isInList && /^\s*\],?\s*$/.test(line)) this.isInList = false;
+    else this.onPlain(line, this.host);
+  }
+
+  private afterHeading(line: string): string {
+    const [, adHocHost, playHost, rest] = ANSIBLE.exec(line) ?? [];
+    if (rest === undefined) return line;
+
+    this.host = adHocHost ?? playHost;
+    this.hadText = false;
+    // What a text is wrapped in is dropped with it, and a report within a document is found without its opening.
+    return rest === '{' ? '' : rest;
+  }
+
+  private fromList(line: string): boolean {
+    if (LIST_OF_LINES.test(line)) this.isInList = true;
+    else if (!this.isInList) return false;
+
+    const text = parseJson(line.trim().replace(/,$/, ''));
+    if (typeof text === 'string' && !this.hadText) this.onInner(text, this.host);
+    return true;
+  }
+
+  private fromRecord(line: string): boolean {
+    const mayBeRecord = line.startsWith('{') && line.length < MAX_RECORD_CHARS;
+    const record = (mayBeRecord && parseJson(line)) as Record<string, unknown> | undefined;
+    const textAt = (keys: string[]) => keys.map((key) => record?.[key]).find((value) => typeof value === 'string');
+
+    // A run record has a message too.
+    const text = record && !('format' in record) ? textAt(LINE_KEYS) : undefined;
+    if (text !== undefined) this.onInner(text, textAt(HOST_KEYS));
+    return text !== undefined;
+  }
+
+  private fromString(line: string): boolean {
+    if (
+      !/\\["n]/.test(line) ||
+      /"(job_file|stderr|message)"\s*:/.test(line.slice(0, 200)) ||
+      line.includes('"started_at"')
+    )
+      return false;
+
+    const escaped = stringsIn(line).filter((literal) => /\\["n]/.test(literal));
+    const text = escaped.map(parseJson).find((inner) => typeof inner === 'string' && inner.search(this.landmark) >= 0);
+    if (typeof text !== 'string') return false;
+
+    this.hadText = true;
+    this.onInner(text, this.host);
+    return true;
+  }
+}
