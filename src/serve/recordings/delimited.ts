@@ -23,6 +23,9 @@ const SADF_LEADING_CELLS = 4;
 /** A later time than this, in the year 5138, is in milliseconds. */
 const LATEST_SECONDS = 1e11;
 
+const SPACE_IN_NAME =
+  "a disk's name has a space in it; if its rows have a prefix that the heading lacks, take that off";
+
 interface Table {
   separator: string;
   columns: string[];
@@ -121,7 +124,9 @@ export class Delimited {
       const at = (index: number) => figures[index] ?? 0;
       const op = (first: number) => ({ ios: at(first), bytes: at(first + 1), seconds: at(first + 2) });
       const counters = countersOf({ read: op(1), write: op(4), busySeconds: at(7) });
-      return { host: cells[hostAt] ?? this.source, device: cells[deviceAt] ?? '', time, seconds: at(0), counters };
+      const device = cells[deviceAt] ?? '';
+      if (device.includes(' ')) this.sink.warn(SPACE_IN_NAME);
+      return { host: cells[hostAt] ?? this.source, device, time, seconds: at(0), counters };
     };
   }
 }

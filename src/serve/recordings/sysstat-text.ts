@@ -96,7 +96,7 @@ export class SysstatText {
     if (timeText || words.some((word) => this.report.columns.has(word) && isColumn(word))) this.endReport();
     this.table = { isSar: timeText !== '', columns: words, hasRows: false };
     this.rowTime = timeText ? this.clock.timeIn(timeText) : undefined;
-    if (this.report.disks.size === 0) this.report.time = this.nextTime ?? this.clock.timeIn(prefix);
+    if (this.report.disks.size === 0 && !timeText) this.report.time = this.nextTime ?? this.clock.timeIn(prefix);
     this.nextTime = undefined;
   }
 

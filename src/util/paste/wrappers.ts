@@ -9,6 +9,7 @@ const MAX_RECORD_CHARS = 1 << 20;
 /** "db1 | CHANGED => {", "db1 | CHANGED | rc=0 >>" or "ok: [db1] => {". */
 const ANSIBLE = /^(?:(\S+) \| [A-Z!]+(?: \| rc=\d+)?|(?:ok|changed|fatal): \[([^\]]+)\](?:: FAILED!)?) [=>]>\s*(.*)/;
 const LIST_OF_LINES = /^\s*"(?:[\w.]*_lines|msg)"\s*:\s*\[\s*$/;
+const ESCAPE = /\\["n]/;
 
 /** `host` is given where the wrapper names one. */
 type OnText = (text: string, host: string | undefined) => void;
@@ -81,15 +82,12 @@ export class Wrappers {
   }
 
   private fromString(line: string): boolean {
-    if (
-      !/\\["n]/.test(line) ||
-      /"(job_file|stderr|message)"\s*:/.test(line.slice(0, 200)) ||
-      line.includes('"started_at"')
-    )
-      return false;
+    const isOfRunRecord = /"(job_file|stderr|message)"\s*:/.test(line.slice(0, 200)) || line.includes('"started_at"');
+    const isOutput = /^\s*"stdout"\s*:/.test(line);
+    if (isOfRunRecord || !(isOutput || ESCAPE.test(line))) return false;
 
-    const escaped = stringsIn(line).filter((literal) => /\\["n]/.test(literal));
-    const text = escaped.map(parseJson).find((inner) => typeof inner === 'string' && inner.search(this.landmark) >= 0);
+    const literals = stringsIn(line).filter((literal) => isOutput || ESCAPE.test(literal));
+    const text = literals.map(parseJson).find((inner) => typeof inner === 'string' && inner.search(this.landmark) >= 0);
     if (typeof text !== 'string') return false;
 
     this.hadText = true;

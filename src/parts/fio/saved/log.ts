@@ -177,7 +177,8 @@ export class LogReader {
     const [ms = 0, value = 0, direction = -1, bytes = 0] = fields;
     const op = OPS[direction];
     if (!op || !fields.every(Number.isSafeInteger)) {
-      this.strays += Number(line.trim() !== '');
+      // What is left of a wrapper's JSON is no loss.
+      this.strays += Number(/^\s*[^\s"{}]/.test(line));
       return;
     }
 
