@@ -55,7 +55,8 @@ describe('a gap in a log', () => {
 
   test('is not seen in jitter', () => {
     const times = steps(0, 50, 100).map((ms, index) => ms + (index % 3) * 10);
-    expect(read(rows(times, 300), 'a_iops.1.log').fio_logs[0]).toMatchObject({ mean: 300, stops: undefined });
+    const [{ mean, stops }] = read(rows(times, 300), 'a_iops.1.log').fio_logs;
+    expect([mean, stops]).toEqual([300, undefined]);
   });
 });
 
