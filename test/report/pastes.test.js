@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { readSaved } from '../../src/serve/report/read.ts';
 import {
   anyPaste,
+  HOST_BY_HOST,
   interleaved,
   PREFIXES,
   prefixed,
@@ -83,12 +84,15 @@ describe.each(['normal', 'json', 'terse', 'log', 'listing', 'iostat', 'sar', 'sa
   test('of two hosts in one stream gives each its own rows', () => {
     const [node1, node2] = texts[kind];
     const wanted = [...read(node1).rows, ...read(node2).rows];
-    const isKeptApart = (seed) => {
-      const { rows, hosts } = read(interleaved({ node1, node2 }, seededRandom(seed)));
+    const isKeptApart = (text) => {
+      const { rows, hosts } = read(text);
       const of = (name) => rows.filter((_row, index) => hosts[index] === name);
-      expect([...of('node1'), ...of('node2')]).toEqual(wanted);
+      expect([...of('node1'), ...of('node2')], text.slice(0, 300)).toEqual(wanted);
     };
-    fc.assert(fc.property(fc.nat(), isKeptApart), { numRuns: 20, endOnFailure: true });
+    for (const join of HOST_BY_HOST) isKeptApart(join({ node1, node2 }));
+
+    const mixed = fc.nat().map((seed) => interleaved({ node1, node2 }, seededRandom(seed)));
+    fc.assert(fc.property(mixed, isKeptApart), { numRuns: 20, endOnFailure: true });
   });
 });
 
@@ -98,6 +102,11 @@ test.each([60, 72, 76, 78])("fio's text that mail wrapped at %i has all its figu
 
 test("fio's JSON is the same in any order of keys, and within other JSON", () => {
   for (const resave of RESAVED) expect(read(resave(texts.json[0]))).toEqual(read(texts.json[0]));
+});
+
+test('a host whose fio failed is named beside those that ran', () => {
+  const { hosts, messages } = read(interleaved({ db1: texts.normal[0], db2: 'bash: fio: command not found' }, () => 0));
+  expect([hosts, messages]).toEqual([['db1'], [expect.stringMatching(/db2: .*command not found/)]]);
 });
 
 test('a line of a result that is not understood is quoted', () => {

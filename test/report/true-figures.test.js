@@ -53,6 +53,22 @@ describe('a gap in a log', () => {
     expect(shown(saved)).toMatch(/20 s/);
   });
 
+  test('is found where most gaps are stops', () => {
+    const [log] = read(rows([1000, 2000, ...steps(0, 6, 10_000)], 150), 'a_iops.1.log').fio_logs;
+    expect([Math.round(log.mean), log.stopped_seconds]).toEqual([20, 52]);
+  });
+
+  test('that jobs share is a stop only while all of them stand still', () => {
+    const jobStoppedUntil = (ms) => rows([...steps(0, 10, 100), ...steps(ms, (6000 - ms) / 100, 100)], 300);
+    const [log] = read(jobStoppedUntil(3000) + jobStoppedUntil(5000), 'a_iops.log').fio_logs;
+    expect(log.stops).toEqual([{ at_seconds: 1, seconds: 2 }]);
+  });
+
+  test('before the first row is told', () => {
+    expect(shown(read(rows(steps(20_000, 10, 1000), 100), 'a_iops.1.log'))).toContain('rows only from 21 s to 30 s');
+    expect(shown(read(rows(steps(0, 3, 1000), 100), 'a_iops.1.log'))).not.toContain('rows only');
+  });
+
   test('is not seen in jitter', () => {
     const times = steps(0, 50, 100).map((ms, index) => ms + (index % 3) * 10);
     const [{ mean, stops }] = read(rows(times, 300), 'a_iops.1.log').fio_logs;

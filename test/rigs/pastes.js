@@ -32,6 +32,7 @@ export const RESPACED = [
   (text) => text.replaceAll(' ', '\u00a0'),
   (text) => text.replace(/[ \t]+/g, ' '),
   (text) => text.replaceAll('\n', '\r\n\r\n'),
+  eachLine((line) => `<div>${line.replaceAll('"', '&quot;')}<br></div>`),
   eachLine((line) => line.trim()),
   eachLine((line) => `    ${line}  `),
 ];
@@ -67,6 +68,17 @@ export function interleaved(textsByHost, random) {
   }
   return `${lines.join('\n')}\n`;
 }
+
+const inTurn = (section) => (textsByHost) => Object.entries(textsByHost).map(section).join('');
+
+/** The ways in which tools give one host's text after another's. */
+export const HOST_BY_HOST = [
+  inTurn(([host, text], index) => `[${index + 1}] 10:00:01 [SUCCESS] ${host}\n${text}\n`),
+  inTurn(([host, text]) => `---------------\n${host}\n---------------\n${text}\n`),
+  inTurn(([host, text]) => `changed: [${host}] => ${JSON.stringify({ rc: 0, stderr: '', stdout: text })}\n`),
+  inTurn(([pod_name, text]) => eachLine((log) => JSON.stringify({ log, kubernetes: { pod_name } }))(text)),
+  (textsByHost) => JSON.stringify(textsByHost, (_key, text) => (typeof text === 'string' ? `${text}\n` : text)),
+];
 
 const maybe = (change) => fc.option(change, { nil: (text) => text, freq: 2 });
 

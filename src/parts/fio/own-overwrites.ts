@@ -14,10 +14,28 @@ export interface Extent {
 /** These decide what a block must hold to pass. */
 const PATTERN_KEYS = ['verify', 'verify_interval', 'verify_offset', 'verify_pattern'];
 
+/** With any of these, a job leaves some blocks of its region out. */
+const SKIPPING_KEYS = ['io_size', 'number_ios', 'norandommap', 'random_distribution', 'zoneskip', 'blockalign'];
+
 const verifies = (job: Job) =>
   (isOn(job, 'verify') || job.options.has('verify_pattern')) && optionOf(job, 'do_verify') !== '0';
 const changesData = (job: Job) => reallyWrites(job) || directions(job).trims;
 const patternOf = (job: Job) => String([blockSizesOf(job), ...PATTERN_KEYS.map((key) => optionOf(job, key))]);
+
+/** Jobs with the same path visit the same blocks. */
+const pathOf = (job: Job) =>
+  String([optionOf(job, 'rw')?.replace('read', 'write'), ...SKIPPING_KEYS.map((key) => optionOf(job, key))]);
+
+function writesEveryBlock(job: Job): boolean {
+  const isPlain = /^(rand)?(trim)?write$/.test(optionOf(job, 'rw') ?? '');
+  const isEnough = (amountOf(job, 'io_size') ?? 0) >= (amountOf(job, 'size') ?? Infinity);
+  return isPlain && !SKIPPING_KEYS.some((key) => isOn(job, key) && !(key === 'io_size' && isEnough));
+}
+
+function passes(writer: Job, checker: Job): boolean {
+  const filling = optionOf(writer, 'buffer_pattern');
+  return patternOf(writer) === patternOf(checker) || (!!filling && filling === optionOf(checker, 'verify_pattern'));
+}
 
 const overlap = (a: Extent, b: Extent) =>
   a.from < b.to && b.from < a.to && a.files.some((file) => b.files.includes(file));
@@ -30,7 +48,9 @@ export function extentsOf(
 ): Extent[] {
   return Array.from({ length: copiesOf(job) }, (_, copy) => {
     const from = (sized('offset') ?? 0) + copy * (sized('offset_increment') ?? 0);
-    return { job, files: filesOf(copy), from, to: from + (sized('size') || Infinity) };
+    const files = filesOf(copy);
+    const bytesOfFile = (sized('size') ?? 0) / files.length || sized('filesize') || Infinity;
+    return { job, files, from, to: from + bytesOfFile };
   });
 }
 
@@ -45,6 +65,33 @@ function racesItself(job: Job): boolean {
   return reallyWrites(job) && repeatsBlocks && (amountOf(job, 'iodepth') ?? 1) > 1 && !isOn(job, 'serialize_overlap');
 }
 
+/** What is left of an extent in one file, once another is taken out. */
+function without(rest: Extent, taken: Extent): Extent[] {
+  if (!overlap(rest, taken)) return [rest];
+  const sides = [
+    { ...rest, to: taken.from },
+    { ...rest, from: taken.to },
+  ];
+  return sides.filter(({ from, to }) => from < to);
+}
+
+/** Each block must have been written last by a job that wrote what this one expects. */
+function faultInEarlier(checked: Extent, earlier: Extent[]): string | undefined {
+  const { job } = checked;
+  let unwritten = checked.files.map((file) => ({ ...checked, files: [file] }));
+
+  for (const writer of earlier.toReversed()) {
+    if (!unwritten.some((rest) => overlap(rest, writer))) continue;
+    if (!passes(writer.job, job)) {
+      return `job "${job.name}" verifies what job "${writer.job.name}" wrote with another bs or verify; make them the same`;
+    }
+    const covers = writesEveryBlock(writer.job) || pathOf(writer.job) === pathOf(job);
+    if (covers) unwritten = unwritten.flatMap((rest) => without(rest, writer));
+  }
+  if (unwritten.length === 0) return undefined;
+  return `job "${job.name}" verifies blocks that no job wrote; give it the writer's size, offset, nrfiles and rw`;
+}
+
 function faultAt(checked: Extent, all: Extent[], jobs: Job[]): string | undefined {
   const { job } = checked;
   const writers = all.filter((other) => other !== checked && changesData(other.job) && overlap(other, checked));
@@ -56,9 +103,9 @@ function faultAt(checked: Extent, all: Extent[], jobs: Job[]): string | undefine
   if (racesItself(job)) return `job "${job.name}" can have two writes to one block in flight; add serialize_overlap=1`;
   if (reallyWrites(job)) return undefined;
 
-  const last = writers.findLast((other) => runsBefore(jobs, other.job, job))?.job;
-  if (!last || patternOf(last) === patternOf(job) || last.options.has('buffer_pattern')) return undefined;
-  return `job "${job.name}" verifies what job "${last.name}" wrote with another bs or verify; make them the same`;
+  // With no writer, it checks what an earlier run left.
+  const earlier = writers.filter((other) => runsBefore(jobs, other.job, job));
+  return earlier.length > 0 ? faultInEarlier(checked, earlier) : undefined;
 }
 
 /** The reason and its fix. */

@@ -13,7 +13,7 @@ import {
   textBlock,
   withUsualPercentiles,
 } from '../../model/sections.ts';
-import { entriesOf } from '../../util/data.ts';
+import { entriesOf, largest } from '../../util/data.ts';
 import { formatCount, formatSeconds, significant } from '../../util/format.ts';
 import { errnoText, type FioResult, type JobResult, type Steadystate } from './result.ts';
 import type { LogSeries } from './saved/log.ts';
@@ -125,6 +125,18 @@ function stopNotes({ stops = [], stopped_seconds: total = 0 }: LogSeries): Block
   ];
 }
 
+/** A paste may be cut, or a job may start late or end early, so these are told and not counted as stops. */
+function edgeNotes({ file, host, op, points }: LogSeries, all: LogSeries[]): Block[] {
+  const endOf = (rows: LogSeries['points']) => rows.at(-1)?.[0] ?? 0;
+  const [from, to] = [points[0]?.[0] ?? 0, endOf(points)];
+  const end = largest(all.filter((log) => log.file === file && log.host === host).map((log) => endOf(log.points)));
+  const longEnough = Math.max(1, end / 10, (3 * (to - from)) / Math.max(1, points.length - 1));
+  if (points.length < 2 || (from < longEnough && end - to < longEnough)) return [];
+
+  const span = `from ${formatSeconds(from)} to ${formatSeconds(to)}, in a log of ${formatSeconds(end)}`;
+  return [textBlock(`It has ${op} rows only ${span}. The figures leave out the rest, which may be a stop.`)];
+}
+
 export function logSections(logs: LogSeries[] = []): Section[] {
   return logs.map((log) => {
     const { file, host, kind, op, unit, points, mean, stops, latency } = log;
@@ -132,6 +144,7 @@ export function logSections(logs: LogSeries[] = []): Section[] {
     const blocks: Block[] = [
       ...tableBlocks(undefined, ['I/Os', ...latencyHead()], 0, figures),
       ...stopNotes(log),
+      ...edgeNotes(log, logs),
       { kind: 'timeline', title: `${op} ${kind} over time`, unit, points, mean, stops },
       ...distributionBlocks(`${op} ${kind}`, latency),
     ];

@@ -9,6 +9,8 @@ const ODD_SPACE = /[\u00a0\u2000-\u200a\u202f\u205f\u3000]|&nbsp;|&#160;/g;
 const INVISIBLE = /[\u00ad\u200b-\u200d\u2060\ufeff]/g;
 const ENTITY = /&(lt|gt|amp|quot|#34|#39);/g;
 const ENTITIES: Record<string, string> = { lt: '<', gt: '>', amp: '&', quot: '"', '#34': '"', '#39': "'" };
+const LINE_BREAK_TAG = /<br ?\/?>|<\/(?:div|p)>/i;
+const TAG = /<\/?(?:html|body|div|p|pre|code|span|tt)(?: [^<>]{0,300})?>/gi;
 const MAY_NEED_CLEANING = /[^\t -%'-~]/;
 
 /** A line with a bare quote has not been escaped for a web page, so its entities are its own. */
@@ -17,6 +19,12 @@ function cleaned(line: string): string {
 
   const plain = line.replace(COLOUR, '').replace(INVISIBLE, '').replace(ODD_SPACE, ' ');
   return plain.includes('"') ? plain : plain.replace(ENTITY, (_whole, name) => ENTITIES[name] ?? '');
+}
+
+/** In JSON, a tag is some string's own text. */
+function withoutTags(line: string): string[] {
+  if (!line.includes('<') || /"\s*:/.test(line)) return [line];
+  return line.split(LINE_BREAK_TAG).map((part) => part.replace(TAG, ''));
 }
 
 export class Lines {
@@ -38,7 +46,7 @@ export class Lines {
   }
 
   end(): void {
-    if (this.rest !== '') this.onLine(cleaned(this.rest));
+    for (const line of withoutTags(this.rest)) if (line !== '') this.onLine(cleaned(line));
     this.rest = '';
   }
 }

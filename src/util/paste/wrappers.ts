@@ -4,10 +4,15 @@ import { parseJson } from '../data.ts';
 
 /** Where collectors put a line, and its host: Docker, journald, Fluent Bit, Loki and Google's. */
 const LINE_KEYS = ['log', 'MESSAGE', 'message', 'line', 'textPayload'];
-const HOST_KEYS = ['_HOSTNAME', 'hostname', 'host', 'pod_name'];
+const HOST_KEYS = ['pod_name', '_HOSTNAME', 'hostname', 'host'];
 const MAX_RECORD_CHARS = 1 << 20;
 /** "db1 | CHANGED => {", "db1 | CHANGED | rc=0 >>" or "ok: [db1] => {". */
 const ANSIBLE = /^(?:(\S+) \| [A-Z!]+(?: \| rc=\d+)?|(?:ok|changed|fatal): \[([^\]]+)\](?:: FAILED!)?) [=>]>\s*(.*)/;
+/** "[1] 10:00:01 [SUCCESS] db1", from parallel-ssh. */
+const PSSH = /^\[\d+\] [\d:]+ \[(?:SUCCESS|FAILURE)\] (\S+)/;
+/** clush -b and dshbak put a host's name between two of these. */
+const RULE = /^-{15,16}$/;
+const HOSTS = /^([\w.,[\]-]+)(?: \(\d+\))?$/;
 const LIST_OF_LINES = /^\s*"(?:[\w.]*_lines|msg)"\s*:\s*\[\s*$/;
 const ESCAPE = /\\["n]/;
 
@@ -32,6 +37,8 @@ function stringsIn(line: string): string[] {
 export class Wrappers {
   private host: string | undefined;
   private isInList = false;
+  /** A rule, and perhaps a name, that may turn out to be a host's heading. */
+  private heading: string[] = [];
   /** Ansible prints the same text twice: as one string, and as a list of its lines. */
   private hadText = false;
 
@@ -42,7 +49,26 @@ export class Wrappers {
     private readonly onPlain: OnText,
   ) {}
 
-  take(whole: string): void {
+  take(line: string): void {
+    const [rule, name] = this.heading;
+    const fitsHeading = rule && !name ? HOSTS.test(line) : RULE.test(line);
+    if (fitsHeading && name) {
+      this.host = HOSTS.exec(name)?.[1];
+      this.heading = [];
+    } else if (fitsHeading) this.heading.push(line);
+    else {
+      for (const held of this.heading.splice(0)) this.onPlain(held, this.host);
+      this.unwrap(line);
+    }
+  }
+
+  private unwrap(whole: string): void {
+    const [, psshHost] = (whole.startsWith('[') && PSSH.exec(whole)) || [];
+    if (psshHost) {
+      this.host = psshHost;
+      return;
+    }
+
     const line = whole.includes('>') ? this.afterHeading(whole) : whole;
     const isWrapped = line.includes('"') && (this.fromList(line) || this.fromRecord(line) || this.fromString(line));
     if (isWrapped) return;
@@ -73,12 +99,30 @@ export class Wrappers {
   private fromRecord(line: string): boolean {
     const mayBeRecord = line.startsWith('{') && line.length < MAX_RECORD_CHARS;
     const record = (mayBeRecord && parseJson(line)) as Record<string, unknown> | undefined;
-    const textAt = (keys: string[]) => keys.map((key) => record?.[key]).find((value) => typeof value === 'string');
-
     // A run record has a message too.
-    const text = record && !('format' in record) ? textAt(LINE_KEYS) : undefined;
-    if (text !== undefined) this.onInner(text, textAt(HOST_KEYS));
-    return text !== undefined;
+    if (!record || 'format' in record) return false;
+
+    const fields = { ...(record.kubernetes as object), ...record } as Record<string, unknown>;
+    const textAt = (keys: string[]) => keys.map((key) => fields[key]).find((value) => typeof value === 'string');
+    const text = textAt(LINE_KEYS);
+    const host = textAt(HOST_KEYS) ?? this.host;
+    if (text !== undefined) {
+      this.onInner(text, host);
+      return true;
+    }
+    if (typeof record.stdout === 'string') {
+      this.onInner(`${record.stdout}\n${textAt(['stderr']) ?? ''}`, host);
+      return true;
+    }
+    return this.fromMapOfHosts(record);
+  }
+
+  private fromMapOfHosts(record: Record<string, unknown>): boolean {
+    const outputs = Object.entries(record).filter(([, text]) => typeof text === 'string' && text.includes('\n'));
+    if (outputs.length < 2 || !outputs.some(([, text]) => String(text).search(this.landmark) >= 0)) return false;
+
+    for (const [host, text] of outputs) this.onInner(String(text), host);
+    return true;
   }
 
   private fromString(line: string): boolean {

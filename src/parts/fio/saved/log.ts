@@ -2,9 +2,10 @@
 import { basename } from 'node:path';
 import type { Bins, Latency } from '../../../model/latency.ts';
 import { cappedAtMax, percentilesOf } from '../../../model/latency.ts';
+import { sum } from '../../../util/data.ts';
 import { significant } from '../../../util/format.ts';
 import { cleanedLines } from '../../../util/paste/paste.ts';
-import { type Stop, Stops } from './stops.ts';
+import { type Stop, Stops, sharedBy } from './stops.ts';
 
 const MOST_POINTS = 300;
 /** A rate over less time than this is noise. */
@@ -88,8 +89,9 @@ class Timeline {
   /** `isRate` is for IOPS and bandwidth, which are 0 during a stop. */
   course(isRate: boolean): Pick<LogSeries, 'mean' | 'points' | 'stops' | 'stopped_seconds'> {
     const { stops, stoppedMs, stepMs } = this.stops.finish();
-    // One job's stop is not that of all the jobs that share a log.
-    const shown = this.jobs === 1 && stops.length > 0 ? { stops, stopped_seconds: stoppedMs / 1000 } : {};
+    const shared = sharedBy(this.jobs, stops);
+    const stoppedSeconds = this.jobs === 1 ? stoppedMs / 1000 : sum(shared.map(({ seconds }) => seconds));
+    const shown = shared.length > 0 ? { stops: shared, stopped_seconds: stoppedSeconds } : {};
     if (!isRate || this.counts) return { mean: this.mean, points: this.points(), ...shown };
 
     const spanMs = this.jobs * (this.lastMs - this.firstMs + stepMs);

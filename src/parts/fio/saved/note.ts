@@ -23,7 +23,8 @@ export const NOTE_LANDMARK = new RegExp(
     String.raw`(?<![a-z])(?:read|write|trim|mixed)\s*:\s*(?:IOPS|io)=`,
     String.raw`(?<![\w;/-])fio-\d+\.\d\S*\s*$`,
     String.raw`\d;fio-\d`,
-    String.raw`fio:\s+pid=`,
+    String.raw`fio:\s+(?:pid=|file:\w|io_u error|engine \S+ not|failed parsing|looks like|ENOSPC)`,
+    String.raw`(?:-?(?:ba)?sh: (?:line )?(?:\d+: )?)?fio: (?:command )?not found`,
   ].join('|'),
 );
 

@@ -1,6 +1,7 @@
 // The gaps in one op's log. fio writes no row for a time in which no I/O completed.
 
 import { quantile } from '../../../util/data.ts';
+import { significant } from '../../../util/format.ts';
 
 /** The usual gap is learnt from this many. */
 const FIRST_GAPS = 200;
@@ -10,11 +11,23 @@ const USUAL_SHARE = 0.25;
 const AVERAGED_TIMES = 1.9;
 /** With a row for each I/O, gaps vary by themselves. */
 const PER_IO = { times: 20, leastMs: 1000 };
+/** A first row that comes sooner than this is not the end of a step. */
+const SHORTEST_STEP_MS = 50;
 const MOST_KEPT = 50;
 
 export interface Stop {
   at_seconds: number;
   seconds: number;
+}
+
+/** One job's stop is not that of all the jobs that share a log. `stops` are in order of time. */
+export function sharedBy(jobs: number, stops: Stop[]): Stop[] {
+  const endOf = ({ at_seconds, seconds }: Stop) => at_seconds + seconds;
+  return stops.flatMap(({ at_seconds }, index) => {
+    const stillOn = stops.slice(0, index + 1).filter((stop) => endOf(stop) > at_seconds);
+    if (stillOn.length < jobs) return [];
+    return [{ at_seconds, seconds: significant(Math.min(...stillOn.map(endOf)) - at_seconds, 9) }];
+  });
 }
 
 export class Stops {
@@ -40,11 +53,13 @@ export class Stops {
   }
 
   private settle(): number {
-    const usualMs =
-      quantile(
-        this.early.map(([from, to]) => to - from),
-        this.perIo ? 1 - USUAL_SHARE : USUAL_SHARE,
-      ) || 0;
+    const gaps = this.early.map(([from, to]) => to - from);
+    const commonMs = quantile(gaps, this.perIo ? 1 - USUAL_SHARE : USUAL_SHARE) || 0;
+    // Where most gaps are stops, only the first row still tells the step: it comes one step after the start.
+    const [firstMs = 0] = this.early[0] ?? [];
+    const isMostlyStopped = !this.perIo && firstMs >= SHORTEST_STEP_MS && commonMs >= AVERAGED_TIMES * firstMs;
+    const usualMs = isMostlyStopped ? firstMs : commonMs;
+
     this.usualMs = usualMs;
     for (const [from, to] of this.early.splice(0)) this.judge(from, to, usualMs);
     return usualMs;
