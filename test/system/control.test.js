@@ -141,11 +141,14 @@ test('the API pages its runs, and answers as its OpenAPI description says', asyn
     expect(await agent.get(path)).toHaveProperty('error');
 
   const { paths, components } = await agent.get('openapi.json');
+  const [{ device }] = (await agent.get('disks')).disks;
   for (const [path, { get, post }] of Object.entries(paths)) {
-    const filled = path.replace('{id}', ids[0]).replace('{name}', 'probe');
+    const filled = path.replace('{id}', ids[0]).replace('{name}', 'probe').replace('{device}', device);
     const response = await (get ? fetch(agent.url + filled) : agent.post(filled));
     const { schema } = (get ?? post).responses[response.status].content['application/json'];
     const valid = new Ajv({ strict: false, validateFormats: false }).compile({ ...schema, components });
-    expect([path, response.ok, valid(await response.json()), valid.errors]).toEqual([path, true, true, null]);
+    // A healthy disk has no episode.
+    const isFound = path !== '/api/v1/episodes/{id}';
+    expect([path, response.ok, valid(await response.json()), valid.errors]).toEqual([path, isFound, true, null]);
   }
 });
