@@ -17,7 +17,7 @@ await withSandbox(async (box) => {
   const { id } = episodes.find(({ device }) => device === disk.name);
   const { page } = await openPage(box, { viewport: { width: 1100, height: 880 } });
   await page.goto(`${agent.url}/episodes/${id}`);
-  await page.locator('canvas').first().waitFor();
+  await page.locator('svg').first().waitFor();
   await page.screenshot({ path: 'docs/episode.png' });
 });
 process.exit();

@@ -5,12 +5,15 @@ import { ALERTS, type Alert } from './alerts.ts';
 import { THRESHOLDS } from './thresholds.ts';
 
 export const DATASOURCE_UID = 'diskprobe';
+/** The packages install the runbook here. */
+const RUNBOOK_URL = process.env.RUNBOOK_URL ?? 'file:///usr/lib/diskprobe/docs/runbook.md';
 const EXPRESSIONS = '__expr__';
 
 const annotationsOf = ({ name, summary, description }: Alert) => ({
   summary,
   description,
   runbook: `docs/runbook.md#${name.toLowerCase()}`,
+  runbook_url: `${RUNBOOK_URL}#${name.toLowerCase()}`,
 });
 
 export const ALERT_GROUP = {

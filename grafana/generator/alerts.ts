@@ -1,5 +1,6 @@
 // Every alert, once. Prometheus's rules, Grafana's provisioning and the runbook are made from this.
-import { PROBE, SERIES } from './recording-rules.ts';
+import { PROBE, per, SERIES, same } from './labels.ts';
+import { PEER_GROUPS } from './recording-rules.ts';
 import { THRESHOLDS as T } from './thresholds.ts';
 
 export interface Alert {
@@ -20,7 +21,15 @@ const HOST = '{{ $labels.instance }}';
 
 /** The gauge covers a failure that came before the first scrape, and lasts until the next run. */
 const endedAs = (outcome: string) =>
-  `max by (${PROBE}) (increase(diskprobe_runs_total{outcome="${outcome}"}[${T.errorWindow}]) > 0 or diskprobe_last_run_failed{outcome="${outcome}"})`;
+  `max ${per(PROBE)} (increase(diskprobe_runs_total{outcome="${outcome}"}[${T.errorWindow}]) > 0 or diskprobe_last_run_failed{outcome="${outcome}"})`;
+
+/** Healthy disks of one model may simply differ, so a disk must also lie outside its group's own spread. */
+function standsOut(scope: keyof typeof PEER_GROUPS, least: number): string {
+  const { by, on } = PEER_GROUPS[scope];
+  const ratio = `disk:diskprobe_${scope}_peers:ratio`;
+  const spread = `quantile ${by} (0.5, abs(${ratio} - 1))`;
+  return `${ratio} > ${least} > ${on} group_left () (1 + ${T.peers.spreads} * ${spread})`;
+}
 
 function peerAlerts(scope: 'host' | 'fleet'): Alert[] {
   const place = scope === 'host' ? 'on its host' : 'across the fleet';
@@ -30,7 +39,7 @@ function peerAlerts(scope: 'host' | 'fleet'): Alert[] {
     return {
       name: `Diskprobe${size === 'gross' ? 'Much' : ''}SlowerThan${title}Peers`,
       severity: size === 'gross' ? 'critical' : 'warning',
-      expr: `disk:diskprobe_${scope}_peers:ratio > ${ratio}`,
+      expr: standsOut(scope, ratio),
       for: lasting,
       summary: `${DISK} is ${size === 'gross' ? 'much ' : ''}slower than its peers ${place}`,
       description: `For ${lasting}, its {{ $labels.op }} latency under task {{ $labels.task }} has been over ${ratio} times the median of the {{ $labels.model }} disks ${place}.`,
@@ -65,21 +74,21 @@ export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeLatencyRegression',
     severity: 'critical',
-    expr: `diskprobe_latency_regression == 1 unless on (${PROBE}) diskprobe_regression_mild`,
+    expr: `diskprobe_latency_regression == 1 unless ${same(PROBE)} diskprobe_regression_mild`,
     summary: `${DISK} has turned slow`,
     ...regression,
   },
   {
     name: 'DiskprobeMildLatencyRegression',
     severity: 'warning',
-    expr: `diskprobe_latency_regression == 1 and on (${PROBE}) diskprobe_regression_mild`,
+    expr: `diskprobe_latency_regression == 1 and ${same(PROBE)} diskprobe_regression_mild`,
     summary: `${DISK} has turned somewhat slow`,
     ...regression,
   },
   {
     name: 'DiskprobeNotJudged',
     severity: 'info',
-    expr: 'diskprobe_unjudged_seconds unless on (job, instance, task) diskprobe_task_paused',
+    expr: `diskprobe_unjudged_seconds unless ${same(['task'])} diskprobe_task_paused`,
     summary: `${DISK} has not been judged for hours`,
     description: `${TASK} has had no verdict from its probe or from real traffic, so a fault would go unseen.`,
     runbook: [
@@ -90,7 +99,7 @@ export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeTrafficSlowerThanPeers',
     severity: 'warning',
-    expr: `disk:diskprobe_traffic_peers:ratio > ${T.peers.traffic.ratio}`,
+    expr: standsOut('traffic', T.peers.traffic.ratio),
     for: T.peers.traffic.for,
     summary: `${DISK} serves its applications slower than its peers`,
     description: `For ${T.peers.traffic.for}, its real {{ $labels.op }}s have taken over ${T.peers.traffic.ratio} times the median of the {{ $labels.model }} disks on its host, at no more load.`,
@@ -152,7 +161,7 @@ export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeProbeStale',
     severity: 'warning',
-    expr: 'diskprobe_success_deadline_timestamp_seconds < time() unless on (job, instance, target, device) (diskprobe_target_stuck == 1 or diskprobe_target_present == 0)',
+    expr: `diskprobe_success_deadline_timestamp_seconds < time() unless ${same(['target', 'device'])} (diskprobe_target_stuck == 1 or diskprobe_target_present == 0)`,
     for: T.staleFor,
     summary: `${DISK} is not being probed`,
     description: `${TASK} has not succeeded in three scheduled runs, and no blackout, soak or guard accounts for that.`,
@@ -177,7 +186,7 @@ export const ALERTS: Alert[] = [
     name: 'DiskprobeSyncLatencyHigh',
     severity: 'warning',
     // A slow disk may complete too few syncs for a p99, but any lower percentile bounds it.
-    expr: `max by (${SERIES}) (diskprobe_fio_latency_percentile_seconds{op="sync", percentile=~"50|90|95|99", under_load=""}) > ${T.sync.seconds}`,
+    expr: `max ${per(SERIES)} (diskprobe_fio_latency_percentile_seconds{op="sync", percentile=~"50|90|95|99", under_load=""}) > ${T.sync.seconds}`,
     for: T.sync.for,
     summary: `${DISK} syncs too slowly for etcd`,
     description: `${TASK} finds the p99 of fdatasync over ${T.sync.seconds * 1000} ms.`,
@@ -189,7 +198,7 @@ export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeSoakFailed',
     severity: 'warning',
-    expr: `max by (${PROBE}) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and on (${PROBE}) diskprobe_soak_active))`,
+    expr: `max ${per(PROBE)} (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and ${same(PROBE)} diskprobe_soak_active))`,
     summary: `${DISK} failed {{ $labels.task }}`,
     description: 'The last run missed its expectations, or was stopped by one of its guards.',
     runbook: [

@@ -1,63 +1,83 @@
+import { DISK, PROBE, per, SERIES, same } from './labels.ts';
 import { THRESHOLDS } from './thresholds.ts';
 
-export const PROBE = 'job, instance, task, target, device';
-export const SERIES = `${PROBE}, fio_job, op`;
 const { peers } = THRESHOLDS;
 
-const DISK = 'job, instance, device';
 const IDENTITY = 'disk:diskprobe_identity:info';
+const oneForEachDisk = (series: string) => `topk ${per(DISK)} (1, ${series})`;
 
 /** Paths to one disk have one WWN, and so one `disk` label. */
 const identity = [
-  `label_replace(label_replace(topk by (${DISK}) (1, diskprobe_disk_info), "disk", "$1", "device", "(.*)"),`,
+  `label_replace(label_replace(${oneForEachDisk('diskprobe_disk_info')}, "disk", "$1", "device", "(.*)"),`,
   '  "disk", "$1", "wwn", "(.+)")',
 ].join('\n');
 
+/** Disks that are compared with each other, as the clauses that group and match them. */
+interface PeerGroup {
+  by: string;
+  on: string;
+  byDisk: string;
+  least: number;
+}
+
+function onOneHost(labels: string[], least: number): PeerGroup {
+  return { by: per(labels), on: same(labels), byDisk: per(labels, 'disk'), least };
+}
+
+const ALIKE = ['model', 'task', 'fio_job', 'op', 'empty'];
+export const PEER_GROUPS = {
+  host: onOneHost(ALIKE, peers.host.least),
+  fleet: {
+    by: `by (${ALIKE.join(', ')})`,
+    on: `on (${ALIKE.join(', ')})`,
+    byDisk: per(ALIKE, 'disk'),
+    least: peers.fleet.least,
+  },
+  traffic: onOneHost(['model', 'op'], peers.traffic.least),
+} satisfies Record<string, PeerGroup>;
+
 /** The median of a group, where enough disks are in it. A disk counts once, by its quickest path. */
-function typical(series: string, group: string, least: number): string {
-  const disk = `${group}${group.includes('instance') ? '' : ', job, instance'}, disk`;
-  const disks = `min by (${disk}) (${series} * on (${DISK}) group_left (disk) ${IDENTITY})`;
-  return `(quantile by (${group}) (0.5, ${disks})\n  and count by (${group}) (${disks}) >= ${least})`;
+function typical(series: string, { by, byDisk, least }: PeerGroup): string {
+  const disks = `min ${byDisk} (${series} * ${same(DISK)} group_left (disk) ${IDENTITY})`;
+  return `(quantile ${by} (0.5, ${disks})\n  and count ${by} (${disks}) >= ${least})`;
 }
 
 /** Each disk's value over the median of its group. */
-const peerRatio = (series: string, group: string, least: number) =>
-  `${series} / on (${group}) group_left () ${typical(series, group, least)}`;
+const peerRatio = (series: string, group: PeerGroup) =>
+  `${series} / ${group.on} group_left () ${typical(series, group)}`;
 
-const WITH_MODEL =
-  '* on (job, instance, device) group_left (model)\ntopk by (job, instance, device) (1, diskprobe_disk_info{model!=""})';
+const REAL_MODELS = `diskprobe_disk_info{model!="", model!~"(?i).*(${peers.vagueModels.join('|')}).*"}`;
+const WITH_MODEL = `* ${same(DISK)} group_left (model)\n${oneForEachDisk(REAL_MODELS)}`;
 
 const MEDIAN = 'disk:diskprobe_latency_seconds:p50';
 
 /** Empty blocks are left out where the agent could tell them, and a disk that has only those is compared with its like. */
 const probeMedian = [
-  `((max by (${SERIES}, empty) (diskprobe_fio_surveyed_median_seconds{under_load=""})`,
-  `    or on (${SERIES}) max by (${SERIES}) (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""}))`,
-  `  unless on (${PROBE}) diskprobe_fio_missed_disk`,
+  `((max ${per(SERIES, 'empty')} (diskprobe_fio_surveyed_median_seconds{under_load=""})`,
+  `    or ${same(SERIES)} max ${per(SERIES)} (diskprobe_fio_latency_percentile_seconds{percentile="50", under_load=""}))`,
+  `  unless ${same(PROBE)} diskprobe_fio_missed_disk`,
   // The ratio is absent while other I/O or a lack of CPU explains a slow run.
-  `  unless on (${SERIES}) (diskprobe_latency_baseline_seconds unless diskprobe_latency_baseline_ratio)`,
-  `  unless on (${PROBE}) changes(diskprobe_last_success_timestamp_seconds[${peers.window}]) < 2)`,
+  `  unless ${same(SERIES)} (diskprobe_latency_baseline_seconds unless diskprobe_latency_baseline_ratio)`,
+  `  unless ${same(PROBE)} changes(diskprobe_last_success_timestamp_seconds[${peers.window}]) < 2)`,
   WITH_MODEL,
 ].join('\n');
 
-const TRAFFIC_PEERS = 'job, instance, model, op';
 const recently = (name: string) => `avg_over_time(diskprobe_traffic_${name}[${peers.window}])`;
-const trafficRatio = (name: string) =>
-  peerRatio(`disk:diskprobe_traffic_${name}:now`, TRAFFIC_PEERS, peers.traffic.least);
+const trafficRatio = (name: string) => peerRatio(`disk:diskprobe_traffic_${name}:now`, PEER_GROUPS.traffic);
 
 const TRAFFIC_RULES = [
   {
     record: 'disk:diskprobe_traffic_latency:now',
-    expr: `max by (${DISK}, op) (diskprobe_traffic_latency_seconds)\n${WITH_MODEL}`,
+    expr: `max ${per(DISK, 'op')} (diskprobe_traffic_latency_seconds)\n${WITH_MODEL}`,
   },
   {
     // Reads and writes together, since each delays the other.
     record: 'disk:diskprobe_traffic_load:now',
-    expr: `sum by (${DISK}) (${recently('bytes_per_second')}) + on (${DISK}) group_right () 0 * disk:diskprobe_traffic_latency:now`,
+    expr: `sum ${per(DISK)} (${recently('bytes_per_second')}) + ${same(DISK)} group_right () 0 * disk:diskprobe_traffic_latency:now`,
   },
   {
     record: 'disk:diskprobe_traffic_size:now',
-    expr: `max by (${DISK}, op) (${recently('request_bytes')}) + on (${DISK}, op) group_right () 0 * disk:diskprobe_traffic_latency:now`,
+    expr: `max ${per(DISK, 'op')} (${recently('request_bytes')}) + ${same(DISK, 'op')} group_right () 0 * disk:diskprobe_traffic_latency:now`,
   },
   {
     record: 'disk:diskprobe_traffic_peers:ratio',
@@ -75,15 +95,15 @@ export const RECORDING_GROUPS = [
   {
     name: 'diskprobe-peers',
     rules: [
-      { record: IDENTITY, expr: `max by (${DISK}, disk) (${identity})` },
+      { record: IDENTITY, expr: `max ${per(DISK, 'disk')} (${identity})` },
       { record: MEDIAN, expr: probeMedian },
       {
         record: 'disk:diskprobe_host_peers:ratio',
-        expr: peerRatio(MEDIAN, 'job, instance, model, task, fio_job, op, empty', peers.host.least),
+        expr: peerRatio(MEDIAN, PEER_GROUPS.host),
       },
       {
         record: 'disk:diskprobe_fleet_peers:ratio',
-        expr: peerRatio(MEDIAN, 'model, task, fio_job, op, empty', peers.fleet.least),
+        expr: peerRatio(MEDIAN, PEER_GROUPS.fleet),
       },
       ...TRAFFIC_RULES,
     ],

@@ -5,8 +5,12 @@ import { codeOf } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 
 const WARNING = 4;
+const INFO = 6;
+/** SCSI's results and sense data are logged as mere information. */
+const SCSI_FAULT = /FAILED Result:|Sense Key :|Add\. Sense:/;
 const LINE_CHARS = 160;
-const LINES = 3;
+/** One failed command takes about five. */
+const LINES = 10;
 
 export interface KernelLine {
   /** Since boot. */
@@ -17,7 +21,8 @@ export interface KernelLine {
 /** Undefined for what is no warning, or was not written by the kernel itself. */
 export function parseKernelRecord(record: string): KernelLine | undefined {
   const [, priority, micros, text = ''] = /^(\d+),\d+,(\d+),[^;]*;(.*)/.exec(record) ?? [];
-  return Number(priority) <= WARNING ? { seconds: Number(micros) / 1e6, text } : undefined;
+  const isWarning = Number(priority) <= (SCSI_FAULT.test(text) ? INFO : WARNING);
+  return isWarning ? { seconds: Number(micros) / 1e6, text } : undefined;
 }
 
 /** Empty where the log is closed to this process. Reading it takes nothing from other readers. */

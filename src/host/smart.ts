@@ -9,7 +9,9 @@ import { launch, which } from './launch.ts';
 import { deviceNode } from './sysfs.ts';
 
 const ANSWER_SECONDS = 15;
-const ATA = { reallocated: 5, uncorrectable: 187, pending: 197, crc: 199 };
+const ATA = { reallocated: 5, uncorrectable: 187, timeouts: 188, pending: 197, offline: 198, crc: 199 };
+/** Some makers pack three 16-bit counts into the timeouts' raw value. The lowest is the total. */
+const LOWEST_COUNT = 2 ** 16;
 const SATA_UNITS_PER_GIGABIT = 10;
 
 /** The value at a path in JSON of any shape. */
@@ -31,14 +33,23 @@ export function readSmart(json: unknown): Partial<DiskSnapshot> {
 
   const passed = dig(json, 'smart_status.passed');
   const sataUnits = number('interface_speed.current.units_per_second');
+  const timeouts = ata(ATA.timeouts);
+  const isNvme = nvme('critical_warning') !== undefined;
+  // smartctl leaves these out while they are 0.
+  const throttles = (nvme('thermal_temp1_transition_count') ?? 0) + (nvme('thermal_temp2_transition_count') ?? 0);
   const found = {
     celsius: number('temperature.current'),
-    celsius_limit: number('temperature.op_limit_max') ?? number('temperature.drive_trip'),
+    celsius_limit: number('temperature.op_limit_max') || number('temperature.drive_trip') || undefined,
     link_gigabits: sataUnits && sataUnits / SATA_UNITS_PER_GIGABIT,
     media_errors:
       nvme('media_errors') ?? ata(ATA.uncorrectable) ?? number('scsi_error_counter_log.read.total_uncorrected_errors'),
     reallocated_sectors: ata(ATA.reallocated) ?? number('scsi_grown_defect_list'),
     pending_sectors: ata(ATA.pending),
+    offline_uncorrectable: ata(ATA.offline),
+    smart_timeouts: timeouts && timeouts % LOWEST_COUNT,
+    percent_spare: nvme('available_spare'),
+    nvme_warning: nvme('critical_warning'),
+    heat_throttles: isNvme ? throttles : undefined,
     crc_errors: ata(ATA.crc),
     overheated_minutes: nvme('warning_temp_time'),
     percent_worn: nvme('percentage_used'),

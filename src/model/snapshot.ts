@@ -24,6 +24,13 @@ export interface DiskSnapshot {
   media_errors?: number;
   reallocated_sectors?: number;
   pending_sectors?: number;
+  offline_uncorrectable?: number;
+  /** As the disk counts them. `timeouts` is the kernel's count. */
+  smart_timeouts?: number;
+  percent_spare?: number;
+  /** The bits of NVMe's critical warning. */
+  nvme_warning?: number;
+  heat_throttles?: number;
   crc_errors?: number;
   overheated_minutes?: number;
   smart_failed?: boolean;

@@ -52,20 +52,36 @@ test('a few degrees and a few refused commands are none', async () => {
   expect(await causesOf({ [`${DISK}/hwmon/hwmon1/temp1_input`]: '49000', [`${DISK}/ioerr_cnt`]: '0x6' })).toEqual([]);
 });
 
+test("smartd's checks over days are none, and as many failed commands within an hour are", () => {
+  const after = (hours) =>
+    findCauses({ A: { at: hours * 3_600_000, failed_commands: 192 } }, { A: { at: 0, failed_commands: 0 } });
+  expect([after(48), after(1)]).toEqual([[], [{ cause: 'io_errors', text: 'failed commands rose from 0 to 192' }]]);
+});
+
 test('a suspended disk is asked nothing', async () => {
   expect(await causesOf({ [`${DISK}/power/runtime_status`]: 'suspended', [`${DISK}/queue_depth`]: '1' })).toEqual([]);
 });
 
 describe('SMART', () => {
-  const ata = (value) => ({ ata_smart_attributes: { table: [{ id: 5, raw: { value } }] } });
-  const nvme = (media_errors) => ({ nvme_smart_health_information_log: { media_errors } });
+  const ata = (value, id = 5) => ({ ata_smart_attributes: { table: [{ id, raw: { value } }] } });
+  const nvme = (log) => ({ nvme_smart_health_information_log: { critical_warning: 0, ...log } });
 
   test.each([
-    [nvme(0), nvme(14), 'media errors rose from 0 to 14'],
+    [nvme({ media_errors: 0 }), nvme({ media_errors: 14 }), 'media errors rose from 0 to 14'],
+    [nvme({ available_spare: 100 }), nvme({ available_spare: 60 }), 'its spare blocks fell from 100 to 60%'],
+    [nvme(), nvme({ critical_warning: 4 }), 'its media has become unreliable'],
+    [nvme(), nvme({ thermal_temp1_transition_count: 3 }), 'the times that it slowed down for heat rose from 0 to 3'],
+    [ata(0, 188), ata(0x1_0001_0003, 188), "the disk's own count of command timeouts rose from 0 to 3"],
+    [ata(0, 198), ata(8, 198), 'uncorrectable sectors rose from 0 to 8'],
     [ata(8), ata(120), 'reallocated sectors rose from 8 to 120'],
     [{}, { smart_status: { passed: false } }, "SMART's health check fails"],
   ])('is compared (%#)', (before, now, text) => {
     expect(findCauses({ A: readSmart(now) }, { A: readSmart(before) })).toMatchObject([{ text }]);
+  });
+
+  test('with a temperature limit of 0 has none', () => {
+    expect(findCauses({ A: readSmart({ temperature: { current: 35, drive_trip: 0 } }) })).toEqual([]);
+    expect(findCauses({ A: { celsius: 35, celsius_limit: 0 } })).toEqual([]);
   });
 
   test('of any shape gives only numbers and flags', () => {
@@ -99,6 +115,16 @@ describe("the kernel's log", () => {
         5,
       ),
     ).toEqual(['ata3.00: failed command', 'critical medium error, dev sda, sector 8']);
+  });
+
+  test('is quoted by the line that says most, though that is only information', () => {
+    const records = [
+      '6,1,9000000,-;sd 2:0:0:0: [sda] tag#3 FAILED Result: hostbyte=DID_OK driverbyte=DRIVER_OK cmd_age=2s',
+      '6,2,9000000,-;sd 2:0:0:0: [sda] tag#3 Add. Sense: Unrecovered read error',
+      '4,3,9000000,-;sda: something else',
+    ];
+    const kernel_log = linesAbout(records.map(parseKernelRecord), ['sda'], 0);
+    expect(findCauses({ A: { kernel_log } })[0].text).toContain('Unrecovered read error');
   });
 
   test('finds a disk by any name', () => {

@@ -10,20 +10,25 @@ import { sandbox } from '../rigs/unit.js';
 const PROBE = 'task="t",target="d",device="sda"';
 /** A value for each minute of three hours. */
 const series = (name, labels, values, instance = 'a') => ({
-  series: `${name === 'up' ? '' : 'diskprobe_'}${name}{job="nodes",instance="${instance}",${labels}}`,
+  series: `${name === 'up' ? '' : 'diskprobe_'}${name}{cluster="east",job="nodes",instance="${instance}",${labels}}`,
   values: typeof values === 'number' ? `${values}x180` : values,
 });
 const median = (labels, values, instance) =>
   series('fio_latency_percentile_seconds', `${labels},fio_job="j",op="read",percentile="50"`, values, instance);
 
 /** `count` disks of one model at 100, but for the first. They share a host, or each have their own. */
-function peers(scope, count, first, { more = '', successes = '0+60x180', wwnOf = () => '' } = {}) {
+function peers(
+  scope,
+  count,
+  first,
+  { more = '', successes = '0+60x180', wwnOf = () => '', model = 'M', other = () => 100 } = {},
+) {
   return Array.from({ length: count }, (_, n) => {
     const instance = scope === 'Host' ? 'a' : `h${n}`;
     const labels = `task="t",target="d",device="sd${n}"`;
     return [
-      median(labels + more, n === 0 ? first : 100, instance),
-      series('disk_info', `device="sd${n}",model="M",wwn="${wwnOf(n)}"`, 1, instance),
+      median(labels + more, n === 0 ? first : other(n), instance),
+      series('disk_info', `device="sd${n}",model="${model}",wwn="${wwnOf(n)}"`, 1, instance),
       series('last_success_timestamp_seconds', labels, successes, instance),
     ];
   }).flat();
@@ -67,6 +72,21 @@ const ofPeer = (name, n, value, more = '') =>
   series(name, `task="t",target="d",device="sd${n}",fio_job="j",op="read"${more}`, value);
 const surveyed = (...values) => values.map((value, n) => ofPeer('fio_surveyed_median_seconds', n, value));
 
+const VAGUE_MODELS = [
+  'Amazon Elastic Block Store',
+  'PersistentDisk',
+  'nvme_card-pd',
+  'Virtual Disk',
+  'MSFT NVMe Accelerator v1.0',
+  'PERC H730P Mini',
+  'LOGICAL VOLUME',
+  'MR9361-8i',
+];
+/** Healthy disks from 70 to 130. */
+const unlike = { other: (n) => 70 + 6 * (n - 1) };
+/** Another cluster has a well disk under the same names. */
+const inTheWest = (all) => all.map(({ series, values }) => ({ series: series.replace('east', 'west'), values }));
+
 const CASES = {
   DiskprobeLatencyRegression: {
     ...gauge('latency_regression', 1),
@@ -86,7 +106,12 @@ const CASES = {
     ],
   },
   DiskprobeMuchSlowerThanHostPeers: {
-    fires: [peers('Host', 4, '100x135 400x45'), [...peers('Host', 4, 100), ...surveyed(4000, 1000, 1000, 1000)]],
+    fires: [
+      peers('Host', 12, 1000, unlike),
+      [...peers('Host', 4, 400), ...inTheWest(peers('Host', 4, 100))],
+      peers('Host', 4, '100x135 400x45'),
+      [...peers('Host', 4, 100), ...surveyed(4000, 1000, 1000, 1000)],
+    ],
     quiet: [
       // The first is full, the others mostly empty or wholly so; or it has a heavy neighbour.
       [...peers('Host', 4, 400), ...surveyed(400, 400, 400, 400)],
@@ -96,6 +121,7 @@ const CASES = {
       ],
       [...peers('Host', 4, 400), ofPeer('latency_baseline_seconds', 0, 100)],
       peers('Host', 3, 400),
+      ...VAGUE_MODELS.map((model) => peers('Host', 4, 1000, { model })),
       // Four paths to two disks.
       peers('Host', 4, 400, { wwnOf: (n) => `naa.${n % 2}` }),
       peers('Host', 4, 400, { more: ',under_load="true"' }),
@@ -105,9 +131,12 @@ const CASES = {
   },
   DiskprobeSlowerThanHostPeers: {
     fires: [peers('Host', 4, 120)],
-    quiet: [peers('Host', 4, '100x90 120x90'), peers('Host', 4, 105)],
+    quiet: [peers('Host', 4, '100x90 120x90'), peers('Host', 4, 105), peers('Host', 12, 135, unlike)],
   },
-  DiskprobeMuchSlowerThanFleetPeers: { fires: [peers('Fleet', 10, '100x135 600x45')], quiet: [peers('Fleet', 9, 600)] },
+  DiskprobeMuchSlowerThanFleetPeers: {
+    fires: [peers('Fleet', 10, '100x135 600x45')],
+    quiet: [peers('Fleet', 9, 600), peers('Fleet', 10, 600, { model: VAGUE_MODELS[0] })],
+  },
   DiskprobeSlowerThanFleetPeers: { fires: [peers('Fleet', 10, 350)], quiet: [peers('Fleet', 10, 250)] },
   DiskprobeIOErrors: outcome('io_error'),
   DiskprobeCorruption: outcome('corrupt'),
@@ -160,9 +189,9 @@ test.each(ALERTS.map(({ name }) => name))('%s', async (name) => {
     input_series,
     promql_expr_test: [
       {
-        expr: `count(ALERTS{alertname="${name}",alertstate="firing"})`,
+        expr: `count by (cluster) (ALERTS{alertname="${name}",alertstate="firing"})`,
         eval_time: '150m',
-        exp_samples: firing ? [{ labels: '{}', value: 1 }] : [],
+        exp_samples: firing ? [{ labels: '{cluster="east"}', value: 1 }] : [],
       },
     ],
   });
@@ -188,6 +217,7 @@ test.each([
     {
       exp_labels: {
         severity: 'critical',
+        cluster: 'east',
         job: 'nodes',
         instance: 'a',
         task: 't',
@@ -199,6 +229,7 @@ test.each([
         summary: 'sda on a has turned slow',
         description: `${alert.description.replace('{{ $labels.task }}', 't').replace('{{ $labels.op }}', 'read')} Symptoms: tail. In short: ${named}.`,
         runbook: 'docs/runbook.md#diskprobelatencyregression',
+        runbook_url: 'file:///usr/lib/diskprobe/docs/runbook.md#diskprobelatencyregression',
       },
     },
   ];

@@ -14,7 +14,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_latency_regression == 1 unless on (job, instance, task, target, device) diskprobe_regression_mild
+              expr: diskprobe_latency_regression == 1 unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) diskprobe_regression_mild
               refId: A
               instant: true
               range: false
@@ -44,6 +44,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} has turned slow"
           description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.
           runbook: docs/runbook.md#diskprobelatencyregression
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobelatencyregression
       - condition: B
         data:
           - refId: A
@@ -52,7 +53,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_latency_regression == 1 and on (job, instance, task, target, device) diskprobe_regression_mild
+              expr: diskprobe_latency_regression == 1 and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) diskprobe_regression_mild
               refId: A
               instant: true
               range: false
@@ -82,6 +83,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} has turned somewhat slow"
           description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.
           runbook: docs/runbook.md#diskprobemildlatencyregression
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemildlatencyregression
       - condition: B
         data:
           - refId: A
@@ -90,7 +92,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_unjudged_seconds unless on (job, instance, task) diskprobe_task_paused
+              expr: diskprobe_unjudged_seconds unless ignoring (target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) diskprobe_task_paused
               refId: A
               instant: true
               range: false
@@ -120,6 +122,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} has not been judged for hours"
           description: Task {{ $labels.task }} has had no verdict from its probe or from real traffic, so a fault would go unseen.
           runbook: docs/runbook.md#diskprobenotjudged
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobenotjudged
       - condition: B
         data:
           - refId: A
@@ -128,7 +131,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: disk:diskprobe_traffic_peers:ratio > 1.1
+              expr: disk:diskprobe_traffic_peers:ratio > 1.1 > ignoring (task, target, device, fio_job, percentile, under_load, empty, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) group_left () (1 + 4.5 * quantile without (task, target, device, fio_job, percentile, under_load, empty, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) (0.5, abs(disk:diskprobe_traffic_peers:ratio - 1)))
               refId: A
               instant: true
               range: false
@@ -158,6 +161,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} serves its applications slower than its peers"
           description: For 2h, its real {{ $labels.op }}s have taken over 1.1 times the median of the {{ $labels.model }} disks on its host, at no more load.
           runbook: docs/runbook.md#diskprobetrafficslowerthanpeers
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobetrafficslowerthanpeers
       - condition: B
         data:
           - refId: A
@@ -166,7 +170,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: disk:diskprobe_host_peers:ratio > 3
+              expr: disk:diskprobe_host_peers:ratio > 3 > ignoring (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) group_left () (1 + 4.5 * quantile without (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) (0.5, abs(disk:diskprobe_host_peers:ratio - 1)))
               refId: A
               instant: true
               range: false
@@ -196,6 +200,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is much slower than its peers on its host"
           description: For 10m, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 3 times the median of the {{ $labels.model }} disks on its host.
           runbook: docs/runbook.md#diskprobemuchslowerthanhostpeers
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemuchslowerthanhostpeers
       - condition: B
         data:
           - refId: A
@@ -204,7 +209,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: disk:diskprobe_host_peers:ratio > 1.1
+              expr: disk:diskprobe_host_peers:ratio > 1.1 > ignoring (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) group_left () (1 + 4.5 * quantile without (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) (0.5, abs(disk:diskprobe_host_peers:ratio - 1)))
               refId: A
               instant: true
               range: false
@@ -234,6 +239,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is slower than its peers on its host"
           description: For 2h, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 1.1 times the median of the {{ $labels.model }} disks on its host.
           runbook: docs/runbook.md#diskprobeslowerthanhostpeers
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeslowerthanhostpeers
       - condition: B
         data:
           - refId: A
@@ -242,7 +248,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: disk:diskprobe_fleet_peers:ratio > 5
+              expr: disk:diskprobe_fleet_peers:ratio > 5 > on (model, task, fio_job, op, empty) group_left () (1 + 4.5 * quantile by (model, task, fio_job, op, empty) (0.5, abs(disk:diskprobe_fleet_peers:ratio - 1)))
               refId: A
               instant: true
               range: false
@@ -272,6 +278,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is much slower than its peers across the fleet"
           description: For 10m, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 5 times the median of the {{ $labels.model }} disks across the fleet.
           runbook: docs/runbook.md#diskprobemuchslowerthanfleetpeers
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemuchslowerthanfleetpeers
       - condition: B
         data:
           - refId: A
@@ -280,7 +287,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: disk:diskprobe_fleet_peers:ratio > 3
+              expr: disk:diskprobe_fleet_peers:ratio > 3 > on (model, task, fio_job, op, empty) group_left () (1 + 4.5 * quantile by (model, task, fio_job, op, empty) (0.5, abs(disk:diskprobe_fleet_peers:ratio - 1)))
               refId: A
               instant: true
               range: false
@@ -310,6 +317,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is slower than its peers across the fleet"
           description: For 2h, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 3 times the median of the {{ $labels.model }} disks across the fleet.
           runbook: docs/runbook.md#diskprobeslowerthanfleetpeers
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeslowerthanfleetpeers
       - condition: B
         data:
           - refId: A
@@ -318,7 +326,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: max by (job, instance, task, target, device) (increase(diskprobe_runs_total{outcome="io_error"}[15m]) > 0 or diskprobe_last_run_failed{outcome="io_error"})
+              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) (increase(diskprobe_runs_total{outcome="io_error"}[15m]) > 0 or diskprobe_last_run_failed{outcome="io_error"})
               refId: A
               instant: true
               range: false
@@ -348,6 +356,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} returns I/O errors"
           description: Task {{ $labels.task }} met an I/O error in its last run, or in the last 15m.
           runbook: docs/runbook.md#diskprobeioerrors
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeioerrors
       - condition: B
         data:
           - refId: A
@@ -356,7 +365,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: max by (job, instance, task, target, device) (increase(diskprobe_runs_total{outcome="corrupt"}[15m]) > 0 or diskprobe_last_run_failed{outcome="corrupt"})
+              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) (increase(diskprobe_runs_total{outcome="corrupt"}[15m]) > 0 or diskprobe_last_run_failed{outcome="corrupt"})
               refId: A
               instant: true
               range: false
@@ -386,6 +395,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} returned other data than was written"
           description: Task {{ $labels.task }} read back blocks whose checksums do not match.
           runbook: docs/runbook.md#diskprobecorruption
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobecorruption
       - condition: B
         data:
           - refId: A
@@ -424,6 +434,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} does not answer"
           description: A run on target {{ $labels.target }} was killed, and still waits for the disk.
           runbook: docs/runbook.md#diskprobetargetstuck
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobetargetstuck
       - condition: B
         data:
           - refId: A
@@ -462,6 +473,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is gone"
           description: The disk or directory behind target {{ $labels.target }} is not there.
           runbook: docs/runbook.md#diskprobediskgone
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobediskgone
       - condition: B
         data:
           - refId: A
@@ -470,7 +482,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_success_deadline_timestamp_seconds < time() unless on (job, instance, target, device) (diskprobe_target_stuck == 1 or diskprobe_target_present == 0)
+              expr: diskprobe_success_deadline_timestamp_seconds < time() unless ignoring (task, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) (diskprobe_target_stuck == 1 or diskprobe_target_present == 0)
               refId: A
               instant: true
               range: false
@@ -500,6 +512,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is not being probed"
           description: Task {{ $labels.task }} has not succeeded in three scheduled runs, and no blackout, soak or guard accounts for that.
           runbook: docs/runbook.md#diskprobeprobestale
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeprobestale
       - condition: B
         data:
           - refId: A
@@ -538,6 +551,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} did not settle"
           description: The last run of task {{ $labels.task }} ended before its throughput became steady.
           runbook: docs/runbook.md#diskprobesteadystatenotattained
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesteadystatenotattained
       - condition: B
         data:
           - refId: A
@@ -546,7 +560,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: max by (job, instance, task, target, device, fio_job, op) (diskprobe_fio_latency_percentile_seconds{op="sync", percentile=~"50|90|95|99", under_load=""}) > 0.01
+              expr: max without (percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) (diskprobe_fio_latency_percentile_seconds{op="sync", percentile=~"50|90|95|99", under_load=""}) > 0.01
               refId: A
               instant: true
               range: false
@@ -576,6 +590,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} syncs too slowly for etcd"
           description: Task {{ $labels.task }} finds the p99 of fdatasync over 10 ms.
           runbook: docs/runbook.md#diskprobesynclatencyhigh
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesynclatencyhigh
       - condition: B
         data:
           - refId: A
@@ -584,7 +599,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: max by (job, instance, task, target, device) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and on (job, instance, task, target, device) diskprobe_soak_active))
+              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) diskprobe_soak_active))
               refId: A
               instant: true
               range: false
@@ -614,6 +629,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} failed {{ $labels.task }}"
           description: The last run missed its expectations, or was stopped by one of its guards.
           runbook: docs/runbook.md#diskprobesoakfailed
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesoakfailed
       - condition: B
         data:
           - refId: A
@@ -652,6 +668,7 @@ groups:
           summary: diskprobe on {{ $labels.instance }} refused its new config
           description: The config before it is still in force, and the agent would not start again with this one.
           runbook: docs/runbook.md#diskprobereloadfailed
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobereloadfailed
       - condition: B
         data:
           - refId: A
@@ -690,6 +707,7 @@ groups:
           summary: diskprobe on {{ $labels.instance }} cannot use its state folder
           description: Probing goes on, but new results and baselines will not survive a restart.
           runbook: docs/runbook.md#diskprobestateunusable
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobestateunusable
       - condition: B
         data:
           - refId: A
@@ -728,6 +746,7 @@ groups:
           summary: diskprobe on {{ $labels.instance }} is down
           description: Prometheus cannot scrape the agent, so this host's disks are not being watched.
           runbook: docs/runbook.md#diskprobeagentdown
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeagentdown
       - condition: B
         data:
           - refId: A
@@ -766,3 +785,4 @@ groups:
           summary: Grafana cannot query the Prometheus that has the disks
           description: Only in Grafana. Until it answers, every other diskprobe alert keeps the state that it had.
           runbook: docs/runbook.md#diskprobeprometheusdown
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeprometheusdown

@@ -4,6 +4,7 @@ import type { Agent } from '../../agent/agent.ts';
 import type { Site } from '../../agent/disks/site.ts';
 import type { JudgedDisk } from '../../agent/health/judged-disk.ts';
 import type { Probe } from '../../agent/runs/probe.ts';
+import type { Episode } from '../../detect/disk-health.ts';
 import { raisedIn, type Series } from '../../detect/series.ts';
 import type { TrafficFigures } from '../../detect/traffic-feed.ts';
 import type { Diagnosis } from '../../model/judgement.ts';
@@ -18,6 +19,7 @@ export interface TaskVerdict {
   raised: Series[];
   /** The whole disk's, where one of these series has a symptom. */
   diagnosis?: Diagnosis;
+  episode?: Episode;
   traffic: TrafficFigures[];
 }
 
@@ -29,7 +31,8 @@ function verdictOn(disk: JudgedDisk | undefined, probe: Probe | undefined, withT
   // Stalls have metrics of their own, so theirs is there only while it is 1.
   const series = all.filter((one) => one.probe || one.op !== 'mixed' || raised.includes(one));
   const diagnosis = raised.length > 0 ? disk?.health.diagnosis() : undefined;
-  return { probe, series, raised, diagnosis, traffic: withTraffic ? (disk?.watch?.traffic.latest ?? []) : [] };
+  const traffic = withTraffic ? (disk?.watch?.traffic.latest ?? []) : [];
+  return { probe, series, raised, diagnosis, episode: disk?.health.episode, traffic };
 }
 
 export function taskVerdicts(agent: Agent, probes = agent.probes.all): TaskVerdict[] {

@@ -6,6 +6,7 @@ import type { TrafficFigures } from '../../detect/traffic-feed.ts';
 import type { Diagnosis } from '../../model/judgement.ts';
 import { gauge, type Metric, type Put } from '../../model/metric.ts';
 import type { TaskVerdict } from '../health/verdicts.ts';
+import { steadySummary } from './steady-summary.ts';
 
 function ofSeries(name: string, help: string, read: (series: Series, probe: Probe) => number | undefined) {
   return gauge<TaskVerdict>(name, ['fio_job', 'op'], help, ({ probe, series: all }, put) => {
@@ -61,11 +62,13 @@ export const VERDICT_METRICS: Metric<TaskVerdict>[] = [
   ofDiagnosis('regression_cause_info', ['cause'], 'Present, as 1, for each cause found.', ({ causes }, put) => {
     for (const cause of causes) put(1, { cause });
   }),
-  ofDiagnosis(
+  gauge(
     'regression_summary_info',
     ['summary'],
     'Present, as 1, while there is a symptom, with the sentence that an alert quotes.',
-    ({ summary }, put) => put(1, { summary }),
+    ({ diagnosis, episode }, put) => {
+      if (diagnosis && episode) put(1, { summary: steadySummary(episode, diagnosis.summary, Date.now()) });
+    },
   ),
   ofDiagnosis(
     'regression_mild',
