@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-const SUITES = ['system', 'kernel', 'host', 'install', 'image'];
+const SUITES = ['system', 'kernel', 'host', 'install', 'image', 'cluster'];
 
 /** In CI, a test that did not run has not passed. */
 const noSkips = {

@@ -25,7 +25,7 @@ export function generatedFiles(): Record<string, string> {
     'grafana/provisioning/alerting/diskprobe.yml': yaml(grafanaAlerts()),
     'config/prometheus/recording.rules.yml': yaml({ groups: RECORDING_GROUPS }),
     'config/prometheus/alerts.rules.yml': yaml({ groups: [ALERT_GROUP] }),
-    'docker/kubernetes/prometheus-rule.yml': yaml({
+    'docker/kubernetes/operator/prometheus-rule.yml': yaml({
       apiVersion: 'monitoring.coreos.com/v1',
       kind: 'PrometheusRule',
       metadata: { name: 'diskprobe', namespace: 'diskprobe' },

@@ -4,8 +4,8 @@ kind: Kustomization
 namespace: diskprobe
 resources:
   - daemon-set.yml
-  - pod-monitor.yml
-  - prometheus-rule.yml
+# With the Prometheus operator, turn on its PodMonitor and PrometheusRule:
+# components: [operator]
 # kube-prometheus-stack reads only the monitors and rules that carry its Helm release's name.
 labels:
   - pairs: { release: kube-prometheus-stack }

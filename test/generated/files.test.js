@@ -117,7 +117,7 @@ test('the compose stack and the manifests fit together', () => {
   expect(sh('promtool', 'check', 'config', '--syntax-only', 'docker/prometheus.yml')).toContain('SUCCESS');
   const { resources, labels } = parse(read('docker/kubernetes/kustomization.yml'));
   expect(labels).toEqual([{ pairs: { release: 'kube-prometheus-stack' } }]);
-  const objects = resources.flatMap((name) =>
+  const objects = [...resources, 'operator/pod-monitor.yml'].flatMap((name) =>
     parseAllDocuments(read(`docker/kubernetes/${name}`)).map((document) => document.toJS()),
   );
   const { DaemonSet: pods, PodMonitor: monitor } = Object.fromEntries(objects.map(({ kind, spec }) => [kind, spec]));

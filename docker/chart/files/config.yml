@@ -1,0 +1,1 @@
+../../kubernetes/config.yml
