@@ -30,7 +30,7 @@ groups:
           runbook: docs/runbook.md#diskprobenotjudged
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobenotjudged
       - alert: DiskprobeTrafficSlowerThanPeers
-        expr: disk:diskprobe_traffic_peers:ratio > 1.1 > ignoring (task, target, device, fio_job, percentile, under_load, empty, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) group_left () (1 + 4.5 * quantile without (task, target, device, fio_job, percentile, under_load, empty, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) (0.5, abs(disk:diskprobe_traffic_peers:ratio - 1)))
+        expr: disk:diskprobe_traffic_peers:ratio > 1.1 > ignoring (task, target, device, fio_job, percentile, under_load, empty, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) group_left () (1 + 2 * quantile without (task, target, device, fio_job, percentile, under_load, empty, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) (0.5, abs(disk:diskprobe_traffic_peers:ratio - 1)))
         for: 2h
         labels:
           severity: warning

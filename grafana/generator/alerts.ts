@@ -28,7 +28,7 @@ function standsOut(scope: keyof typeof PEER_GROUPS, least: number): string {
   const { by, on } = PEER_GROUPS[scope];
   const ratio = `disk:diskprobe_${scope}_peers:ratio`;
   const spread = `quantile ${by} (0.5, abs(${ratio} - 1))`;
-  return `${ratio} > ${least} > ${on} group_left () (1 + ${T.peers.spreads} * ${spread})`;
+  return `${ratio} > ${least} > ${on} group_left () (1 + ${T.peers.spreads[scope]} * ${spread})`;
 }
 
 function peerAlerts(scope: 'host' | 'fleet'): Alert[] {

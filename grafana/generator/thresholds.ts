@@ -9,8 +9,11 @@ export const THRESHOLDS = {
     traffic: { least: 4, ratio: 1.1, for: '2h', load: { from: 0.25, to: 1.25 }, size: 1.25 },
     /** A probe takes part if it succeeded twice in this time. A disk that looks busy is probed every 12 minutes. */
     window: '30m',
-    /** How many median absolute deviations a disk must lie above its group's median. This is about 3 sigma. */
-    spreads: 4.5,
+    /**
+     * How many median absolute deviations a disk must lie above its group's median. 4.5 is about 3 sigma.
+     * Traffic is noisy, so its spread at any moment is wider than the disks' own.
+     */
+    spreads: { host: 4.5, fleet: 4.5, traffic: 2 },
     /** Parts of model names that stand for many kinds of storage: cloud and virtual disks, RAID volumes and arrays' LUNs. */
     vagueModels: [
       ...['Elastic Block Store', 'PersistentDisk', 'nvme_card-pd', 'MSFT NVMe Accelerator', 'BlockVolume', 'Cloud'],

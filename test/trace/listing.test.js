@@ -21,3 +21,8 @@ test('a format of its own is refused', () => {
     expect.stringContaining('unknown format'),
   ]);
 });
+
+test('a damaged event is never passed over in silence', () => {
+  const { warnings } = read([event(1, 'Q').replace('8,16', '8 ,16'), event(2, 'D'), event(3, 'C')]);
+  expect(warnings).toContainEqual(expect.stringContaining('line 1'));
+});

@@ -48,7 +48,7 @@ const SECTORS = String.raw`\d+(?:\s+[+/]\s+\d+)?`;
 const WHOLE_DETAILS = new RegExp(
   String.raw`^(?:(?:${SECTORS}\s+)?(?:\(.*\)\s+)*\[.*\](?:\s+\d+)?|${SECTORS}\s+<-\s+\(\d+,\d+\)\s+\d+)$`,
 );
-const EVENT_START = /^\s*\d+,\d+\s+\d/;
+const EVENT_START = /^\s*\d+ ?, ?\d+\s+\d/;
 const NO_EVENT = /^\s*(CPU\d|Total |Reads |Read |IO unplugs|Throughput|Events \(|Skips:|Input file)/;
 
 export const isEventLine = (line: string): boolean => HEADER.test(line.slice(0, MAX_LINE_CHARS).trimEnd());

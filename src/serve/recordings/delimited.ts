@@ -119,12 +119,12 @@ export class Delimited {
       const figures = places.map((place) => parseCell(cells[place] ?? ''));
       const time = this.timeIn(cells[timeAt] ?? '');
       const hasSpareCells = cells.slice(columns.length).some(Boolean);
-      if (time === undefined || hasSpareCells || !figures.every(Number.isFinite)) return undefined;
+      const device = cells[deviceAt];
+      if (!device || time === undefined || hasSpareCells || !figures.every(Number.isFinite)) return undefined;
 
       const at = (index: number) => figures[index] ?? 0;
       const op = (first: number) => ({ ios: at(first), bytes: at(first + 1), seconds: at(first + 2) });
       const counters = countersOf({ read: op(1), write: op(4), busySeconds: at(7) });
-      const device = cells[deviceAt] ?? '';
       if (device.includes(' ')) this.sink.warn(SPACE_IN_NAME);
       return { host: cells[hostAt] ?? this.source, device, time, seconds: at(0), counters };
     };
