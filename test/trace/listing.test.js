@@ -23,6 +23,6 @@ test('a format of its own is refused', () => {
 });
 
 test('a damaged event is never passed over in silence', () => {
-  const { warnings } = read([event(1, 'Q').replace('8,16', '8 ,16'), event(2, 'D'), event(3, 'C')]);
+  const { warnings } = read([event(10, 'Q').replace('8,16', '8 ,16'), event(11, 'D'), event(12, 'C')]);
   expect(warnings).toContainEqual(expect.stringContaining('line 1'));
 });
