@@ -111,7 +111,8 @@ test('causes are found on real devices', () => {
     findCauses({ [device]: json(now)[device] }, json(before)).map(({ cause }) => cause);
   expect(causes('changed.json', 'healthy.json', names.spare).slice(0, 2)).toEqual(['write_cache', 'scheduler']);
   expect(causes('changed.json', 'healthy.json', names.raid[0])[0]).toBe('raid');
-  expect(causes('changed.json', 'healthy.json', names.worn)).toEqual(['smart']);
+  // Its critical warning, and the health check that fails for it.
+  expect(causes('changed.json', 'healthy.json', names.worn)).toEqual(['smart', 'smart']);
 
   const [failing] = Object.keys(json('after-errors.json'));
   expect(causes('after-errors.json', 'before-errors.json', failing)).toEqual(['io_errors', 'kernel_log']);
