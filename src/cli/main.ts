@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError, Option } from 'commander';
 // Each command's code is loaded only when it runs.
-import { PROFILE_NAMES } from '../parts/fio/profiles.ts';
+import { PROFILE_NAMES } from '../parts/fio/job/profiles.ts';
 import { DATE_ORDERS } from '../serve/recordings/row.ts';
 import { TASK_ACTIONS } from '../serve/web/actions.ts';
 import { messageOf, UsageError } from '../util/errors.ts';

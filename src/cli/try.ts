@@ -3,7 +3,7 @@
 import { existsSync, mkdtempSync, rmSync, statfsSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { Site } from '../agent/disks/site.ts';
+import { Site } from '../agent/disks/target-device.ts';
 import { NO_CONTEXT, Probe } from '../agent/runs/probe.ts';
 import { settingsFor } from '../agent/runs/probes.ts';
 import { Runner } from '../agent/runs/runner.ts';

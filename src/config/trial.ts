@@ -2,7 +2,7 @@
 
 import { resolve } from 'node:path';
 import { stringify } from 'yaml';
-import { quoteWord, withoutPrompt } from '../parts/fio/shell-words.ts';
+import { quoteWord, withoutPrompt } from '../parts/fio/job/read/shell-words.ts';
 import { sum } from '../util/data.ts';
 import { UsageError } from '../util/errors.ts';
 import { MiB } from '../util/format.ts';

@@ -4,7 +4,7 @@ import { coarsen } from '../model/latency.ts';
 import type { RunRequest } from '../model/protocol.ts';
 import { type Ending, type Results, RunEnded, type RunRecord, wasInterrupted } from '../model/record.ts';
 import type { Location } from '../model/target.ts';
-import { judgeRun } from '../parts/fio/limits.ts';
+import { judgeRun } from '../parts/fio/output/limits.ts';
 import type { PartOutcome } from '../parts/part.ts';
 import { codeOf, messageOf } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';

@@ -12,8 +12,8 @@ import { readTracedIo } from '../parts/trace/recorded-io.ts';
 import { absent } from '../util/errors.ts';
 import { sleep, untilAborted, within } from '../util/time.ts';
 import { assembleRecord, endingOf } from './assemble.ts';
+import { Holdings } from './disk-hold.ts';
 import { checkAwake, checkBudget, checkFreeSpace, checkNotBusy, checkServing, LOCK_WAIT_SECONDS } from './guards.ts';
-import { Holdings } from './holdings.ts';
 import { Parts } from './parts.ts';
 
 /** The longest that one step on a healthy target may take. */

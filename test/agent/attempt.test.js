@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Site } from '../../src/agent/disks/site.ts';
+import { Site } from '../../src/agent/disks/target-device.ts';
 import { Attempt } from '../../src/agent/runs/attempt.ts';
 import { NO_CONTEXT } from '../../src/agent/runs/probe.ts';
 import { Probes } from '../../src/agent/runs/probes.ts';

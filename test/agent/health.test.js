@@ -1,7 +1,7 @@
 // How the agent gives each disk its health, with no process and no disk.
 import { afterEach, expect, test, vi } from 'vitest';
 import { Meter } from '../../src/agent/disks/meter.ts';
-import { Site } from '../../src/agent/disks/site.ts';
+import { Site } from '../../src/agent/disks/target-device.ts';
 import { CauseFinder } from '../../src/agent/health/cause-finder.ts';
 import { Judge } from '../../src/agent/health/judge.ts';
 import { JudgedDisks } from '../../src/agent/health/judged-disks.ts';

@@ -1,6 +1,6 @@
 // How probes, sites and the queue change state, with no process and no disk.
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { Site } from '../../src/agent/disks/site.ts';
+import { Site } from '../../src/agent/disks/target-device.ts';
 import { NO_CONTEXT } from '../../src/agent/runs/probe.ts';
 import { Probes } from '../../src/agent/runs/probes.ts';
 import { RunQueue } from '../../src/agent/runs/queue.ts';

@@ -1,7 +1,7 @@
 // The real agent on 24 real block devices, with config/fleet.yml. Every process that it starts counts.
 import { readFileSync } from 'node:fs';
 import { parse } from 'yaml';
-import { PROFILES } from '../../src/parts/fio/profiles.ts';
+import { PROFILES } from '../../src/parts/fio/job/profiles.ts';
 import { startAgent } from '../rigs/agent.js';
 import { loopDisk } from '../rigs/disks.js';
 import { application } from '../rigs/model-disk.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { survey } from '../../src/parts/fio/survey.ts';
+import { survey } from '../../src/parts/fio/run/survey.ts';
 import { seededRandom } from '../rigs/traces.js';
 import { fc } from '../rigs/unit.js';
 

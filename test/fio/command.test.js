@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { readCommand } from '../../src/parts/fio/command.ts';
-import { quoteWord, splitWords } from '../../src/parts/fio/shell-words.ts';
+import { readCommand } from '../../src/parts/fio/job/read/command.ts';
+import { quoteWord, splitWords } from '../../src/parts/fio/job/read/shell-words.ts';
 import { fc, plan, sandbox } from '../rigs/unit.js';
 
 const planOf = (command, more) => plan(sandbox(), undefined, { command, ...more });

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { describe, expect, test } from 'vitest';
-import { evaluate, parseFioSize } from '../../src/parts/fio/numbers.ts';
-import { ALIASES, ENGINES, OPTIONS } from '../../src/parts/fio/option-table.ts';
+import { ALIASES, ENGINES, OPTIONS } from '../../src/parts/fio/job/check/option-table.ts';
+import { evaluate, parseFioSize } from '../../src/parts/fio/job/read/numbers.ts';
 import { sh } from '../rigs/sandbox.js';
 import { fc, plan, SAVED_AS, sandbox } from '../rigs/unit.js';
 

@@ -10,7 +10,7 @@ import { deviceNode, Sysfs } from '../../host/sysfs.ts';
 import type { Disk, HostPaths, Target } from '../../model/target.ts';
 import { disksKey, identityKey } from '../../model/target.ts';
 import type { Log } from '../../util/log.ts';
-import { Site } from './site.ts';
+import { Site } from './target-device.ts';
 
 const IDENTIFY_SECONDS = 30;
 /** How long a disk that vanished is reported as gone. */

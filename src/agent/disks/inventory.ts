@@ -7,7 +7,7 @@ import type { HostPaths, Target } from '../../model/target.ts';
 import type { Log } from '../../util/log.ts';
 import { endsWithin, sleep } from '../../util/time.ts';
 import { Discovery } from './discovery.ts';
-import { Site } from './site.ts';
+import { Site } from './target-device.ts';
 
 const INSPECT_SECONDS = 30;
 const INSPECTIONS_AT_ONCE = 8;

@@ -5,7 +5,7 @@ import type { RunRecord } from '../../model/record.ts';
 import type { TaskRules } from '../../model/task.ts';
 import type { Log } from '../../util/log.ts';
 import { endsWithin, monotonicSeconds } from '../../util/time.ts';
-import type { Site } from '../disks/site.ts';
+import type { Site } from '../disks/target-device.ts';
 import type { HealthFiles } from '../state/health-files.ts';
 import { healthKeyOf } from '../state/identity.ts';
 import type { CauseFinder } from './cause-finder.ts';

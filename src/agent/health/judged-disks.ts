@@ -3,7 +3,7 @@
 import { routeOf } from '../../host/multipath.ts';
 import type { Sysfs } from '../../host/sysfs.ts';
 import { type Disk, disksKey } from '../../model/target.ts';
-import type { Site } from '../disks/site.ts';
+import type { Site } from '../disks/target-device.ts';
 import type { HealthFiles, StoredHealth } from '../state/health-files.ts';
 import { healthKeyOf } from '../state/identity.ts';
 import { JudgedDisk } from './judged-disk.ts';

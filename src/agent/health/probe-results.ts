@@ -5,7 +5,7 @@ import type { OtherLoad, Rate } from '../../detect/samples.ts';
 import type { OpCounters } from '../../model/counters.ts';
 import type { RunRecord } from '../../model/record.ts';
 import { exportsOp, type TaskRules } from '../../model/task.ts';
-import { dataOps, mergeJobs } from '../../parts/fio/combine.ts';
+import { dataOps, mergeJobs } from '../../parts/fio/output/combine.ts';
 import { entriesOf, largest } from '../../util/data.ts';
 
 function otherLoadOf({ other_io: other, host_delay_seconds: hostDelay }: RunRecord): OtherLoad {

@@ -6,7 +6,7 @@ import type { Target } from '../../model/target.ts';
 import type { Plans, Task } from '../../model/task.ts';
 import { needsOf } from '../../parts/index.ts';
 import { groupBy } from '../../util/data.ts';
-import type { Site } from '../disks/site.ts';
+import type { Site } from '../disks/target-device.ts';
 import { Probe, type ProbeContext, type ProbeSettings } from './probe.ts';
 
 /** Each of these costs a series, so only those that this config makes likely. */

@@ -9,7 +9,7 @@ import { inBlackout } from '../../schedule/blackout.ts';
 import { nextTime } from '../../schedule/calendar.ts';
 import type { Log } from '../../util/log.ts';
 import type { Inventory } from '../disks/inventory.ts';
-import type { Site } from '../disks/site.ts';
+import type { Site } from '../disks/target-device.ts';
 import type { Judge } from '../health/judge.ts';
 import type { WriteBudgets } from '../state/budget.ts';
 import type { History } from '../state/history.ts';

@@ -6,20 +6,20 @@ import type { OpCounters } from '../../model/counters.ts';
 import type { TaskRules } from '../../model/task.ts';
 import { sum } from '../../util/data.ts';
 import type { Ability, Needs, Part } from '../part.ts';
+import { sectorMisfit } from './job/check/sectors.ts';
+import type { JobPlan } from './job/plan.ts';
+import { planOnTargets } from './job/plan.ts';
+import type { FioSettings } from './job/settings.ts';
+import { fioSchema } from './job/settings.ts';
 import type { FioNews } from './metrics.ts';
 import { FIO_METRICS, FioTally } from './metrics.ts';
-import type { JobPlan } from './plan.ts';
-import { planOnTargets } from './plan.ts';
-import type { FioResult } from './result.ts';
-import { FioRun } from './run.ts';
+import type { FioResult } from './output/result.ts';
+import { Surveyor } from './run/read-log.ts';
+import { FioRun } from './run/run.ts';
+import type { Survey } from './run/survey.ts';
+import { installedVersion } from './run/version.ts';
 import type { LogSeries } from './saved/log.ts';
 import { fioSection, logSections, surveySections } from './sections.ts';
-import { sectorMisfit } from './sectors.ts';
-import type { FioSettings } from './settings.ts';
-import { fioSchema } from './settings.ts';
-import type { Survey } from './survey.ts';
-import { Surveyor } from './surveyor.ts';
-import { installedVersion } from './version.ts';
 
 declare module '../../model/task.ts' {
   interface Plans {

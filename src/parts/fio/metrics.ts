@@ -8,9 +8,9 @@ import type { FioOp } from '../../model/task.ts';
 import { exportsOp } from '../../model/task.ts';
 import { entriesOf } from '../../util/data.ts';
 import type { Tally, TallySetting } from '../part.ts';
-import { mergeJobs } from './combine.ts';
-import type { JobResult, OpResult } from './result.ts';
-import type { Survey } from './survey.ts';
+import { mergeJobs } from './output/combine.ts';
+import type { JobResult, OpResult } from './output/result.ts';
+import type { Survey } from './run/survey.ts';
 
 /** Each I/O is told of once: per interval in a soak, else at the end. */
 export interface FioNews {

@@ -15,9 +15,9 @@ import {
 } from '../../model/sections.ts';
 import { entriesOf, largest } from '../../util/data.ts';
 import { formatCount, formatSeconds, significant } from '../../util/format.ts';
-import { errnoText, type FioResult, type JobResult, type Steadystate } from './result.ts';
+import { errnoText, type FioResult, type JobResult, type Steadystate } from './output/result.ts';
+import type { Survey } from './run/survey.ts';
 import type { LogSeries } from './saved/log.ts';
-import type { Survey } from './survey.ts';
 
 const MAX_DISTRIBUTIONS = 8;
 const MAX_ASKED_PERCENTILES = 20;

@@ -1,7 +1,7 @@
 // Disks and episodes as the metrics, the API and the pages show them.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/site.ts';
+import type { Site } from '../../agent/disks/target-device.ts';
 import type { JudgedDisk } from '../../agent/health/judged-disk.ts';
 import type { ListedStory } from '../../agent/state/stories.ts';
 import { groupBy } from '../../util/data.ts';

@@ -1,7 +1,7 @@
 // A target's health in one word, with the reason.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/site.ts';
+import type { Site } from '../../agent/disks/target-device.ts';
 import type { Probe } from '../../agent/runs/probe.ts';
 import { wasInterrupted } from '../../model/record.ts';
 import { formatSeconds } from '../../util/format.ts';

@@ -1,7 +1,7 @@
 // Each disk has one health. The released metrics and JSON tell it by task, and this shares it out among them.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/site.ts';
+import type { Site } from '../../agent/disks/target-device.ts';
 import type { JudgedDisk } from '../../agent/health/judged-disk.ts';
 import type { Probe } from '../../agent/runs/probe.ts';
 import type { Episode } from '../../detect/disk-health.ts';

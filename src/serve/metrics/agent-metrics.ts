@@ -1,7 +1,7 @@
 // The metrics of sites, of disks, and of the agent as a whole.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/site.ts';
+import type { Site } from '../../agent/disks/target-device.ts';
 import { counter, gauge, type Metric } from '../../model/metric.ts';
 import type { Disk } from '../../model/target.ts';
 import { VERSION } from '../../util/install.ts';

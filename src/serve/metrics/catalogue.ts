@@ -1,7 +1,7 @@
 // Every metric, with the things that it is read from. The exposition and docs/metrics.md are both made from this.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/site.ts';
+import type { Site } from '../../agent/disks/target-device.ts';
 import type { Probe } from '../../agent/runs/probe.ts';
 import type { Histogram } from '../../model/histogram.ts';
 import type { Labels, Metric, Put } from '../../model/metric.ts';

@@ -1,9 +1,9 @@
 // Reads one file of fio's output, one of its logs, or run records.
 
 import type { RunRecord } from '../../model/record.ts';
-import type { FioResult } from '../../parts/fio/result.ts';
+import type { FioResult } from '../../parts/fio/output/result.ts';
 import { LOG_LANDMARK, LogReader } from '../../parts/fio/saved/log.ts';
-import { NOTE_LANDMARK, Note } from '../../parts/fio/saved/note.ts';
+import { NOTE_LANDMARK, Note } from '../../parts/fio/saved/output-reader.ts';
 import { sum } from '../../util/data.ts';
 import type { Input } from '../../util/input.ts';
 import { hostNames, Paste } from '../../util/paste/paste.ts';

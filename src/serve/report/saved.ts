@@ -1,5 +1,5 @@
 import type { RunRecord } from '../../model/record.ts';
-import type { FioResult } from '../../parts/fio/result.ts';
+import type { FioResult } from '../../parts/fio/output/result.ts';
 import type { LogSeries } from '../../parts/fio/saved/log.ts';
 import type { TraceResult } from '../../parts/trace/result.ts';
 import type { RecordedDisk } from '../recordings/judge.ts';

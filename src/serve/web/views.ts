@@ -2,7 +2,7 @@
 
 import type { Agent } from '../../agent/agent.ts';
 import type { Probe } from '../../agent/runs/probe.ts';
-import type { JobResult } from '../../parts/fio/result.ts';
+import type { JobResult } from '../../parts/fio/output/result.ts';
 import type { LoadResult } from '../../parts/load/meter.ts';
 import { byHealth, siteHealth } from '../health/targets.ts';
 import { taskVerdicts } from '../health/verdicts.ts';

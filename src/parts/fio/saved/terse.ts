@@ -1,6 +1,6 @@
 // One line of fio's terse output, versions 3 to 5, put in the shape of its JSON and read as that.
-import { readReport } from '../output.ts';
-import type { FioResult } from '../result.ts';
+import { readReport } from '../output/parse.ts';
+import type { FioResult } from '../output/result.ts';
 
 const MAX_LINE_CHARS = 16_384;
 /** The name may hold semicolons, so it ends where the figures begin. */

@@ -1,7 +1,7 @@
 // fio's default text output, from 2.1 on, taken apart into jobs.
 
-import { readReport } from '../output.ts';
-import type { JobResult } from '../result.ts';
+import { readReport } from '../output/parse.ts';
+import type { JobResult } from '../output/result.ts';
 import { JobText, startsOwnLine } from './job-text.ts';
 
 const MAX_LINE_CHARS = 1000;

@@ -1,0 +1,274 @@
+// The fio part of a run.
+
+import { constants } from 'node:fs';
+import { type FileHandle, open, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { which } from '../../../host/launch.ts';
+import { sectorBytesOf } from '../../../host/locate.ts';
+import { explainScratchError } from '../../../host/scratch.ts';
+import type { RunFolder } from '../../../host/workspace.ts';
+import { SUCCESS } from '../../../model/record.ts';
+import { sum } from '../../../util/data.ts';
+import { absent } from '../../../util/errors.ts';
+import { significant } from '../../../util/format.ts';
+import type { Program } from '../../../util/program.ts';
+import { readAttribute } from '../../../util/text.ts';
+import { within } from '../../../util/time.ts';
+import type { PartOutcome, PartRun, RunContext } from '../../part.ts';
+import { fittedToSector } from '../job/check/sectors.ts';
+import type { JobPlan, Replay } from '../job/plan.ts';
+import type { FioNews } from '../metrics.ts';
+import { dataOps, mergeJobs } from '../output/combine.ts';
+import { unmeasuredLimits } from '../output/limits.ts';
+import type { FioResult, JobResult } from '../output/result.ts';
+import { versionRank } from '../output/result.ts';
+import { Witness } from './counter-check.ts';
+import { runFio } from './execute.ts';
+import type { FioFault } from './faults.ts';
+import { HostDelay } from './host-delay.ts';
+import { Intervals } from './intervals.ts';
+import { prepareReplay } from './iolog.ts';
+import { Surveyor } from './read-log.ts';
+import type { ReadyScratch } from './scratch-files.ts';
+import { prepareScratch } from './scratch-files.ts';
+import { waitForTurnToStart } from './start-in-turn.ts';
+import type { Survey } from './survey.ts';
+import { installedVersion, keepingSyncFigures, readsStampedIologs, timesSyncs } from './version.ts';
+
+const RECORDING_SECONDS = 120;
+const METER_MS = 100;
+
+/** What a process has sent to storage. */
+function writtenBy(pid: number | undefined): number {
+  const [, bytes = 0] = /^write_bytes: (\d+)/m.exec(readAttribute(`/proc/${pid}/io`)) ?? [];
+  return Number(bytes);
+}
+
+function reportedWrites(jobs: JobResult[]): number {
+  const writes = dataOps(jobs).filter(([op]) => op === 'write' || op === 'mixed');
+  return sum(writes.map(([, { bytes = 0 }]) => bytes));
+}
+
+export class FioRun implements PartRun {
+  private files: ReadyScratch | undefined;
+  private device: FileHandle | undefined;
+  private folder: RunFolder | undefined;
+  private surveyor: Surveyor | undefined;
+  private pid: number | undefined;
+  /** Of fio's version, where the plan depends on it. */
+  private rank = Infinity;
+  private readonly warnings: string[] = [];
+  private prefilledBytes = 0;
+  private jobBytes = 0;
+  private outcome: Promise<PartOutcome> | undefined;
+
+  constructor(
+    private readonly plan: JobPlan,
+    private readonly context: RunContext<FioNews>,
+  ) {}
+
+  async prepare(): Promise<void> {
+    const { plan, context } = this;
+    if (!which('fio')) throw new Error('fio is not installed, or not on the PATH; install the fio package');
+
+    if (plan.syncs || plan.replays.length > 0) this.rank = versionRank(await installedVersion());
+
+    await this.openTarget();
+    if (this.files?.warning) this.warnings.push(this.files.warning);
+    if (!plan.usesRunFolder) return;
+
+    this.folder = await context.workspace.openFolder();
+    for (const replay of plan.replays) this.prepareLog(replay, this.folder.path);
+  }
+
+  go(): void {
+    this.outcome = this.execute().finally(async () => {
+      await this.surveyor?.close();
+      this.context.end(SUCCESS);
+    });
+    // `finish` passes a failure on.
+    this.outcome.catch(absent);
+  }
+
+  async finish(): Promise<PartOutcome> {
+    try {
+      return (await this.outcome) ?? { results: {} };
+    } finally {
+      await within(1, this.removeReplayLogs()).catch(absent);
+    }
+  }
+
+  writtenBytes(): number {
+    return this.prefilledBytes + this.jobBytes;
+  }
+
+  private async openTarget(): Promise<void> {
+    const { plan, context } = this;
+    const { target, location } = context;
+
+    if (target.kind === 'directory') {
+      const onWritten = (bytes: number) => {
+        this.prefilledBytes += bytes;
+      };
+      this.files = await prepareScratch(plan, target.maxSize, context, onWritten).catch((error) => {
+        throw explainScratchError(error, location);
+      });
+      return;
+    }
+
+    if (plan.writes) context.checkBudget(plan.mostWritten ?? 0);
+    const allowWrite = plan.writes && target.kind === 'device' ? (target.allowWrite ?? '') : undefined;
+    this.device = await context.workspace.openDevice(allowWrite);
+  }
+
+  private prepareLog(replay: Replay, folder: string): void {
+    const startsLate = replay.startSeconds === undefined && replay.speed > 0;
+    const stamped = startsLate && readsStampedIologs(this.rank);
+    if (startsLate && !stamped)
+      this.warnings.push('a replay that waits for other jobs keeps its pace only from fio 3.31 on');
+
+    this.context.announce('reading the recording', RECORDING_SECONDS);
+    prepareReplay(replay, folder, stamped, this.context.readTrace);
+  }
+
+  private async removeReplayLogs(): Promise<void> {
+    if (!this.folder) return;
+    for (const { log } of this.plan.replays) await rm(join(this.folder.path, log), { force: true });
+  }
+
+  private launchFio(command: string, args: string[]): Program {
+    const fio = this.context.launch(command, args, {
+      cwd: this.files?.scratch.anchor ?? this.folder?.path ?? '/proc/self',
+      // fio looks in TMPDIR for a file that asks for an extra report, and deletes it.
+      env: { ...process.env, TMPDIR: '/proc/self', LC_ALL: 'C' },
+      orphanSignal: 'KILL',
+      fds: [this.device?.fd, this.folder?.handle.fd],
+    });
+    this.pid = fio.pid;
+    return fio;
+  }
+
+  /** `bytes` is a total so far. */
+  private noteWritten(bytes: number): void {
+    if (this.plan.writes || this.files?.seed) this.jobBytes = Math.max(this.jobBytes, bytes);
+  }
+
+  /** How often fio must report while it runs, if at all. */
+  private reportSeconds(): number | undefined {
+    const { task, budgetLeft } = this.context;
+    if (task.soak || task.abort_if) return task.interval;
+
+    const mayOverspend = budgetLeft !== undefined && this.plan.mostWritten === undefined;
+    return mayOverspend ? 1 : undefined;
+  }
+
+  private async invoke(): Promise<{ result: FioResult; fault?: FioFault }> {
+    const { plan, context } = this;
+    const seedText = this.files?.seed ? plan.seedText : undefined;
+    const maySync = plan.syncs || plan.replays.length > 0;
+    const jobs = seedText ?? (maySync ? keepingSyncFigures(plan.text, this.rank) : plan.text);
+    const sector = sectorBytesOf(context.location, context.host);
+    const text = fittedToSector(jobs, plan.directBlocks, sector) + (this.surveyor?.options ?? '');
+
+    const seconds = this.reportSeconds();
+    const intervals = seconds ? new Intervals(seconds, plan, context) : undefined;
+    const onReport = (report: FioResult) => {
+      this.noteWritten(reportedWrites(report.jobs));
+      intervals?.hear(report);
+    };
+    const meter = plan.hidesWrites ? setInterval(() => this.noteWritten(writtenBy(this.pid)), METER_MS) : undefined;
+
+    const progress = seconds ? { seconds, onReport } : undefined;
+    const invocation = { plan, text, progress, readOnly: plan.readOnly && !seedText };
+    try {
+      return await runFio(invocation, this.launchFio.bind(this), context.signal);
+    } finally {
+      intervals?.stop();
+      clearInterval(meter);
+    }
+  }
+
+  private async execute(): Promise<PartOutcome> {
+    const { context, warnings } = this;
+    const isSurveyed = this.plan.surveyed && !context.task.soak && !context.needs.watches;
+    if (isSurveyed) this.surveyor = await Surveyor.create();
+
+    if (isSurveyed) await waitForTurnToStart(context.signal);
+
+    const witness = new Witness(this.plan, context);
+    const delay = new HostDelay(() => this.pid);
+    const { result: reported, fault } = await this.invoke().finally(() => delay.stop());
+    const { otherIo, missedBecause, secondsAbove } = witness.testify(reported.jobs);
+    const ios = sum(dataOps(reported.jobs).map(([, op]) => op.ios ?? 0));
+    const hostDelay = significant(Math.max(delay.secondsOver(ios), secondsAbove));
+
+    const result = this.notingGaps(reported);
+    this.noteWritten(reportedWrites(result.jobs));
+
+    const underLoad = await context.isUnderLoad();
+    if (!context.task.soak) context.tell({ jobs: mergeJobs(result.jobs), underLoad });
+
+    const missed = !fault && missedBecause !== undefined;
+    if (missed) warnings.push(missedBecause);
+    if (missed) await context.onDisk(this.discardCompressedFiles());
+    if (!fault) await context.onDisk(this.sealSeededFiles());
+    if (fault?.outcome === 'corrupt') await context.onDisk(this.markDamage().catch(absent));
+    const survey = fault || missed ? undefined : await context.onDisk(this.survey());
+
+    const results = {
+      fio: result,
+      other_io: otherIo,
+      missed_disk: missed || undefined,
+      host_delay_seconds: hostDelay,
+      survey,
+    };
+    return { results, warnings, fault: fault && this.withEvidence(fault) };
+  }
+
+  private async survey(): Promise<Survey | undefined> {
+    const { surveyor, device, files } = this;
+    const [scratchFile] = this.plan.files;
+    if (!surveyor || this.context.signal.aborted) return undefined;
+
+    const openDevice = () => open(`/proc/self/fd/${device?.fd}`, constants.O_RDONLY | constants.O_DIRECT);
+    const file = await (files && scratchFile ? files.scratch.openToRead(scratchFile) : openDevice()).catch(absent);
+    return file && surveyor.survey(file, device !== undefined).finally(() => file.close());
+  }
+
+  /** Warns of what was asked for and could not be measured. */
+  private notingGaps(reported: FioResult): FioResult {
+    const { abort_if: limits } = this.context.task;
+    const lacksSyncs = this.plan.syncs && !timesSyncs(this.rank);
+    if (lacksSyncs) this.warnings.push(`fio ${reported.version} gives no figures for syncs; they need 3.5 or later`);
+
+    const result: FioResult = lacksSyncs ? { ...reported, unmeasured: ['sync'] } : reported;
+    const gaps = limits && result.jobs.length > 0 ? unmeasuredLimits(limits, result) : [];
+    this.warnings.push(...gaps.map((gap) => `abort_if could not judge all: ${gap}`));
+    return result;
+  }
+
+  /** Written afresh, they hold noise again, which btrfs stores as it is. */
+  private async discardCompressedFiles(): Promise<void> {
+    if (this.context.location.filesystem?.type !== 'btrfs' || /^ioengine=null/m.test(this.plan.text)) return;
+    const shared = this.plan.files.filter(({ name }) => name.startsWith('data'));
+    for (const file of shared) await this.files?.scratch.discard(file);
+  }
+
+  private async sealSeededFiles(): Promise<void> {
+    if (!this.files?.seed || this.context.signal.aborted) return;
+    for (const file of this.plan.files) await this.files.scratch.seal(file);
+  }
+
+  /** A fio that cannot read the files must not write over the evidence. */
+  private async markDamage(): Promise<void> {
+    if (!this.plan.seedText || this.files?.seed) return;
+    for (const file of this.plan.files) await this.files?.scratch.seal(file, true);
+  }
+
+  private withEvidence(fault: FioFault): FioFault {
+    if (fault.outcome !== 'corrupt' || !this.plan.seedText) return fault;
+
+    const path = `${this.files?.scratch.path}/${this.plan.files[0]?.name}`;
+    return { ...fault, message: `${fault.message}; ${path} is kept as evidence, and deleting it starts afresh` };
+  }
+}
