@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-const SUITES = ['system', 'kernel', 'host', 'install', 'image', 'cluster'];
+const SUITES = ['agent', 'system', 'kernel', 'host', 'install', 'image', 'cluster'];
 
 /** In CI, a test that did not run has not passed. */
 const noSkips = {
@@ -20,7 +20,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.js'],
-          exclude: SUITES.map((name) => `test/${name}/**`),
+          exclude: SUITES.map((name) => `test/suites/${name}/**`),
           testTimeout: 60_000,
           maxWorkers: '100%',
         },
@@ -29,7 +29,7 @@ export default defineConfig({
       ...SUITES.map((name) => ({
         test: {
           name,
-          include: [`test/${name}/*.test.js`],
+          include: [`test/suites/${name}/*.test.js`],
           fileParallelism: false,
           sequence: { groupOrder: 1 },
           testTimeout: 300_000,

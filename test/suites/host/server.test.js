@@ -1,0 +1,119 @@
+// The package under real systemd, on storage as servers have it. scenario.sh does the work.
+import { copyFileSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { buildSync } from 'esbuild';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { findCauses } from '../../../src/detect/explain/causes.ts';
+import { parseMetrics } from '../../rigs/agent.js';
+import { Sandbox, sh } from '../../rigs/sandbox.js';
+import { runOnServer } from '../../rigs/server-guest.js';
+
+let box;
+let shown;
+let names;
+
+function read(name) {
+  const path = (file) => box.path(`share/${file}`);
+  if (existsSync(path(name))) return readFileSync(path(name), 'utf8').trim();
+  throw new Error(`the guest wrote no ${name}:\n${existsSync(path('transcript')) ? read('transcript') : shown}`);
+}
+const json = (name) => JSON.parse(read(name));
+const lines = (name) => read(name).split('\n').filter(Boolean);
+const discovered = () => json('targets.json').targets.filter(({ name }) => name === 'disks');
+
+beforeAll(async () => {
+  box = new Sandbox();
+  for (const revision of ['1', '2']) sh(process.execPath, 'scripts/package.js', box.folder('share'), revision);
+  copyFileSync('test/suites/host/scenario.sh', box.path('share/scenario.sh'));
+  const banner = { js: "import{createRequire}from'node:module';const require=createRequire(import.meta.url);" };
+  const outfile = box.path('share/gather.mjs');
+  buildSync({ entryPoints: ['test/suites/host/gather.js'], bundle: true, platform: 'node', format: 'esm', banner, outfile });
+
+  shown = await runOnServer(box);
+  names = json('names.json');
+}, 1_500_000);
+afterAll(() => box.close());
+
+test('the tarball runs where it is unpacked, with its licences and bill of materials', () => {
+  const tarball = readdirSync(box.path('share')).find((name) => name.endsWith('.tar.gz'));
+  sh('tar', '-xf', box.path(`share/${tarball}`), '-C', box.folder('un packed'), '--strip-components=1');
+  const inside = (name) => readFileSync(box.path(`un packed/${name}`), 'utf8');
+  expect(tarball).toContain(sh(box.path('un packed/bin/diskprobe'), '--version'));
+
+  const { components } = JSON.parse(inside('dist/sbom.cdx.json'));
+  const texts = inside('dist/THIRD-PARTY-LICENSES.txt').split('\n-----\n\n');
+  expect(components.map(({ name }) => name)).toEqual(expect.arrayContaining(['node', 'openssl', 'fastify']));
+  expect(texts.filter((text) => text.length > 500)).toHaveLength(
+    components.filter(({ purl }) => purl.startsWith('pkg:npm')).length,
+  );
+  expect(inside('runtime/LICENSE')).toContain('Node.js');
+});
+
+describe('under the shipped unit,', () => {
+  test('one install leaves every real disk probed, and nothing that is stacked on them', () => {
+    const stacked = ['md_home', 'bcache0', 'dm-0', 'loop0'];
+    expect(lines('block-devices')).toEqual(expect.arrayContaining(stacked));
+
+    const metrics = parseMetrics(read('installed.metrics'));
+    const probed = metrics
+      .all('last_success_timestamp_seconds', { task: 'read-latency' })
+      .map(({ labels }) => labels.device);
+    expect(probed.sort()).toEqual(lines('block-devices').filter((name) => /^(vd.|sd.|nvme\dn\d)$/.test(name)));
+    expect([metrics.all('last_run_failed'), metrics.all('fio_missed_disk')]).toEqual([[], []]);
+    expect([metrics.value('fio_iops', { op: 'read' }) > 0, read('enabled')]).toEqual([true, 'enabled']);
+    expect(read('transcript')).not.toMatch(/^gave up/m);
+  });
+
+  test("the kernel's log is open to it", () => {
+    expect(Number(read('kmsg-bytes'))).toBeGreaterThan(0);
+  });
+
+  test('the paths to one disk are told apart', () => {
+    const paths = discovered()
+      .flatMap(({ disks }) => disks)
+      .filter(({ serial }) => serial === 'LUN');
+    expect([new Set(paths.map(({ id }) => id)).size, new Set(paths.map(({ path }) => path)).size]).toEqual([1, 2]);
+  });
+
+  test('a reload keeps the process, and a trace of multipath NVMe follows the paths', () => {
+    const { outcome, trace, fio, other_io } = json('traced.json');
+    expect([new Set(read('reload-pids').split(' ')).size, outcome, other_io.ios < 50]).toEqual([1, 'success', true]);
+
+    const { ios } = fio.jobs[0].ops.read;
+    const { q2d, d2c } = trace.devices[0].ops.read;
+    expect(trace.devices).toMatchObject([{ name: names.dual, finding: expect.anything() }]);
+    expect([q2d.count / ios, d2c.count / ios]).toEqual([expect.closeTo(1, 1), expect.closeTo(1, 1)]);
+  });
+
+  test('a member of an array or a mounted disk that vanishes is gone, and an unused disk is forgotten', () => {
+    const metrics = parseMetrics(read('removed.metrics'));
+    expect(
+      [names.raid[1], names.data, names.spare].map((device) => metrics.value('target_present', { device })),
+    ).toEqual([0, 0, undefined]);
+  });
+
+  test('an upgrade restarts the agent, and keeps the config and the state', () => {
+    expect(new Set(read('upgrade-pids').split(' ')).size).toBe(2);
+    expect(read('config-after')).toContain('traced:');
+    expect(lines('runs-after')).toEqual(expect.arrayContaining(lines('runs-before')));
+    expect(read('journal')).not.toMatch(/internal error|not permitted|"outcome":"failed"/);
+  });
+
+  test('removal leaves the config and the state, and a purge nothing', () => {
+    expect([lines('after-remove'), lines('after-purge')]).toEqual([
+      ['/etc/diskprobe/config.yml', '/var/lib/diskprobe'],
+      [],
+    ]);
+  });
+});
+
+test('causes are found on real devices', () => {
+  const causes = (now, before, device) =>
+    findCauses({ [device]: json(now)[device] }, json(before)).map(({ cause }) => cause);
+  expect(causes('changed.json', 'healthy.json', names.spare).slice(0, 2)).toEqual(['write_cache', 'scheduler']);
+  expect(causes('changed.json', 'healthy.json', names.raid[0])[0]).toBe('raid');
+  // Its critical warning, and the health check that fails for it.
+  expect(causes('changed.json', 'healthy.json', names.worn)).toEqual(['smart', 'smart']);
+
+  const [failing] = Object.keys(json('after-errors.json'));
+  expect(causes('after-errors.json', 'before-errors.json', failing)).toEqual(['io_errors', 'kernel_log']);
+});

@@ -1,0 +1,313 @@
+import { closeSync, openSync, readdirSync, rmSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { EVERY_SECOND, QUICK, runTask, startAgent, writeConfig } from '../../rigs/agent.js';
+import { faultyDisk, formatted, hungMount, loopDisk } from '../../rigs/disks.js';
+import { execute, sleep, until } from '../../rigs/sandbox.js';
+import { dressUp } from '../../rigs/sysfs.js';
+import { seededRandom } from '../../rigs/traces.js';
+import { sandbox } from '../../rigs/unit.js';
+
+const absent = (value) => value === undefined;
+
+async function keepsProbing(agent, target) {
+  const labels = { target, outcome: 'success' };
+  const before = (await agent.metrics()).value('runs_total', labels) ?? 0;
+  await agent.sees('runs_total', labels, (count) => count > before + 1);
+}
+
+test('a disk turns slow, fails, hangs and goes; the other is probed throughout, and all recovers', async () => {
+  const box = sandbox();
+  const disk = await faultyDisk(box);
+  const targets = { sick: { device: disk.path }, well: { device: loopDisk(box).path } };
+  const agent = await startAgent(box, {
+    targets,
+    tasks: { probe: { schedule: EVERY_SECOND, timeout: '3s', targets: ['sick', 'well'], fio: QUICK } },
+  });
+  const sick = { target: 'sick', device: disk.name };
+  const median = { ...sick, percentile: '50' };
+  const recovers = async () => {
+    await keepsProbing(agent, 'well');
+    disk.heal();
+    const metrics = await agent.sees('fio_latency_percentile_seconds', median, (seconds) => seconds < 0.02);
+    expect([
+      metrics.value('target_stuck', sick),
+      metrics.value('target_present', sick),
+      metrics.value('last_run_failed', sick),
+    ]).toEqual([0, 1, undefined]);
+  };
+  const endsAs = async (outcome) => {
+    const metrics = await agent.sees('last_run_failed', { ...sick, outcome });
+    expect([...metrics.all('fio_latency_percentile_seconds', sick), ...metrics.all('fio_iops', sick)]).toEqual([]);
+    return metrics;
+  };
+  await recovers();
+
+  disk.slow(40);
+  await agent.sees('fio_latency_percentile_seconds', median, (seconds) => seconds > 0.039);
+  await recovers();
+
+  disk.fail();
+  expect((await endsAs('io_error')).value('fio_errors_total', sick)).toBeGreaterThan(0);
+  await recovers();
+
+  disk.hang();
+  expect((await endsAs('timeout')).value('target_stuck', sick)).toBe(1);
+  await agent.sees('runs_skipped_total', { ...sick, reason: 'stuck' }, (count) => count > 2);
+  expect((await agent.metrics()).value('runs_total', { ...sick, outcome: 'timeout' })).toBe(1);
+  await recovers();
+
+  await disk.detach();
+  await agent.sees('target_present', sick, (present) => present === 0);
+  await endsAs('failed');
+  disk.reattach();
+  await recovers();
+});
+
+test('a fio that is stuck keeps other processes off the disk, even with its agent gone', async () => {
+  const box = sandbox();
+  const disk = await faultyDisk(box);
+  const config = { targets: { sick: { device: disk.path } } };
+  const task = { timeout: '1s', fio: QUICK };
+  disk.hang();
+  expect((await runTask(box, task, config)).record.outcome).toBe('timeout');
+  const agent = await startAgent(box, { ...config, tasks: { probe: { targets: ['sick'], fio: QUICK } } });
+  const attempt = async () => [(await agent.run('probe')).skip_reason, (await agent.metrics()).value('target_stuck')];
+  expect(await attempt()).toEqual(['stuck', 1]);
+  disk.heal();
+  await agent.sees('target_stuck', {}, (stuck) => stuck === 0);
+  expect(await attempt()).toEqual([undefined, 0]);
+});
+
+test('a filesystem whose disk hangs while the scratch file is written', async () => {
+  const box = sandbox();
+  const disk = await faultyDisk(box);
+  const targets = { sick: { directory: formatted(box, disk).point, max_size: '16MiB' } };
+  const agent = await startAgent(box, { targets, tasks: { probe: { timeout: '2s', targets: ['sick'], fio: QUICK } } });
+  disk.hang();
+  expect((await agent.run('probe')).outcome).toBe('timeout');
+  await agent.sees('target_stuck', {});
+  disk.heal();
+  await agent.sees('target_stuck', {}, (stuck) => stuck === 0);
+  expect((await agent.run('probe')).outcome).toBe('success');
+});
+
+test('an unmounted directory is gone, not the disk beneath it', async () => {
+  const box = sandbox();
+  const disk = loopDisk(box);
+  const { point, unmount } = formatted(box, disk);
+  const agent = await startAgent(box, {
+    targets: { data: { directory: point, max_size: '8MiB' } },
+    tasks: { probe: { targets: ['data'], fio: QUICK } },
+  });
+  await unmount();
+  expect((await agent.run('probe')).message).toMatch(/no longer mounted/);
+  expect([(await agent.metrics()).value('target_present', { device: disk.name }), readdirSync(point)]).toEqual([0, []]);
+});
+
+test('continue_on_error counts every error', async () => {
+  const box = sandbox();
+  const disk = await faultyDisk(box);
+  disk.fail();
+  const { record } = await runTask(
+    box,
+    { fio: { options: { direct: 1, size: '64k', continue_on_error: 'all' } } },
+    { targets: { sick: { device: disk.path } } },
+  );
+  expect([record.outcome, record.fio.jobs[0].errors]).toEqual(['io_error', 16]);
+});
+
+test('eight hung mounts and a hung state folder hold up neither scrapes nor probes', async () => {
+  const box = sandbox();
+  const hung = hungMount(box);
+  const targets = { well: { device: loopDisk(box).path } };
+  for (let n = 0; n < 8; n++) targets[`hung-${n}`] = { directory: `${hungMount(box).point}/data` };
+  const tasks = { probe: { schedule: EVERY_SECOND, timeout: '4s', targets: Object.keys(targets), fio: QUICK } };
+  const agent = await startAgent(box, { state_dir: `${hung.point}/state`, targets, tasks });
+  for (let n = 0; n < 8; n++) await agent.sees('runs_total', { target: `hung-${n}`, outcome: 'timeout' });
+  await keepsProbing(agent, 'well');
+  expect((await agent.metrics()).value('state_healthy')).toBe(0);
+  expect((await agent.runs('target=well&outcome=success'))[0].fio.jobs).toHaveLength(1);
+});
+
+test('discovery follows removal, hot-plug and renaming', async () => {
+  const box = sandbox();
+  const disks = [loopDisk(box), loopDisk(box)];
+  const identity = (serial) => ({ model: 'Model X', serial, rev: 'A1' });
+  const args = dressUp(box, [disks[0]], () => identity('S1'));
+  const targets = { all: { discover: { include: disks.map(({ name }) => name) } } };
+  const agent = await startAgent(
+    box,
+    { targets, tasks: { probe: { schedule: EVERY_SECOND, targets: ['all'], fio: QUICK } } },
+    { args },
+  );
+  const [first, second] = disks.map(({ name }) => ({ device: name }));
+  expect((await agent.sees('fio_iops', first)).all('disk_info')[0].labels).toMatchObject({
+    model: 'Model X',
+    serial: 'S1',
+    firmware: 'A1',
+  });
+
+  const user = openSync(disks[0].path, 'r');
+  box.deferFirst(() => closeSync(user));
+  rmSync(box.path(`sys/block/${first.device}`), { recursive: true });
+  await agent.sees('runs_total', first, absent);
+  expect((await agent.metrics()).samples.filter(({ labels }) => labels.device)).toMatchObject([
+    { name: 'target_present', value: 0 },
+    { name: 'target_stuck' },
+  ]);
+
+  dressUp(box, [disks[1]], () => identity('S1'));
+  expect((await agent.sees('fio_iops', second)).value('target_present', first)).toBeUndefined();
+  const { baselines } = (await agent.get('targets')).targets[0];
+  expect(baselines[0].history.seconds.length).toBeGreaterThan(
+    (await agent.runs(`device=${second.device}&outcome=success`)).length - 1,
+  );
+});
+
+describe('guards', () => {
+  const skipOf = async (...args) => (await runTask(...args)).record.skip_reason;
+
+  test('a blackout skips, unless forced', async () => {
+    const box = sandbox();
+    const task = { fio: QUICK, guards: { blackouts: [{ schedule: '* * * * *', duration: '2m' }] } };
+    expect([await skipOf(box, task), await skipOf(box, task, { args: ['--force'] })]).toEqual(['blackout', undefined]);
+  });
+
+  test('the floor of free space', async () => {
+    expect(await skipOf(sandbox(), { fio: QUICK, guards: { min_free: '100%' } })).toBe('free_space');
+  });
+
+  test('the write budget outlives the process, and stops a job with no bound', async () => {
+    const box = sandbox();
+    const guards = { write_budget: '12MiB' };
+    const task = { guards, fio: { options: { rw: 'write', bs: '1m', size: '4m' } } };
+    expect([await skipOf(box, task), await skipOf(box, task), await skipOf(box, task)]).toEqual([
+      undefined,
+      undefined,
+      'write_budget',
+    ]);
+    const endless = {
+      guards,
+      fio: { options: { rw: 'write', bs: '64k', direct: 1, size: '1m', time_based: 1, runtime: 60 } },
+    };
+    expect((await runTask(sandbox(), endless)).record.abort_reason).toBe('write_budget');
+  });
+
+  test('writes during ramp_time count', async () => {
+    const options = {
+      rw: 'write',
+      bs: '64k',
+      direct: 1,
+      size: '1m',
+      rate: '4m',
+      time_based: 1,
+      // The shorter of the two, because fio ends a job with a rate at its runtime even while it ramps.
+      ramp_time: 2,
+      runtime: 3,
+    };
+    const { record } = await runTask(sandbox(), { fio: { options } });
+    expect(record.written_bytes - record.fio.jobs[0].ops.write.bytes).toBeGreaterThan(5 << 20);
+  });
+
+  test('a sleeping disk is left asleep', async () => {
+    const box = sandbox();
+    const disk = loopDisk(box);
+    const args = dressUp(box, [disk], () => ({ 'power/runtime_status': 'suspended' }));
+    expect(await skipOf(box, { fio: QUICK }, { args, targets: { raw: { device: disk.path } } })).toBe('suspended');
+  });
+
+  test('a busy disk is skipped, but still probed at the minimum rate, with the other I/O recorded', async () => {
+    const box = sandbox();
+    const disk = await faultyDisk(box, { latencyMs: 5 });
+    box.spawn('fio', [
+      '--thread',
+      '--readonly',
+      '--name=work',
+      `--filename=${disk.path}`,
+      '--rw=randread',
+      '--direct=1',
+      '--ioengine=libaio',
+      '--iodepth=4',
+      '--time_based',
+      '--runtime=120',
+    ]);
+    const guards = { max_busy: 50, max_busy_wait: '4s' };
+    const agent = await startAgent(box, {
+      guards,
+      targets: { raw: { device: disk.path } },
+      tasks: { probe: { schedule: EVERY_SECOND, targets: ['raw'], fio: QUICK } },
+    });
+    await agent.sees('runs_skipped_total', { reason: 'busy' });
+    await keepsProbing(agent, 'raw');
+    const [{ other_io }] = await agent.runs('outcome=success');
+    expect([other_io.ios > 20, other_io.busy_before > 0.5]).toEqual([true, true]);
+  });
+});
+
+describe('state', () => {
+  const tasks = { probe: { targets: ['data'], fio: QUICK } };
+
+  test('after a restart the last results are back, with their true times', async () => {
+    const box = sandbox();
+    const first = await startAgent(box, { tasks });
+    await first.run('probe');
+    const gauges = async (agent) =>
+      (await agent.metrics()).samples.filter(({ name }) => /percentile|last_success|iops|regression/.test(name));
+    const before = await gauges(first);
+    await first.child.stop('SIGKILL');
+    box.write('data/.diskprobe/temp.partial', 'left over');
+    box.write('state/runs/20200101T000000000Z-000000.json', '{"form');
+    const second = await startAgent(box);
+    expect(before.length).toBeGreaterThan(4);
+    expect(await gauges(second)).toEqual(before);
+    expect((await second.metrics()).value('state_unreadable_files')).toBe(1);
+    await until(() => readdirSync(box.path('data/.diskprobe')).length === 1);
+  });
+
+  test('a full folder is reported, stops nothing, and catches up', async () => {
+    const box = sandbox();
+    const { point } = formatted(box, loopDisk(box, { mebibytes: 8 }));
+    const agent = await startAgent(box, { state_dir: `${point}/state`, tasks });
+    await execute('dd', ['if=/dev/zero', `of=${point}/filler`, 'bs=1k']);
+    const { id, outcome } = await agent.run('probe');
+    expect([outcome, (await agent.metrics()).value('state_healthy')]).toEqual(['success', 0]);
+    rmSync(`${point}/filler`);
+    await agent.run('probe');
+    await until(() => readdirSync(`${point}/state/runs`).includes(`${id}.json`));
+    expect((await agent.metrics()).value('state_healthy')).toBe(1);
+  });
+
+  test('a hundred SIGKILLs lose no finished run, and leave no orphan', async () => {
+    const box = sandbox();
+    const random = seededRandom(100);
+    const task = {
+      run_at_start: true,
+      schedule: EVERY_SECOND,
+      targets: ['data'],
+      fio: { options: { rw: 'randwrite', direct: 1, size: '1m', unlink: 1 } },
+    };
+    writeConfig(box, { history: { runs: 5000 }, tasks: { one: task, two: task } });
+    const finished = [];
+    for (let kill = 0; kill < 100; kill++) {
+      const agent = await startAgent(box, undefined, { wait: false });
+      await sleep(random() * 1.5);
+      await agent.child.stop('SIGKILL');
+      finished.push(
+        ...agent
+          .logs()
+          .filter(({ msg }) => msg === 'run finished')
+          .map(({ id }) => `${id}.json`),
+      );
+      await until(() => box.processes().length === 0, 10);
+    }
+    writeConfig(box, { history: { runs: 5000 }, tasks: {} });
+    const metrics = await (await startAgent(box)).metrics();
+    const stored = readdirSync(box.path('state/runs'));
+    expect(finished.length).toBeGreaterThan(5);
+    expect(stored).toEqual(expect.arrayContaining(finished));
+    expect([stored.filter((name) => !name.endsWith('.json')), metrics.value('state_unreadable_files')]).toEqual([
+      [],
+      undefined,
+    ]);
+  }, 900_000);
+});
