@@ -1,29 +1,32 @@
 # yaml-language-server: $schema=diskprobe.schema.json
-# Burn-in of a new, empty disk. IT DESTROYS EVERYTHING ON THAT DISK.
-#   1. Set `device`, then run `diskprobe check --config burn-in.yml`, which prints the disk's id.
-#   2. Put that id in `allow_write`.
-#   3. diskprobe run write-and-verify --config burn-in.yml && diskprobe run settle --config burn-in.yml
+# Burn-in of a batch of new, empty disks, side by side. IT DESTROYS EVERYTHING ON THOSE DISKS.
+#   1. Give each disk a target with its `device`. `diskprobe check --config burn-in.yml` then prints their ids.
+#   2. Put each id in that disk's `allow_write`, and list the targets in `x-batch`.
+#   3. diskprobe run write-and-verify --config burn-in.yml; diskprobe run settle --config burn-in.yml
+# Each run ends with one table: serial, verdict, speed against the batch, errors, and SMART before and after.
 
 targets:
-  new-disk:
-    device: /dev/disk/by-id/nvme-EXAMPLE
-    # Writes go ahead only if this names the device, and no part of it is mounted, held or swap.
-    allow_write: THE-ID-THAT-CHECK-PRINTS
+  # Writes go ahead only if `allow_write` names the device, and no part of it is mounted, held or swap.
+  new-disk: { device: /dev/disk/by-id/nvme-EXAMPLE-1, allow_write: THE-ID-THAT-CHECK-PRINTS }
+  new-disk-2: { device: /dev/disk/by-id/nvme-EXAMPLE-2, allow_write: THE-SECOND-ID }
+  new-disk-3: { device: /dev/disk/by-id/nvme-EXAMPLE-3, allow_write: THE-THIRD-ID }
+
+x-batch: &batch [new-disk, new-disk-2, new-disk-3]
 
 # No schedules, so these run only on demand.
 tasks:
   # Writes every block with a checksum, then reads all of them back.
   write-and-verify:
-    targets: [new-disk]
+    targets: *batch
     timeout: 4d
-    soak: true
+    abort_if: { max_latency: 60s } # or a disk that hangs would keep the table waiting for days
     fio:
       options: { rw: write, bs: 1m, direct: 1, ioengine: libaio, iodepth: 8, verify: crc32c }
     expect: { no_errors: true }
 
   # Random writes on the full disk, under host load, until their rate is steady.
   settle:
-    targets: [new-disk]
+    targets: *batch
     load: { cpu: 80 }
     fio:
       options:

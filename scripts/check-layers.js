@@ -8,9 +8,9 @@ const LAYERS = ['util', 'schedule', 'model', 'host', 'parts', 'detect', 'config'
 /** The same within a folder. Its files that are not named here come last. */
 const INNER = {
   parts: ['part.ts', 'fio', 'load', 'trace'],
-  detect: ['samples.ts', 'detector.ts', 'usual', 'detectors', 'explain'],
-  agent: ['state', 'disks', 'health', 'runs'],
-  serve: ['health', 'metrics', 'recordings', 'report', 'web'],
+  detect: ['samples.ts', 'detector.ts', 'usual', 'detectors', 'explain', 'timeline'],
+  agent: ['state', 'disks', 'health', 'soaks', 'runs'],
+  serve: ['health', 'metrics', 'recordings', 'soaks', 'report', 'compare', 'web'],
 };
 
 function innerObjection(layer, own, target) {

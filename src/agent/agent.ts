@@ -13,7 +13,7 @@ import { fingerprint } from '../util/data.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
 import { Inventory } from './disks/inventory.ts';
-import type { Site } from './disks/target-device.ts';
+import type { TargetDevice } from './disks/target-device.ts';
 import { LOOK_MS } from './disks/watch.ts';
 import { CauseFinder } from './health/cause-finder.ts';
 import { Judge } from './health/judge.ts';
@@ -21,8 +21,8 @@ import type { JudgedDisk } from './health/judged-disk.ts';
 import { JudgedDisks } from './health/judged-disks.ts';
 import { Snapshots } from './health/snapshots.ts';
 import { StoryTeller } from './health/story-teller.ts';
-import type { RunOrder } from './runs/attempt.ts';
 import { Doubts } from './runs/doubt.ts';
+import type { RunOrder } from './runs/order.ts';
 import type { Probe } from './runs/probe.ts';
 import { Probes } from './runs/probes.ts';
 import { Runner } from './runs/runner.ts';
@@ -63,12 +63,12 @@ export class Agent {
     this.disks = new JudgedDisks(healths, new Sysfs(host.sysfs));
     this.probes = new Probes({
       ...storedRuns,
-      diskOf: (site) => this.disks.of(site),
+      diskOf: (targetDevice) => this.disks.of(targetDevice),
       hasTwin: (disk) => this.disks.hasTwin(disk),
     });
     this.inventory = new Inventory(host, log, {
-      sitesChanged: () => this.syncProbes(),
-      siteChanged: (site) => this.followSite(site),
+      targetDevicesChanged: () => this.syncProbes(),
+      targetDeviceChanged: (targetDevice) => this.followTargetDevice(targetDevice),
     });
 
     this.judge = new Judge(this.disks, healths, new CauseFinder(new Snapshots(host)), new StoryTeller(stories), log);
@@ -174,9 +174,9 @@ export class Agent {
     for (const cause of config.mistakes) this.log.warn({ cause }, 'the config is likely not what was meant');
     this.current = config;
 
-    const newSites = this.inventory.set([...config.targets, THE_HOST]);
+    const newTargetDevices = this.inventory.set([...config.targets, THE_HOST]);
     this.syncProbes();
-    await Promise.all([this.inventory.inspect(newSites), this.inventory.scan()]);
+    await Promise.all([this.inventory.inspect(newTargetDevices), this.inventory.scan()]);
     await this.stores.staleSince.keep(this.probes.all);
     if (this.stopping) return;
 
@@ -191,9 +191,9 @@ export class Agent {
 
   private syncProbes(): void {
     this.syncDisks();
-    const dropped = this.probes.sync(this.current, (target) => this.inventory.sitesOf(target));
+    const dropped = this.probes.sync(this.current, (target) => this.inventory.targetDevicesOf(target));
     // A run on a disk that vanished is left to fail, which is its true outcome.
-    const withdrawn = dropped.filter(({ site }) => site.goneSince === undefined);
+    const withdrawn = dropped.filter(({ targetDevice }) => targetDevice.goneSince === undefined);
     for (const probe of withdrawn) this.runner.abort(probe, aborted('reload', 'a reload changed or removed the task'));
     this.probesChanged();
   }
@@ -203,13 +203,13 @@ export class Agent {
       targets.map(({ target, plans }) => JSON.stringify([name, target.name, definitionOf(plans.fio)])),
     );
     const configured = new Set(sources);
-    this.disks.sync(this.inventory.sites);
+    this.disks.sync(this.inventory.targetDevices);
     this.judge.useTasks(({ task, target, definition }) => configured.has(JSON.stringify([task, target, definition])));
   }
 
-  private followSite(site: Site): void {
+  private followTargetDevice(targetDevice: TargetDevice): void {
     this.syncDisks();
-    for (const probe of this.probes.on(site)) probe.followSite();
+    for (const probe of this.probes.on(targetDevice)) probe.followTargetDevice();
     this.probesChanged();
   }
 

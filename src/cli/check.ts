@@ -9,7 +9,7 @@ import { IDENTIFY, INSPECT } from '../host/inspect.ts';
 import { deviceNode, Sysfs } from '../host/sysfs.ts';
 import type { Table } from '../model/sections.ts';
 import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
-import { misfitOf, PARTS } from '../parts/index.ts';
+import { mismatchOf, PARTS } from '../parts/index.ts';
 import type { Ability } from '../parts/part.ts';
 import { zoneOffset } from '../schedule/calendar.ts';
 import { bold, drawTable, indent } from '../serve/report/terminal.ts';
@@ -31,21 +31,21 @@ interface Found {
   refused?: true;
 }
 
-type Misfit = (location: Location) => Pick<Found, 'fault' | 'refused'>;
+type MismatchCheck = (location: Location) => Pick<Found, 'fault' | 'refused'>;
 
-function misfitOn(target: Target, { tasks }: Config, host: HostPaths): Misfit {
+function mismatchOn(target: Target, { tasks }: Config, host: HostPaths): MismatchCheck {
   return (location) => {
     for (const task of tasks) {
       const planned = task.targets.find((other) => other.target.name === target.name);
-      const misfit = planned && misfitOf(planned.plans, location, host);
-      if (misfit) return { fault: `task "${task.name}": ${misfit}`, refused: true };
+      const mismatch = planned && mismatchOf(planned.plans, location, host);
+      if (mismatch) return { fault: `task "${task.name}": ${mismatch}`, refused: true };
     }
     return {};
   };
 }
 
 async function findDisks(target: Target, config: Config, host: HostPaths): Promise<Found[]> {
-  const misfit = misfitOn(target, config, host);
+  const mismatch = mismatchOn(target, config, host);
   if (target.kind === 'discover') {
     const names = discoverNames(new Sysfs(host.sysfs), target.include);
     const disks = await callHelper(IDENTIFY, { names, host }, INSPECT_SECONDS);
@@ -54,7 +54,7 @@ async function findDisks(target: Target, config: Config, host: HostPaths): Promi
       if (!disk) return [{ target: target.name, device, disks: [], fault: 'it does not answer' }];
       if (isExcluded(disk, target.exclude)) return [];
       const location = { device, tops: [device], disks: [disk], path: deviceNode(device) };
-      return [{ target: target.name, device, disks: [disk], ...misfit(location) }];
+      return [{ target: target.name, device, disks: [disk], ...mismatch(location) }];
     });
     return found.length > 0 ? found : [{ target: target.name, device: '', disks: [], fault: 'no disk matches' }];
   }
@@ -72,7 +72,7 @@ async function findDisks(target: Target, config: Config, host: HostPaths): Promi
       disks: location?.disks ?? [],
       write_id: writeId,
       fault: created ? undefined : fault,
-      ...(location && misfit(location)),
+      ...(location && mismatch(location)),
     },
   ];
 }

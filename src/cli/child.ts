@@ -15,7 +15,7 @@ const OWN_ROLES: Record<string, () => Promise<Role>> = {
   inspect: async () => (await import('../host/inspect.ts')).INSPECT,
   identify: async () => (await import('../host/inspect.ts')).IDENTIFY,
   wasInUse: async () => (await import('../host/disk-use.ts')).WAS_IN_USE,
-  circumstances: async () => (await import('../host/snapshot.ts')).TAKE_SNAPSHOTS,
+  snapshot: async () => (await import('../host/snapshot.ts')).TAKE_SNAPSHOTS,
   config: async () => (await import('../config/load.ts')).READ_CONFIG,
   state: async () => (await import('../agent/state/restore.ts')).RESTORE,
 };

@@ -127,7 +127,9 @@ function createProgram(): Command {
     .addOption(
       new Option('--date-order <order>', "of a recording's dates, where they are ambiguous").choices(DATE_ORDERS),
     )
-    .option('--json', 'print one object with "traffic", "fio", "fio_logs", "trace" or "runs"')
+    .option('--compare', "compare two sets of run records or fio's output, each a file or a folder: before, then after")
+    .option('--fail-if-worse <percent>', 'with --compare: exit 1 if a figure is worse by more than this, like 10%')
+    .option('--json', 'print one object with "traffic", "fio", "fio_logs", "trace", "runs" or "comparison"')
     .addOption(new Option('--html', 'print one self-contained page, to attach to a ticket').conflicts('json'))
     .option('-o, --output <file>', 'write to this new file, not to stdout')
     .action(async (files, options) => (await import('./report.ts')).report(files, options));

@@ -1,19 +1,46 @@
-import type { Probe } from '../agent/runs/probe.ts';
-import { drawBar } from '../serve/report/terminal.ts';
+// The line that `run` and `try` show while they work.
+
+import type { ActiveRun, Probe } from '../agent/runs/probe.ts';
+import { formatRate } from '../model/op-words.ts';
+import type { TimelineOp, TimelinePoint } from '../model/timeline.ts';
+import { drawBar, drawSpark } from '../serve/report/terminal.ts';
+import { sum } from '../util/data.ts';
 import { formatSeconds, oneLine } from '../util/format.ts';
 
 const QUIET_MS = 1000;
+/** With these, the line fits 80 columns. */
+const BAR_WIDTH = 12;
+const SPARK_WIDTH = 16;
+
+const totalOf = ({ ops }: TimelinePoint, key: keyof TimelineOp) =>
+  sum([ops.read, ops.write, ops.trim, ops.mixed].map((op) => op?.[key] ?? 0));
+
+/** A soak's rate so far, and its latest. */
+function describeRate({ soakLog }: ActiveRun): string {
+  const all = soakLog?.points ?? [];
+  const last = all.at(-1);
+  if (!last || Object.keys(last.ops).length === 0) return '';
+
+  const points = all.map((point): [number, number] => [point.at_seconds, totalOf(point, 'iops')]);
+  const iops = totalOf(last, 'iops');
+  const rate = formatRate(iops, Math.round(totalOf(last, 'bytes_per_second') / iops));
+  return `  ${drawSpark({ unit: 'iops', points }, SPARK_WIDTH)} ${rate}`;
+}
 
 function describe(probes: Probe[]): string {
   const running = probes.filter(({ active }) => active);
   const [first] = running;
   if (!first?.active) return '';
+
   const { startedAt, endsAt, doing } = first.active;
-  const name = `${first.task.name} ${first.site.device}${running.length > 1 ? ` and ${running.length - 1} more` : ''}`;
+  const name = `${first.task.name} ${first.targetDevice.device}${running.length > 1 ? ` and ${running.length - 1} more` : ''}`;
   if (startedAt === undefined) return `${name}: ${doing}`;
-  const since = (time: number) => formatSeconds(Math.round((time - startedAt) / 1000));
-  if (endsAt === undefined) return `${name}: running for ${since(Date.now())}`;
-  return `▕${drawBar((Date.now() - startedAt) / (endsAt - startedAt), 24)}▏ ${since(Date.now())} of ${since(endsAt)}  ${name}`;
+
+  const now = Date.now();
+  const span = (milliseconds: number) => formatSeconds(Math.max(0, Math.round(milliseconds / 1000)));
+  const rate = describeRate(first.active);
+  if (endsAt === undefined) return `${name}: running for ${span(now - startedAt)}${rate}`;
+  return `▕${drawBar((now - startedAt) / (endsAt - startedAt), BAR_WIDTH)}▏ ${span(endsAt - now)} left${rate}  ${name}`;
 }
 
 /** Draws on stderr, if that is a terminal, until the returned function is called. */

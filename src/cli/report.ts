@@ -8,9 +8,11 @@ import { drawSections } from '../serve/report/terminal.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { parseDuration } from '../util/units.ts';
+import { type CompareOptions, reportComparison } from './compare.ts';
 import { type OutputOptions, outputAmong, writeOutput } from './output.ts';
 
-interface ReportOptions extends OutputOptions {
+interface ReportOptions extends CompareOptions {
+  compare?: boolean;
   interval?: string;
   dateOrder?: DateOrder;
 }
@@ -48,6 +50,8 @@ function recordingOptions({ interval, dateOrder }: ReportOptions): RecordingOpti
 export async function report(names: string[], options: ReportOptions): Promise<void> {
   const output = outputAmong(names, options);
   const files = names.filter((name) => name !== output);
+  if (options.compare) return reportComparison(files, output, options);
+  if (options.failIfWorse) throw new UsageError('report: --fail-if-worse needs two sides; add --compare');
   if (files.length === 0) throw new UsageError('report: name at least one file to read');
 
   const { runs, warnings, failures, needsOption, ...results } = readSaved(files, recordingOptions(options));

@@ -5,16 +5,18 @@ import { Runner } from '../agent/runs/runner.ts';
 import { Stores } from '../agent/state/stores.ts';
 import type { Config } from '../config/config.ts';
 import { loadConfig } from '../config/load.ts';
-import { aborted, succeeded } from '../model/record.ts';
-import type { HostPaths } from '../model/target.ts';
+import { aborted, type RunRecord, succeeded } from '../model/record.ts';
+import type { Table } from '../model/sections.ts';
 import type { Task } from '../model/task.ts';
 import { drawRecord } from '../serve/report/record-text.ts';
+import { bold, drawTable, indent } from '../serve/report/terminal.ts';
+import { batchTable } from '../serve/soaks/batch.ts';
 import { UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
-import type { Log } from '../util/log.ts';
 import { createLog } from '../util/log.ts';
 import { suggest } from '../util/problems.ts';
 import { onStopSignal } from '../util/signals.ts';
+import { Batch } from './batch.ts';
 import { exitNow } from './exit.ts';
 import { type HostOptions, hostOf, type LogOptions, sourceOf } from './options.ts';
 import { showProgress } from './progress.ts';
@@ -33,14 +35,15 @@ function findTask(config: Config, name: string): Task {
   throw new UsageError(`unknown task "${name}"; ${suggest(name, names)}`);
 }
 
-async function findProbes(config: Config, task: Task, host: HostPaths, log: Log): Promise<Probe[]> {
-  const inventory = new Inventory(host, log, { sitesChanged() {}, siteChanged() {} });
+async function findProbes(config: Config, task: Task, inventory: Inventory): Promise<Probe[]> {
   inventory.set(task.targets.map(({ target }) => target));
   await inventory.scan();
 
   const probes = task.targets.flatMap(({ target, plans }) => {
     const settings = settingsFor(task, plans, config);
-    return inventory.sitesOf(target).map((site) => new Probe(settings, site, plans, NO_CONTEXT));
+    return inventory
+      .targetDevicesOf(target)
+      .map((targetDevice) => new Probe(settings, targetDevice, plans, NO_CONTEXT));
   });
   if (probes.length > 0) return probes;
   throw new Error(`task "${task.name}" found no disk; check its discover patterns with "diskprobe check"`);
@@ -48,11 +51,18 @@ async function findProbes(config: Config, task: Task, host: HostPaths, log: Log)
 
 function narrow(probes: Probe[], task: string, wanted: string | undefined): Probe[] {
   if (wanted === undefined) return probes;
-  const chosen = probes.filter(({ site }) => [site.target.name, site.discovered?.name].includes(wanted));
+  const chosen = probes.filter(({ targetDevice }) =>
+    [targetDevice.target.name, targetDevice.discovered?.name].includes(wanted),
+  );
   if (chosen.length > 0) return chosen;
 
-  const names = probes.map(({ site }) => site.discovered?.name ?? site.target.name);
+  const names = probes.map(({ targetDevice }) => targetDevice.discovered?.name ?? targetDevice.target.name);
   throw new UsageError(`task "${task}" has no target "${wanted}"; ${suggest(wanted, names)}`);
+}
+
+function draw(records: RunRecord[], batch: Table | undefined): string {
+  const table = batch ? [bold('The batch'), ...indent(drawTable(batch))] : [];
+  return [...records.flatMap(drawRecord), ...table].join('\n').trimEnd();
 }
 
 export async function run(name: string, options: RunOptions): Promise<void> {
@@ -64,8 +74,11 @@ export async function run(name: string, options: RunOptions): Promise<void> {
   const host = hostOf(options);
   const log = createLog(options['log.level'], options['log.format']);
   const stores = new Stores(() => config, log);
-  const [all] = await Promise.all([findProbes(config, task, host, log), stores.restoreAsGuest()]);
+  const inventory = new Inventory(host, log, { targetDevicesChanged() {}, targetDeviceChanged() {} });
+  const [all] = await Promise.all([findProbes(config, task, inventory), stores.restoreAsGuest()]);
   const probes = narrow(all, name, options.target);
+  const batch = probes.length > 1 && probes.some(({ needs }) => needs.doesIo) ? new Batch(probes, host) : undefined;
+  await batch?.begin(inventory);
 
   const runner = new Runner({ config: () => config, host, log, history: stores.history, budgets: stores.budgets });
   onStopSignal((signal) => {
@@ -78,7 +91,8 @@ export async function run(name: string, options: RunOptions): Promise<void> {
   hideProgress();
 
   const records = results.filter((record) => record !== undefined);
-  const text = options.json ? JSON.stringify(records, null, 2) : records.flatMap(drawRecord).join('\n').trimEnd();
+  const judged = await batch?.conclude(records);
+  const text = options.json ? JSON.stringify(judged ?? records, null, 2) : draw(records, judged && batchTable(judged));
   const status = records.length === probes.length && records.every(succeeded) ? 0 : 1;
   process.exitCode = status;
   // An idle worker or a stuck fio would keep this process waiting.

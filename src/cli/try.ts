@@ -3,7 +3,7 @@
 import { existsSync, mkdtempSync, rmSync, statfsSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { Site } from '../agent/disks/target-device.ts';
+import { TargetDevice } from '../agent/disks/target-device.ts';
 import { NO_CONTEXT, Probe } from '../agent/runs/probe.ts';
 import { settingsFor } from '../agent/runs/probes.ts';
 import { Runner } from '../agent/runs/runner.ts';
@@ -63,14 +63,15 @@ async function runInTurn(config: Config, signal: AbortSignal): Promise<{ records
 
   for (const task of config.tasks) {
     for (const { target, plans } of signal.aborted ? [] : task.targets) {
-      const probe = new Probe(settingsFor(task, plans, config), new Site(target, () => {}), plans, NO_CONTEXT);
+      const probe = new Probe(settingsFor(task, plans, config), new TargetDevice(target, () => {}), plans, NO_CONTEXT);
       onAbort(signal, () => runner.abort(probe, signal.reason));
 
       const hideProgress = showProgress([probe]);
       const record = await runner.submit(probe, { trigger: 'manual', force: true });
       hideProgress();
       if (record) records.push({ ...record, files: undefined });
-      if (probe.site.isStuck || record?.outcome === 'failed') return { records, stuck: probe.site.isStuck };
+      if (probe.targetDevice.isStuck || record?.outcome === 'failed')
+        return { records, stuck: probe.targetDevice.isStuck };
     }
   }
   return { records, stuck: false };

@@ -31,7 +31,7 @@ function runsPerDay(schedule: Calendar, secondsEach: number, now: number): numbe
 
 export function dailyCost(task: TaskRules, plans: Plans, now: number): DailyCost {
   const needs = needsOf(plans, task);
-  if (!task.schedule || !(needs.probes || needs.writes)) return { busyShare: 0, writtenBytes: 0 };
+  if (!task.schedule || !(needs.doesIo || needs.writes)) return { busyShare: 0, writtenBytes: 0 };
 
   const seconds = runSeconds(task, needs.seconds, nextTime(task.schedule, task.timezone, now));
   const runs = runsPerDay(task.schedule, seconds, now);

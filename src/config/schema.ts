@@ -71,6 +71,9 @@ export const targetSchema = section({
   })
     .optional()
     .describe("Probe each of the host's disks, read-only, as they come and go."),
+  class: text
+    .optional()
+    .describe('A name, like gp3, for disks that are alike. It takes the place of their model among peers.'),
 });
 
 const ceiling = (name: string) => period.optional().describe(`The highest ${name} latency.`);
@@ -116,7 +119,9 @@ export const taskSchema = section({
     .optional()
     .describe('A cron expression, perhaps after CRON_TZ=ZONE. Without one the task runs only on demand.'),
   timezone: timezone.optional().describe("For this task's schedule, blackouts and `until`."),
-  jitter: duration.default(0).describe('Delay each run by a share of this that is fixed for the host and task.'),
+  jitter: duration
+    .default(0)
+    .describe('Delay each run by up to this. The delay is always the same for one host and task.'),
   run_at_start: flag.default(false).describe('Also run when the agent starts, or a reload adds the task.'),
   timeout: period
     .optional()

@@ -60,16 +60,16 @@ function checkTogether({ yaml, notices }: Reading, task: Task): void {
   for (const { target, plans } of task.targets) {
     const needs = needsOf(plans, task);
     const parts = partsOf(plans).map(({ name, part, plan }) => ({ name, own: part.needs(plan, task) }));
-    if (task.expect && !needs.probes) report('expect', 'judges fio\'s results; add "fio" or remove it');
+    if (task.expect && !needs.doesIo) report('expect', 'judges fio\'s results; add "fio" or remove it');
 
     const maxSize = target.kind === 'directory' ? target.maxSize : Infinity;
     const { scratchBytes = 0, seconds = 0 } = needs;
     for (const { name, own } of parts) {
       if (needs.ends === 'never') report(name, 'would never end; add "duration" or "until"');
-      if (own.evidenceEvery && (!needs.probes || task.soak)) {
+      if (own.evidenceEvery && (!needs.doesIo || task.soak)) {
         report(name, '"when: regression" needs a fio probe that is not a soak; use "when: always"');
       }
-      if (scratchBytes > maxSize && own.scratchBytes && !own.probes) {
+      if (scratchBytes > maxSize && own.scratchBytes && !own.doesIo) {
         report(
           name,
           `needs ${formatBytes(scratchBytes)} on target "${target.name}"; raise its max_size or lower "disk"`,

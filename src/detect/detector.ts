@@ -1,5 +1,5 @@
 // What a detector is. It knows what is usual for one signal, and turns a sample into evidence.
-// It never raises, clears or chooses what to learn: the latch does. docs/architecture.md shows how to add one.
+// It never raises, clears or chooses what to learn: the latch does. CONTRIBUTING.md shows how to add one.
 
 import type { Diagnosis, Symptom } from '../model/judgement.ts';
 import type { FioOp } from '../model/task.ts';

@@ -1,7 +1,7 @@
 // The health of one disk: every signal of it, from every task and from its real traffic, and its one episode.
 // It has no clock and does no I/O, so the agent, `report` and the tests all run the same judge.
 
-import type { Diagnosis, Judgement, SeriesJudgement } from '../model/judgement.ts';
+import type { Diagnosis, Judgement, SeriesJudgement, SoakJudgement } from '../model/judgement.ts';
 import type { DiskSnapshots } from '../model/snapshot.ts';
 import type { FioOp } from '../model/task.ts';
 import { sudden } from './detectors/sudden.ts';
@@ -12,7 +12,7 @@ import type { Ceiling } from './explain/throttle.ts';
 import { tellCeiling } from './explain/throttle.ts';
 import { isWorthAPage } from './latch.ts';
 import { addProbeResult, type ProbeResult, randomReadSecondsOf, SPINDLE_SECONDS } from './probe-runs.ts';
-import type { Peak, Rate, StallSample, TrafficOp, TrafficWindow } from './samples.ts';
+import type { Peak, Rate, SoakResult, StallSample, TrafficOp, TrafficWindow } from './samples.ts';
 import {
   addSample,
   judgementOf,
@@ -20,9 +20,11 @@ import {
   type ProbeSource,
   raisedIn,
   type Series,
+  SOAK_JOB,
   settleSickLearning,
   TRAFFIC_JOB,
 } from './series.ts';
+import { addSoakResult } from './soak-runs.ts';
 import { busyShareOf, isAtPeak, raisePeak, rateOf, requestsOf, SATURATED } from './usual/traffic-load.ts';
 
 /** One spell of sickness. Times are in milliseconds since the epoch. */
@@ -82,9 +84,11 @@ export class DiskHealth {
     return this.state.series.filter(({ probe }) => !probe || this.isConfigured(probe));
   }
 
-  /** Some signal has evidence of slowness, whether or not that has raised a symptom yet. */
+  /** Some signal has evidence of slowness, whether or not that has raised a symptom yet. A soak's is too old to count. */
   get isSuspect(): boolean {
-    return this.series.some(({ signals }) => Object.values(signals).some(({ latch }) => latch.score > 0));
+    return this.series.some(
+      ({ soak, signals }) => !soak && Object.values(signals).some(({ latch }) => latch.score > 0),
+    );
   }
 
   /** False while all of its latencies are still being learnt. */
@@ -129,8 +133,7 @@ export class DiskHealth {
   /** Judges and learns from one run. `rate` is all that the disk served during it. */
   addRun(probe: ProbeSource, results: ProbeResult[], rate: Rate | undefined, time: number): SeriesJudgement[] {
     const atPeak = rate && isAtPeak(rate, this.state.peak);
-    const isOutdated = (one: Series) => isSameTask(one.probe, probe) && one.probe?.definition !== probe.definition;
-    if (results.length > 0) this.state.series = this.state.series.filter((one) => !isOutdated(one));
+    if (results.length > 0) this.dropOutdated(probe, undefined);
 
     const judgements: SeriesJudgement[] = [];
     for (const result of results) {
@@ -145,6 +148,21 @@ export class DiskHealth {
 
     // A probe asks for all that it can get, or nearly, so the disk's limit may be no higher.
     if (rate && !this.isSuspect) raisePeak(this.state.peak, rate, true);
+    this.followEpisode(time);
+    return judgements;
+  }
+
+  /** Judges and learns from one soak. With no results, it only takes back the last one's ratio. */
+  addSoak(probe: ProbeSource, setup: string, results: SoakResult[], time: number): SoakJudgement[] {
+    if (results.length > 0) this.dropOutdated(probe, setup);
+    for (const { soak } of this.seriesOf(probe)) if (soak) soak.ratio = undefined;
+
+    const judgements = results.map((result) => {
+      const series = this.findOrStart(probe, SOAK_JOB, result.op);
+      const judgement = addSoakResult(series, result, this.level > 0);
+      series.soak = { setup, isLearnt: judgement.state !== 'learning', ratio: judgement.ratio };
+      return judgement;
+    });
     this.followEpisode(time);
     return judgements;
   }
@@ -218,6 +236,11 @@ export class DiskHealth {
     return diagnosisOf(findings, !episode.severe, causes, episode.whereTimeGoes);
   }
 
+  private dropOutdated(probe: ProbeSource, setup: string | undefined): void {
+    const isCurrent = (one: Series) => one.probe?.definition === probe.definition && one.soak?.setup === setup;
+    this.state.series = this.state.series.filter((one) => !isSameTask(one.probe, probe) || isCurrent(one));
+  }
+
   private countDoubts(outcomes: Map<string, Outcome>): void {
     if ([...outcomes.values()].some(({ verdict }) => verdict === 'slow')) this.doubts.slow++;
   }
@@ -244,6 +267,10 @@ export class DiskHealth {
       this.state.episode = undefined;
       return;
     }
+
+    // A soak's symptom lasts for days, and must not keep a page alive that long. It goes on as an episode of its own.
+    const canPage = raised.some(([{ pagesFrom }]) => pagesFrom < Infinity);
+    if (this.episode?.severe && !canPage) this.state.episode = undefined;
 
     const episode = this.state.episode ?? { since: time, severe: false };
     episode.severe ||= raised.some(([, latch]) => isWorthAPage(latch));

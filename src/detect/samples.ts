@@ -1,6 +1,7 @@
 // What the detectors are given to look at.
 
 import type { DiskCounters } from '../model/counters.ts';
+import type { SoakJudgement } from '../model/judgement.ts';
 import type { Bins } from '../model/latency.ts';
 import type { FioOp } from '../model/task.ts';
 
@@ -92,10 +93,23 @@ export interface StallSample {
   stall?: Stall;
 }
 
+/** One op of one whole soak. */
+export interface SoakSample {
+  /** The time for each I/O: 1 over the IOPS, or the median latency where the job sets its own rate. */
+  seconds: number;
+  /** What the disk served to others meanwhile, over what it served the soak. */
+  otherShare: number;
+  /** How long it ran, where the clock can cut it short. */
+  spanSeconds?: number;
+}
+
+export type SoakResult = Pick<SoakJudgement, 'op' | 'measure'> & { sample: SoakSample };
+
 /** Each kind of sample, by the name that a detector asks for it by. */
 export interface Samples {
   probe: ProbeSample;
   traffic: TrafficSample;
   'short-traffic': TrafficSample;
   stall: StallSample;
+  soak: SoakSample;
 }

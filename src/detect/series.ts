@@ -11,6 +11,9 @@ import type { Samples } from './samples.ts';
 /** The `fio_job` label of what is found in the kernel's counters. */
 export const TRAFFIC_JOB = 'traffic';
 
+/** The `fio_job` label of a soak's verdict, which is of all its jobs together. */
+export const SOAK_JOB = 'soak';
+
 /** Flash and thin volumes answer for unwritten blocks without touching the media, so each kind has its own usual. */
 export type Blocks = 'written' | 'empty';
 
@@ -41,6 +44,8 @@ export interface Series {
   /** The last run had to leave empty blocks out, so a run that cannot tell them apart is not judged. */
   hasEmptyBlocks?: boolean;
   last?: Judgement;
+  /** Only for a soak: what its figures depend on besides its job, and the last one's ratio if it was compared. */
+  soak?: { setup: string; isLearnt: boolean; ratio?: number };
   /** The latest medians and when they were taken, for the status page. */
   times: number[];
   seconds: number[];

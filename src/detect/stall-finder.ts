@@ -4,7 +4,8 @@ import { busySecondsOf, completedOf, type DiskCounters, waitedSecondsOf } from '
 import { clamp, largest } from '../util/data.ts';
 import type { StallSample } from './samples.ts';
 
-const STALL_SECONDS = 2;
+/** A stop of this length is no pause between two requests. */
+export const STALL_SECONDS = 2;
 /** A length that is worked out from the waits falls a little short, so this much counts as a stall. */
 const SHORTEST_SECONDS = 0.9 * STALL_SECONDS;
 /** A look that comes this late means that the agent, or the whole machine, was not running. */

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { Disk } from '../model/target.ts';
 import { absent } from '../util/errors.ts';
 import { pathKey } from './multipath.ts';
+import { slotOf } from './slot.ts';
 import type { Sysfs } from './sysfs.ts';
 
 const clean = (text: string) =>
@@ -37,6 +38,7 @@ export async function identify(sysfs: Sysfs, device: string): Promise<Disk> {
     serial,
     wwn,
     firmware: await first('device/firmware_rev', 'device/rev', 'device/fwrev'),
+    slot: slotOf(sysfs, device),
     rotational: rotational === '' ? undefined : rotational === '1',
     size_bytes: sysfs.sizeBytes(device),
   };

@@ -5,7 +5,7 @@ import { absent, messageOf } from '../util/errors.ts';
 import { within } from '../util/time.ts';
 import { plainRole } from './helper.ts';
 import { identifyDiscovered } from './identity.ts';
-import { locate, TargetMissing, unfitReason } from './locate.ts';
+import { locate, TargetMissing, whyUnusable } from './locate.ts';
 import { lockNames, tryLock } from './lock.ts';
 import { useOf, writeIdentities } from './raw-device.ts';
 import { Scratch } from './scratch.ts';
@@ -37,7 +37,7 @@ async function inspectTarget(request: { target: Target; host: HostPaths; sweep: 
     );
     if (target.kind !== 'device') {
       if (sweep) await sweepScratch(location).catch(absent);
-      return { location, fault: unfitReason(location) };
+      return { location, fault: whyUnusable(location) };
     }
     const [name = ''] = location.tops;
     const identities = await writeIdentities(new Sysfs(host.sysfs), name);

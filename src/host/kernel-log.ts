@@ -25,6 +25,9 @@ export function parseKernelRecord(record: string): KernelLine | undefined {
   return isWarning ? { seconds: Number(micros) / 1e6, text } : undefined;
 }
 
+/** Throws where the log is closed to this process. */
+export const openKernelLog = (): number => openSync('/dev/kmsg', constants.O_RDONLY | constants.O_NONBLOCK);
+
 /** Empty where the log is closed to this process. Reading it takes nothing from other readers. */
 export function readKernelWarnings(): KernelLine[] {
   const lines: KernelLine[] = [];
@@ -33,7 +36,7 @@ export function readKernelWarnings(): KernelLine[] {
 
   for (;;) {
     try {
-      fd ??= openSync('/dev/kmsg', constants.O_RDONLY | constants.O_NONBLOCK);
+      fd ??= openKernelLog();
       const length = readSync(fd, buffer);
       if (length === 0) break;
       const line = parseKernelRecord(buffer.toString('utf8', 0, length));

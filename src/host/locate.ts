@@ -85,7 +85,7 @@ export function checkStillMounted({ path, filesystem }: Location, mountPoint: st
 }
 
 /** Why a probe here would measure no disk, if so. */
-export function unfitReason({ path, filesystem }: Location): string | undefined {
+export function whyUnusable({ path, filesystem }: Location): string | undefined {
   if (!filesystem || !isInMemory(filesystem.type)) return undefined;
   return `${path} is on ${filesystem.type}, which is memory and not a disk; choose a directory on the disk to probe`;
 }

@@ -204,7 +204,7 @@ export class Scratch {
   }
 
   /** The next run that needs the file writes it afresh. */
-  discard({ name }: ScratchFile): Promise<void> {
+  removeFile({ name }: ScratchFile): Promise<void> {
     return this.remove(name);
   }
 

@@ -1,13 +1,19 @@
-// A disk's SMART data, through smartctl where it is installed.
+// A disk's SMART data, from smartctl or as diskprobe-smart.service left it.
 
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import type { DiskSnapshot } from '../model/snapshot.ts';
+import type { Disk } from '../model/target.ts';
 import { entriesOf, parseJson } from '../util/data.ts';
 import { absent } from '../util/errors.ts';
+import { readAttribute } from '../util/text.ts';
 import { within } from '../util/time.ts';
 import { launch, which } from './launch.ts';
 import { deviceNode } from './sysfs.ts';
 
+export const SMART_FOLDER = '/run/diskprobe-smart';
+/** Two turns of diskprobe-smart.timer, and a little. */
+const LEFT_GOOD_SECONDS = 65 * 60;
 const ANSWER_SECONDS = 15;
 const ATA = { reallocated: 5, uncorrectable: 187, timeouts: 188, pending: 197, offline: 198, crc: 199 };
 /** Some makers pack three 16-bit counts into the timeouts' raw value. The lowest is the total. */
@@ -58,9 +64,11 @@ export function readSmart(json: unknown): Partial<DiskSnapshot> {
   return Object.fromEntries(entriesOf(found));
 }
 
-export async function askSmart(device: string): Promise<Partial<DiskSnapshot>> {
-  const smartctl = which('smartctl') ?? which('/usr/sbin/smartctl');
-  if (!smartctl) return {};
+export const findSmartctl = (): string | undefined => which('smartctl') ?? which('/usr/sbin/smartctl');
+
+async function runSmartctl(device: string): Promise<unknown> {
+  const smartctl = findSmartctl();
+  if (!smartctl) return undefined;
 
   // "-n standby" leaves a disk that has spun down alone.
   const reports = ['-i', '-H', '-A', '-l', 'error', '-l', 'scttempsts'];
@@ -69,5 +77,16 @@ export async function askSmart(device: string): Promise<Partial<DiskSnapshot>> {
   });
   const said = await within(ANSWER_SECONDS, text(program.stdout)).catch(absent);
   program.stop();
-  return readSmart(parseJson(said ?? ''));
+  return parseJson(said ?? '');
 }
+
+/** What the second unit left, unless it is old or of a disk that had this name before. */
+export function readLeftSmart({ device, serial }: Disk, folder = SMART_FOLDER): Partial<DiskSnapshot> {
+  const json = parseJson(readAttribute(join(folder, `${device}.json`)));
+  const ageSeconds = Date.now() / 1000 - (numberAt(json, 'local_time.time_t') ?? 0);
+  const named = dig(json, 'serial_number');
+  const isOthers = typeof named === 'string' && Boolean(serial) && !serial.includes(named);
+  return isOthers || ageSeconds > LEFT_GOOD_SECONDS ? {} : readSmart(json);
+}
+
+export const askSmart = async (device: string): Promise<Partial<DiskSnapshot>> => readSmart(await runSmartctl(device));

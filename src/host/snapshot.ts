@@ -1,4 +1,4 @@
-// Gathers a disk's circumstances. Some of these files ask the disk itself, so a helper process reads them.
+// Gathers a disk's settings and error counts. Some of these files ask the disk itself, so a helper process reads them.
 import { existsSync } from 'node:fs';
 import { readFile, realpath } from 'node:fs/promises';
 import { release, uptime } from 'node:os';
@@ -12,7 +12,7 @@ import { within } from '../util/time.ts';
 import { plainRole } from './helper.ts';
 import type { KernelLine } from './kernel-log.ts';
 import { linesAbout, readKernelWarnings } from './kernel-log.ts';
-import { askSmart } from './smart.ts';
+import { askSmart, readLeftSmart } from './smart.ts';
 import { listFolder, Sysfs } from './sysfs.ts';
 
 const FILE_SECONDS = 2;
@@ -27,6 +27,8 @@ const RAID_WORK: Record<string, string> = {
 
 export interface SnapshotRequest {
   host: HostPaths;
+  /** Do not fall back on the SMART unit's last reading, which may be an hour old. */
+  liveOnly?: boolean;
   /** Each with the time from which the kernel's log is of interest, if it is. */
   disks: { disk: Disk; logSince?: number }[];
 }
@@ -84,6 +86,14 @@ async function readTemperature(own: string | undefined): Promise<Partial<DiskSna
   return { celsius: await celsius('temp1_input'), celsius_limit: await celsius('temp1_max', 'temp1_crit') };
 }
 
+/** From the kernel's own sensor files. Undefined where there are none, or the disk is asleep. */
+export async function temperatureOf(host: HostPaths, device: string): Promise<number | undefined> {
+  const sysfs = new Sysfs(await realpath(host.sysfs));
+  if (sysfs.isSuspended(device)) return undefined;
+  const [own] = await lineageOf(sysfs, device);
+  return (await readTemperature(own)).celsius;
+}
+
 function raidWork(sysfs: Sysfs, device: string): string | undefined {
   const arrays = [device, ...sysfs.partitions(device)].flatMap((part) => sysfs.list(part, 'holders'));
   for (const array of arrays) {
@@ -119,10 +129,11 @@ async function readSysfs(sysfs: Sysfs, device: string, lineage: string[]): Promi
 
 async function gatherOne(
   sysfs: Sysfs,
-  device: string,
+  disk: Disk,
   log: KernelLine[],
-  logSince: number | undefined,
+  { logSince, liveOnly }: { logSince?: number; liveOnly?: boolean },
 ): Promise<DiskSnapshot> {
+  const { device } = disk;
   const lineage = await lineageOf(sysfs, device);
   const known = { at: Date.now(), kernel: release() };
 
@@ -137,19 +148,20 @@ async function gatherOne(
 
   // Before smartctl, some of whose commands a disk may refuse and count as failed.
   const fromSysfs = await readSysfs(sysfs, device, lineage);
+  const leftByUnit = liveOnly ? {} : readLeftSmart(disk);
   const fromSmart = lineage.length > 0 ? await askSmart(device) : {};
-  return { ...logged, ...fromSmart, ...Object.fromEntries(entriesOf(fromSysfs)) };
+  return { ...logged, ...leftByUnit, ...fromSmart, ...Object.fromEntries(entriesOf(fromSysfs)) };
 }
 
-export async function takeSnapshots({ host, disks }: SnapshotRequest): Promise<DiskSnapshots> {
+export async function takeSnapshots({ host, disks, liveOnly }: SnapshotRequest): Promise<DiskSnapshots> {
   const sysfs = new Sysfs(await realpath(host.sysfs));
   const log = disks.some(({ logSince }) => logSince !== undefined) ? readKernelWarnings() : [];
 
   const gathered = disks.map(async ({ disk, logSince }) => {
-    const circumstances = await gatherOne(sysfs, disk.device, log, logSince);
-    return [identityKey(disk), { ...circumstances, device: disk.device }] as const;
+    const snapshot = await gatherOne(sysfs, disk, log, { logSince, liveOnly });
+    return [identityKey(disk), { ...snapshot, device: disk.device }] as const;
   });
   return Object.fromEntries(await Promise.all(gathered));
 }
 
-export const TAKE_SNAPSHOTS = plainRole('circumstances', takeSnapshots);
+export const TAKE_SNAPSHOTS = plainRole('snapshot', takeSnapshots);

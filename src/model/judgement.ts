@@ -12,7 +12,19 @@ export interface Judgement {
 
 export type SeriesJudgement = Judgement & { fio_job: string; op: FioOp };
 
-export const SYMPTOMS = ['median', 'tail', 'stall', 'traffic'] as const;
+/** How one op of a soak compares with the earlier soaks. */
+export interface SoakJudgement {
+  op: FioOp;
+  /** `value` and `baseline` are in IOPS, or for `latency` the median in seconds. */
+  measure: 'throughput' | 'latency';
+  state: Judgement['state'];
+  value: number;
+  baseline?: number;
+  /** How many times as slow. Absent where the soak could not be compared. */
+  ratio?: number;
+}
+
+export const SYMPTOMS = ['median', 'tail', 'stall', 'traffic', 'soak'] as const;
 export type Symptom = (typeof SYMPTOMS)[number];
 
 export const CAUSES = {

@@ -30,6 +30,8 @@ export type RunEvent =
   /** Every guard has passed, so from here on it may write. */
   | { type: 'admitted' }
   | { type: 'started' }
+  /** Of a soak's hottest disk. */
+  | { type: 'temperature'; celsius?: number }
   /** For the tally of the part that sent it. */
   | { type: 'part'; part: string; news: unknown };
 

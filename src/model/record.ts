@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { oneLine } from '../util/format.ts';
-import type { Diagnosis, SeriesJudgement } from './judgement.ts';
+import type { Diagnosis, SeriesJudgement, SoakJudgement } from './judgement.ts';
 import type { Disk } from './target.ts';
+import type { SoakTimeline } from './timeline.ts';
 
 export const OUTCOMES = ['success', 'io_error', 'corrupt', 'timeout', 'failed', 'aborted', 'skipped'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
@@ -62,6 +63,9 @@ export interface RunRecord extends RecordHead, Ending, Results {
   written_bytes?: number;
   verdict?: { passed: boolean; failures: string[] };
   baselines?: SeriesJudgement[];
+  /** These two are only a soak's. */
+  timeline?: SoakTimeline;
+  soak_baselines?: SoakJudgement[];
   /** Present while the disk has a symptom. */
   regression?: Diagnosis;
   /** The run's own folder, where it left logs or a trace. */

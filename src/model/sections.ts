@@ -1,5 +1,5 @@
 // What a run or a saved report shows, as blocks that the terminal and the web each draw their way.
-import { formatBytes, formatCount, formatSeconds } from '../util/format.ts';
+import { formatBytes, formatCount, formatPercent, formatSeconds } from '../util/format.ts';
 import { type Bins, cappedAtMax, type Latency } from './latency.ts';
 
 /** The first `textColumns` align left, the rest right. */
@@ -9,7 +9,7 @@ export interface Table {
   textColumns: number;
 }
 
-export type Unit = 'seconds' | 'iops' | 'bytes_per_second';
+export type Unit = 'seconds' | 'iops' | 'bytes_per_second' | 'bytes' | 'celsius' | 'share';
 
 export interface Timeline {
   kind: 'timeline';
@@ -24,7 +24,7 @@ export interface Timeline {
 
 export interface ChartLine {
   name: string;
-  look: 'main' | 'second' | 'expected' | 'earlier';
+  look: 'main' | 'second' | 'worst' | 'expected' | 'earlier';
   points: [time: number, value: number][];
 }
 
@@ -47,6 +47,8 @@ export type Block =
   | { kind: 'table'; title?: string; table: Table }
   | { kind: 'distribution'; title: string; bins: Bins; percentiles?: Latency['percentiles'] }
   | Timeline
+  /** Only the terminal draws it, in place of a chart. */
+  | ({ kind: 'spark' } & Omit<Timeline, 'kind'>)
   | { kind: 'split'; queueShare: number }
   | { kind: 'verbatim'; title: string; text: string };
 
@@ -72,6 +74,9 @@ export const FORMATS: Record<Unit, (value: number) => string> = {
   seconds: formatSeconds,
   iops: formatCount,
   bytes_per_second: perSecond,
+  bytes: formatBytes,
+  celsius: (degrees) => `${degrees} °C`,
+  share: formatPercent,
 };
 
 export const textBlock = (text: string): Block => ({ kind: 'text', text });

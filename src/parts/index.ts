@@ -39,9 +39,10 @@ export function needsOf(plans: Plans, task: TaskRules): Needs {
   return {
     ...endOf(all, task),
 
-    probes: all.some(({ probes }) => probes),
+    doesIo: all.some(({ doesIo }) => doesIo),
+    pace: all.find(({ pace }) => pace)?.pace,
     loads: all.some(({ loads }) => loads),
-    watches: all.some(({ watches }) => watches),
+    traces: all.some(({ traces }) => traces),
     scratchBytes: sum(all.map(({ scratchBytes = 0 }) => scratchBytes)),
     writes: all.some(({ writes }) => writes),
     reserveBytes: sum(all.map(({ reserveBytes = 0 }) => reserveBytes)),
@@ -51,8 +52,8 @@ export function needsOf(plans: Plans, task: TaskRules): Needs {
   };
 }
 
-export function misfitOf(plans: Plans, location: Location, host: HostPaths): string | undefined {
-  return partsOf(plans).flatMap(({ part, plan }) => part.misfit?.(plan, location, host) ?? [])[0];
+export function mismatchOf(plans: Plans, location: Location, host: HostPaths): string | undefined {
+  return partsOf(plans).flatMap(({ part, plan }) => part.mismatch?.(plan, location, host) ?? [])[0];
 }
 
 export const isEvidence = ({ part, plan }: PlannedPart, task: TaskRules): boolean =>

@@ -1,4 +1,4 @@
-// What a part is. docs/architecture.md shows how to add one.
+// What a part is. CONTRIBUTING.md shows how to add one.
 import type * as z from 'zod';
 import type { Role } from '../host/helper.ts';
 import type { LaunchOptions, Process } from '../host/launch.ts';
@@ -7,7 +7,8 @@ import type { Metric } from '../model/metric.ts';
 import type { Ending, Results, RunRecord, SkipReason } from '../model/record.ts';
 import type { Section } from '../model/sections.ts';
 import type { HostPaths, Location, Target } from '../model/target.ts';
-import type { TaskRules } from '../model/task.ts';
+import type { FioOp, TaskRules } from '../model/task.ts';
+import type { TimelineNews } from '../model/timeline.ts';
 import type { Place, Problem } from '../util/problems.ts';
 
 /** What a part has to work with while the config is read. */
@@ -22,6 +23,15 @@ export interface Planning {
   notices: Problem[];
 }
 
+export interface Pace {
+  /** It sets the rate of these. */
+  fixedOps: FioOp[];
+  /** Its rate goes up and down on purpose. */
+  varies: boolean;
+  /** The longest that it does no I/O on purpose. Undefined where there is no telling. */
+  pauseSeconds?: number;
+}
+
 /** What the rest of the agent must know of a plan. `needsOf` adds up those of a task's parts. */
 export interface Needs {
   /** It ends the run by itself, only where nothing else does, or never. */
@@ -30,11 +40,13 @@ export interface Needs {
   seconds?: number;
 
   /** It measures the disk with I/O of its own. */
-  probes?: boolean;
+  doesIo?: boolean;
+  /** What of that I/O's pace is the job's own doing, and not the disk's. */
+  pace?: Pace;
   /** It loads the host, so figures taken meanwhile are marked. */
   loads?: boolean;
   /** It records the disk's I/O, in which nothing may show but what the task asks for. */
-  watches?: boolean;
+  traces?: boolean;
   scratchBytes?: number;
   writes?: boolean;
   /** To set aside from the budget. Infinity is all that is left. */
@@ -145,9 +157,11 @@ export interface Part<Settings = unknown, Plan = unknown, News = unknown, T exte
   /** The most that a run of this length writes. */
   writtenIn?(plan: Plan, seconds: number): number;
   /** Why it cannot run on what the target turns out to be, if so. */
-  misfit?(plan: Plan, location: Location, host: HostPaths): string | undefined;
+  mismatch?(plan: Plan, location: Location, host: HostPaths): string | undefined;
   run(plan: Plan, context: RunContext<News>): PartRun;
   tally(setting: TallySetting): T;
+  /** What its news adds to a soak's timeline. */
+  timelineNews?(news: News): TimelineNews;
   metrics: Metric<T>[];
   sections(results: Results): Section[];
   /** What it does in helper processes. */

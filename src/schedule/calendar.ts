@@ -14,7 +14,7 @@ export interface Calendar {
   eitherDay: boolean;
 }
 
-const HOUR = 3_600_000;
+export const HOUR = 3_600_000;
 export const DAY = 24 * HOUR;
 
 /** Such a schedule is a period, and follows real time. Any other names times of day. */

@@ -31,6 +31,8 @@ export function formatCount(count: number): string {
 
 export const formatPercent = (ratio: number): string => `${significant(ratio * 100)}%`;
 
+export const formatTimes = (ratio: number): string => `${significant(ratio)}×`;
+
 /** One line with no control characters, safe for a terminal or a record's message. */
 export const oneLine = (text: string): string =>
   text.replace(/\p{Cc}/gu, (char) =>

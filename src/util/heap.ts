@@ -4,7 +4,8 @@ import { sum } from './data.ts';
 import { MiB } from './format.ts';
 
 const LOOK_MS = 10_000;
-const WORTH_COLLECTING = MiB;
+/** A collection costs as much CPU as 20 s of watching 24 disks, so it must give back more than a little. */
+const WORTH_COLLECTING = 3 * MiB;
 
 /** The young generation is left out: its size is fixed, and V8 empties it often. */
 function oldBytes(): number {

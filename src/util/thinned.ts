@@ -23,6 +23,13 @@ export class Thinned<T> {
     for (const entry of finer) this.put(entry);
   }
 
+  /** For a value that is too slight to stand alone. */
+  addToLast(value: T): void {
+    const last = this.entries.at(-1);
+    if (last) last.value = this.merge(last.value, value, 0);
+    else this.add(value);
+  }
+
   private put(entry: { value: T; count: number }): void {
     const last = this.entries.at(-1);
     if (!last || last.count >= this.countEach) {

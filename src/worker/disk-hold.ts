@@ -10,7 +10,7 @@ const PIPE_TO_AGENT = 1;
 /** A run that is over, and has not let go after this long, is stuck. */
 const LET_GO_SECONDS = 1;
 
-export class Holdings {
+export class DiskHold {
   private readonly holder: Holder;
   private readonly locks: Lock[] = [];
   private readonly pending: Promise<unknown>[] = [];

@@ -1,20 +1,21 @@
 // One run, from finding its target to its record.
 
-import { checkStillMounted, locate, TargetMissing, unfitReason } from '../host/locate.ts';
+import { checkStillMounted, locate, TargetMissing, whyUnusable } from '../host/locate.ts';
 import { askHolder, LOAD_BEACON } from '../host/lock.ts';
 import { Workspace } from '../host/workspace.ts';
 import type { RunEvent, RunRequest } from '../model/protocol.ts';
 import { type Ending, type RunRecord, SUCCESS, skipped } from '../model/record.ts';
 import type { Location } from '../model/target.ts';
-import { misfitOf, needsOf, partsOf } from '../parts/index.ts';
+import { mismatchOf, needsOf, partsOf } from '../parts/index.ts';
 import type { Needs, RunContext } from '../parts/part.ts';
 import { readTracedIo } from '../parts/trace/recorded-io.ts';
 import { absent } from '../util/errors.ts';
 import { sleep, untilAborted, within } from '../util/time.ts';
 import { assembleRecord, endingOf } from './assemble.ts';
-import { Holdings } from './disk-hold.ts';
+import { DiskHold } from './disk-hold.ts';
 import { checkAwake, checkBudget, checkFreeSpace, checkNotBusy, checkServing, LOCK_WAIT_SECONDS } from './guards.ts';
 import { Parts } from './parts.ts';
+import { followTemperature } from './thermometer.ts';
 
 /** The longest that one step on a healthy target may take. */
 const STEP_SECONDS = 30;
@@ -24,7 +25,7 @@ const PATIENCE_SECONDS = 0.5;
 export class Run {
   private readonly stop = new AbortController();
   private readonly needs: Needs;
-  private readonly holdings: Holdings;
+  private readonly diskHold: DiskHold;
   private location: Location | undefined;
   private workspace: Workspace | undefined;
   private parts: Parts | undefined;
@@ -35,7 +36,7 @@ export class Run {
     private readonly emit: (event: RunEvent) => void,
   ) {
     this.needs = needsOf(request.plans, request.task);
-    this.holdings = new Holdings(request);
+    this.diskHold = new DiskHold(request);
   }
 
   /** The first ending counts. */
@@ -62,12 +63,12 @@ export class Run {
 
   /** Resolves once nothing of the run touches the disk, and its locks are free. */
   release(): Promise<void> {
-    return this.holdings.release(() => this.workspace?.close());
+    return this.diskHold.release(() => this.workspace?.close());
   }
 
   private onDisk<T>(work: Promise<T>): Promise<T | undefined> {
     const gaveUp = untilAborted(this.stop.signal).then(() => sleep(PATIENCE_SECONDS));
-    return Promise.race([this.holdings.keepFor(work), gaveUp.then(absent)]);
+    return Promise.race([this.diskHold.keepFor(work), gaveUp.then(absent)]);
   }
 
   /** Reaching its `until` time is a good end only for a run that has started. */
@@ -100,19 +101,19 @@ export class Run {
     this.announce('looking for the target');
     const location = await this.findTarget();
     this.location = location;
-    const unfit = unfitReason(location);
-    if (unfit) throw new Error(unfit);
-    const misfit = misfitOf(request.plans, location, request.host);
-    if (misfit) throw new Error(misfit);
+    const unusable = whyUnusable(location);
+    if (unusable) throw new Error(unusable);
+    const mismatch = mismatchOf(request.plans, location, request.host);
+    if (mismatch) throw new Error(mismatch);
 
     this.announce('waiting for the disk', LOCK_WAIT_SECONDS + STEP_SECONDS);
-    await this.holdings.lock(location, signal);
+    await this.diskHold.lock(location, signal);
 
     this.announce('checking the guards');
     checkAwake(request, location);
     checkServing(request, location);
     // A trace alone adds no I/O, and a busy disk is what it is for.
-    const busyBefore = needs.probes || needs.loads ? await checkNotBusy(request, location) : undefined;
+    const busyBefore = needs.doesIo || needs.loads ? await checkNotBusy(request, location) : undefined;
     signal.throwIfAborted();
     this.emit({ type: 'admitted' });
 
@@ -123,8 +124,18 @@ export class Run {
       const tell = (news: unknown) => this.emit({ type: 'part', part: name, news });
       return part.run(plan, { ...context, tell });
     });
-    this.parts = new Parts(runs, request, context, () => this.emit({ type: 'started' }));
+    this.parts = new Parts(runs, request, context, () => this.begin(location));
     await this.parts.prepare();
+  }
+
+  private begin(location: Location): void {
+    const { task, host } = this.request;
+    this.emit({ type: 'started' });
+    // Without I/O of its own, the run might keep a disk from sleeping.
+    if (!task.soak || !this.needs.doesIo) return;
+    followTemperature(location, host, task.interval, this.stop.signal, (celsius) =>
+      this.emit({ type: 'temperature', celsius }),
+    );
   }
 
   private contextFor(location: Location, workspace: Workspace, busyBefore?: number): Omit<RunContext, 'tell'> {
@@ -142,7 +153,7 @@ export class Run {
       signal: this.stop.signal,
       end: (ending) => this.end(ending),
       announce: (doing, seconds) => this.announce(doing, seconds),
-      launch: (command, args, options) => this.holdings.launch(command, args, options),
+      launch: (command, args, options) => this.diskHold.launch(command, args, options),
       onDisk: (work) => this.onDisk(work),
       isUnderLoad: () => this.isUnderLoad(),
       checkBudget: (bytes) => checkBudget(budgetLeft, bytes),
@@ -164,7 +175,7 @@ export class Run {
     const endedAt = Date.now();
 
     this.announce('tidying up', STEP_SECONDS);
-    const files = workspace && (await within(1, this.holdings.keepFor(workspace.tidy())).catch(absent));
+    const files = workspace && (await within(1, this.diskHold.keepFor(workspace.tidy())).catch(absent));
 
     return assembleRecord(this.request, {
       ending,

@@ -16,15 +16,21 @@ const GUESSES = [
 export const checkJobFile = (file) =>
   withSandbox(async (box) => {
     const env = {};
+    const options = { ...SCALED_DOWN };
     for (;;) {
       const { code, record, stderr } = await runTask(
         box,
-        { fio: { file, env, options: SCALED_DOWN } },
+        { fio: { file, env, options } },
         { targets: { data: { directory: 'data' } } },
       );
       const unset = [...stderr.matchAll(/\$\{(\w+)\} is not set/g)].map(([, name]) => name);
       for (const name of unset) env[name] = GUESSES.find(([pattern]) => pattern.test(name))[1];
       if (unset.length > 0) continue;
+      // Newer kernels refuse polled I/O on a disk that has no queues for it. The message's own fix must then work.
+      if (record?.message?.includes('set hipri=0') && !('hipri' in options)) {
+        options.hipri = 0;
+        continue;
+      }
       if (code !== 2) {
         assert.equal(record.outcome, 'success', record.message);
         return `ran ${record.fio.jobs.length} job(s)`;

@@ -35,6 +35,10 @@ const SCENES = {
     at: (size) => ({ shortTraffic: writes(100 ** size).traffic }),
     blind: {},
   },
+  soak: {
+    at: (size) => ({ soak: { seconds: 0.001 * 10 ** size } }),
+    blind: { soak: { seconds: 0.01, otherShare: 20 } },
+  },
   traffic: {
     at: (size) => writes(10 ** size),
     blind: { traffic: {} },
@@ -45,7 +49,7 @@ test('every detector has its scenes', () => {
   expect(Object.keys(SCENES).sort()).toEqual(DETECTORS.map(({ name }) => name).sort());
 });
 
-describe.each(DETECTORS.filter(({ name }) => name in SCENES))('$name', ({ name, symptom }) => {
+describe.each(DETECTORS.filter(({ name }) => name in SCENES))('$name', ({ name, symptom, pagesFrom }) => {
   const { at, blind } = SCENES[name];
   const signalsOf = (disk) => disk.health.series.flatMap(({ signals }) => signals[name] ?? []);
   const isRaised = (disk) => signalsOf(disk).some(({ latch }) => latch.raised);
@@ -104,7 +108,7 @@ describe.each(DETECTORS.filter(({ name }) => name in SCENES))('$name', ({ name, 
       return [disk.levels, JSON.parse(JSON.stringify(disk.health.state))];
     };
     const [levels, state] = story(false);
-    expect(levels).toContain(2);
+    expect(levels).toContain(pagesFrom < Infinity ? 2 : 1);
     expect(story(true)).toEqual([levels, state]);
   });
 });

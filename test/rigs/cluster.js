@@ -1,6 +1,8 @@
 // A real kube-apiserver on loopback. It checks and stores objects as a cluster does, and runs no pod.
 import { generateKeyPairSync } from 'node:crypto';
-import { execute, freePort, until } from './sandbox.js';
+import { execute, freePort, ROOT, until } from './sandbox.js';
+
+process.env.PATH += `:${ROOT}/.cache/cluster/bin`;
 
 const TOKEN = 'a-token-for-the-tests';
 

@@ -67,6 +67,11 @@ export class FakeDisk {
     return this.health.addRun(source, [result], { iops, bytes: iops * 4096 }, this.time)[0];
   }
 
+  soak({ setup = '', ...sample }) {
+    const result = { op: 'write', measure: 'throughput', sample: { otherShare: 0, ...sample } };
+    return this.health.addSoak({ ...SOURCE, task: 'nightly' }, setup, [result], this.time)[0];
+  }
+
   traffic(load, seconds = PERIOD_MS / 1000) {
     return this.feed.add(windowOf(load, seconds), seconds, this.time);
   }
@@ -80,14 +85,15 @@ export class FakeDisk {
     }
   }
 
-  /** Plays so many periods of `{ probe, traffic, shortTraffic, stall }`, or of what a function gives for each. Returns their levels. */
+  /** Plays so many periods of `{ probe, traffic, shortTraffic, stall, soak }`, or of what a function gives for each. Returns their levels. */
   play(periods, scene) {
     for (let period = 0; period < periods; period++) {
-      const { probe, traffic, shortTraffic, stall } = typeof scene === 'function' ? scene(period) : scene;
+      const { probe, traffic, shortTraffic, stall, soak } = typeof scene === 'function' ? scene(period) : scene;
       this.time += PERIOD_MS;
       if (traffic) this.traffic(traffic);
       if (shortTraffic) this.health.addTraffic('write', windowOf(shortTraffic, 10), this.time, 'short-traffic');
       if (stall !== undefined) this.stall(stall);
+      if (soak) this.last = this.soak(soak);
       if (probe) this.last = this.probe(probe);
       this.levels.push(this.health.level);
     }

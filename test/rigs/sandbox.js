@@ -80,6 +80,10 @@ export class Sandbox {
     return this.path(name);
   }
 
+  list(name) {
+    return readdirSync(this.path(name));
+  }
+
   /** Objects are written as JSON, which is also YAML. */
   write(name, content, mode) {
     mkdirSync(dirname(this.path(name)), { recursive: true });

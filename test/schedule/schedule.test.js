@@ -172,6 +172,15 @@ describe('the timetable', () => {
     expect(fired).toEqual(['01:59']);
   });
 
+  test('1,000 reloads leave one run in every slot', () => {
+    const { fired, set, pass } = start('* * * * *');
+    for (let reload = 0; reload < 1000; reload++) {
+      pass(0.06);
+      set();
+    }
+    expect([fired.length, new Set(fired).size]).toEqual([60, 60]);
+  });
+
   test('a reload neither loses nor doubles a run that is due', () => {
     const { fired, set, pass, step } = start('0 2 * * *');
     step(2);

@@ -1,4 +1,4 @@
-// The sites of one `discover` target, as disks come and go.
+// The target devices of one `discover` target, as disks come and go.
 
 import { discoverNames, isExcluded } from '../../host/discover.ts';
 import type { Footprint } from '../../host/disk-use.ts';
@@ -10,7 +10,7 @@ import { deviceNode, Sysfs } from '../../host/sysfs.ts';
 import type { Disk, HostPaths, Target } from '../../model/target.ts';
 import { disksKey, identityKey } from '../../model/target.ts';
 import type { Log } from '../../util/log.ts';
-import { Site } from './target-device.ts';
+import { TargetDevice } from './target-device.ts';
 
 const IDENTIFY_SECONDS = 30;
 /** How long a disk that vanished is reported as gone. */
@@ -18,25 +18,25 @@ const GONE_MS = 24 * 3_600_000;
 const ASK_AGAIN_MS = 30 * 60_000;
 
 type DiscoverTarget = Extract<Target, { kind: 'discover' }>;
-type Found = NonNullable<Site['discovered']>;
+type Found = NonNullable<TargetDevice['discovered']>;
 
 export class Discovery {
-  private known: Site[] = [];
+  private known: TargetDevice[] = [];
   /** Until when each signature is passed over: for good if `exclude` names it, or until it may answer. */
   private readonly passedOver = new Map<string, number>();
-  private readonly footprints = new WeakMap<Site, Footprint>();
+  private readonly footprints = new WeakMap<TargetDevice, Footprint>();
   private readonly sysfs: Sysfs;
 
   constructor(
     private readonly target: DiscoverTarget,
     private readonly host: HostPaths,
     private readonly log: Log,
-    private readonly onSiteChange: (site: Site) => void,
+    private readonly onTargetDeviceChange: (targetDevice: TargetDevice) => void,
   ) {
     this.sysfs = new Sysfs(host.sysfs);
   }
 
-  get sites(): Site[] {
+  get targetDevices(): TargetDevice[] {
     return this.known;
   }
 
@@ -46,11 +46,12 @@ export class Discovery {
     const signatures = new Set(found.map(({ signature }) => signature));
     for (const signature of this.passedOver.keys()) if (!signatures.has(signature)) this.passedOver.delete(signature);
 
-    const present = this.known.filter((site) => site.goneSince === undefined);
-    const gone = present.filter((site) => !signatures.has(site.discovered?.signature ?? ''));
-    await Promise.all(gone.map((site) => this.lose(site)));
+    const present = this.known.filter((targetDevice) => targetDevice.goneSince === undefined);
+    const gone = present.filter((targetDevice) => !signatures.has(targetDevice.discovered?.signature ?? ''));
+    await Promise.all(gone.map((targetDevice) => this.lose(targetDevice)));
 
-    const isNew = ({ signature }: Found) => !present.some((site) => site.discovered?.signature === signature);
+    const isNew = ({ signature }: Found) =>
+      !present.some((targetDevice) => targetDevice.discovered?.signature === signature);
     const isDue = ({ signature }: Found) => Date.now() >= (this.passedOver.get(signature) ?? 0);
     const come = found.filter(isNew).filter(isDue);
     const disks = await this.identify(come);
@@ -58,8 +59,8 @@ export class Discovery {
 
     this.noteFootprints();
 
-    const forgotten = this.known.filter((site) => Date.now() - (site.goneSince ?? Infinity) > GONE_MS);
-    this.known = this.known.filter((site) => !forgotten.includes(site));
+    const forgotten = this.known.filter((targetDevice) => Date.now() - (targetDevice.goneSince ?? Infinity) > GONE_MS);
+    this.known = this.known.filter((targetDevice) => !forgotten.includes(targetDevice));
     return gone.length + come.length + forgotten.length > 0;
   }
 
@@ -69,25 +70,25 @@ export class Discovery {
 
   private noteFootprints(): void {
     const mounts = readMounts(this.host.procfs);
-    for (const site of this.known) {
-      const name = site.discovered?.name ?? '';
-      if (site.goneSince !== undefined || this.sysfs.sizeBytes(name) === 0) continue;
-      this.footprints.set(site, footprintOf(name, this.host, mounts, this.footprints.get(site)));
+    for (const targetDevice of this.known) {
+      const name = targetDevice.discovered?.name ?? '';
+      if (targetDevice.goneSince !== undefined || this.sysfs.sizeBytes(name) === 0) continue;
+      this.footprints.set(targetDevice, footprintOf(name, this.host, mounts, this.footprints.get(targetDevice)));
     }
   }
 
-  private async lose(site: Site): Promise<void> {
-    const fields = { target: this.target.name, device: site.device };
-    const footprint = this.footprints.get(site);
+  private async lose(targetDevice: TargetDevice): Promise<void> {
+    const fields = { target: this.target.name, device: targetDevice.device };
+    const footprint = this.footprints.get(targetDevice);
     const request = footprint && { footprint, host: this.host, agent: process.pid };
     const wasInUse = !request || (await callHelper(WAS_IN_USE, request, IDENTIFY_SECONDS).catch(() => true));
 
-    site.vanish();
+    targetDevice.vanish();
     if (wasInUse) {
       this.log.warn(fields, 'disk is gone');
       return;
     }
-    this.known = this.known.filter((other) => other !== site);
+    this.known = this.known.filter((other) => other !== targetDevice);
     this.log.info(fields, 'disk was detached');
   }
 
@@ -116,13 +117,13 @@ export class Discovery {
       return;
     }
 
-    const site = new Site(target, this.onSiteChange, found);
-    if (disk) site.settle({ device: name, tops: [name], disks: [disk], path: deviceNode(name) });
+    const targetDevice = new TargetDevice(target, this.onTargetDeviceChange, found);
+    if (disk) targetDevice.settle({ device: name, tops: [name], disks: [disk], path: deviceNode(name) });
 
-    const isSame = (old: Site) =>
+    const isSame = (old: TargetDevice) =>
       old.discovered?.name === name || (disk?.id && disksKey(old.disks) === identityKey(disk));
-    const isReplaced = (old: Site) => old.goneSince !== undefined && isSame(old);
-    this.known = [...this.known.filter((old) => !isReplaced(old)), site];
+    const isReplaced = (old: TargetDevice) => old.goneSince !== undefined && isSame(old);
+    this.known = [...this.known.filter((old) => !isReplaced(old)), targetDevice];
     log.info({ ...fields, model: disk?.model, serial: disk?.serial }, 'disk found');
   }
 }

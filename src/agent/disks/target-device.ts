@@ -1,4 +1,4 @@
-// One place that is probed: a directory, a device or a discovered disk.
+// What one pair of `target` and `device` labels stands for: a directory, a device or one discovered disk.
 
 import { isDeepStrictEqual } from 'node:util';
 import { askHolder, lockNames } from '../../host/lock.ts';
@@ -7,7 +7,7 @@ import { sleep } from '../../util/time.ts';
 
 const LOCK_POLL_SECONDS = 2;
 
-export class Site {
+export class TargetDevice {
   private found: Location | undefined;
   private there: boolean | undefined;
   private vanishedAt: number | undefined;
@@ -17,7 +17,7 @@ export class Site {
   /** `discovered.signature` changes when another disk takes the name. */
   constructor(
     readonly target: Target,
-    private readonly onChange: (site: Site) => void,
+    private readonly onChange: (targetDevice: TargetDevice) => void,
     readonly discovered?: { name: string; signature: string },
   ) {}
 
@@ -45,7 +45,7 @@ export class Site {
     return this.vanishedAt;
   }
 
-  /** A killed run of this very site has not exited. */
+  /** A killed run of this very target device has not exited. */
   get holdsStuckRun(): boolean {
     return this.ownRunStuck;
   }

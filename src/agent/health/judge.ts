@@ -1,17 +1,19 @@
 // Takes each run's figures and each second's traffic to the disk's health, and acts when that changes.
 
 import type { ProbeSource } from '../../detect/series.ts';
+import type { SoakJudgement } from '../../model/judgement.ts';
 import type { RunRecord } from '../../model/record.ts';
-import type { TaskRules } from '../../model/task.ts';
+import type { Plans, TaskRules } from '../../model/task.ts';
 import type { Log } from '../../util/log.ts';
 import { endsWithin, monotonicSeconds } from '../../util/time.ts';
-import type { Site } from '../disks/target-device.ts';
+import type { TargetDevice } from '../disks/target-device.ts';
 import type { HealthFiles } from '../state/health-files.ts';
 import { healthKeyOf } from '../state/identity.ts';
 import type { CauseFinder } from './cause-finder.ts';
 import type { JudgedDisk } from './judged-disk.ts';
 import type { JudgedDisks } from './judged-disks.ts';
 import { rateDuring, resultsOf } from './probe-results.ts';
+import { setupOf, soakResultsOf } from './soak-results.ts';
 import type { StoryTeller } from './story-teller.ts';
 
 /** How long the record of a new episode waits for its causes. */
@@ -22,9 +24,12 @@ const SAVE_SECONDS = 3600;
 /** What the judge needs to know of a probe. */
 export interface JudgedProbe {
   task: TaskRules;
-  site: Site;
+  plans: Plans;
+  targetDevice: TargetDevice;
   source: ProbeSource;
 }
+
+type Verdicts = Pick<RunRecord, 'baselines' | 'soak_baselines' | 'regression'>;
 
 export class Judge {
   private readonly savedAt = new WeakMap<JudgedDisk, number>();
@@ -55,7 +60,7 @@ export class Judge {
   }
 
   /** What these disks serve is the agent's own until the returned function is called. */
-  leaveOut({ disks }: Site): () => void {
+  leaveOut({ disks }: TargetDevice): () => void {
     const isUsed = ({ device }: JudgedDisk) => disks.some((disk) => disk.device === device);
     const resumes = this.disks.all.filter(isUsed).flatMap(({ watch }) => watch?.meter.leaveOut() ?? []);
     return () => {
@@ -64,27 +69,28 @@ export class Judge {
   }
 
   /** Returns what to add to the record. */
-  async judgeRun(probe: JudgedProbe, record: RunRecord): Promise<Pick<RunRecord, 'baselines' | 'regression'>> {
-    const disk = this.disks.of(probe.site);
+  async judgeRun(probe: JudgedProbe, record: RunRecord): Promise<Verdicts> {
+    const disk = this.disks.of(probe.targetDevice);
     if (!disk) return {};
+    const soak_baselines = this.judgeSoak(probe, disk, record);
     if (record.outcome !== 'success') return { regression: disk.health.diagnosis() };
-    if (probe.site.location?.filesystem?.beneath) this.adoptDiskless(probe.source, disk);
+    if (probe.targetDevice.location?.filesystem?.beneath) this.adoptDiskless(probe.source, disk);
 
     const results = resultsOf(probe.task, record);
     const judged = this.change(disk, () => disk.health.addRun(probe.source, results, rateDuring(record), Date.now()));
 
     // A disk that has just been probed is awake.
-    const beneath = this.disks.beneath(probe.site);
+    const beneath = this.disks.beneath(probe.targetDevice);
     await endsWithin(CAUSE_WAIT_SECONDS, Promise.all(beneath.map((one) => this.causes.lookAtSick(one))));
     if (judged.some(({ state }) => state !== 'busy')) for (const one of beneath) this.causes.lookAtWell(one);
 
     await this.save(disk);
-    return { baselines: results.length > 0 ? judged : undefined, regression: disk.health.diagnosis() };
+    return { baselines: results.length > 0 ? judged : undefined, soak_baselines, regression: disk.health.diagnosis() };
   }
 
   /** `withTraffic` are the disks whose traffic is exported under this probe. Resolves to whether the reset is stored. */
-  async reset({ site, source }: JudgedProbe, withTraffic: JudgedDisk[]): Promise<boolean> {
-    const saves = this.disks.beneath(site).map((disk) => {
+  async reset({ targetDevice, source }: JudgedProbe, withTraffic: JudgedDisk[]): Promise<boolean> {
+    const saves = this.disks.beneath(targetDevice).map((disk) => {
       this.change(disk, () => disk.health.reset(source, withTraffic.includes(disk), Date.now()));
       disk.watch?.traffic.forgetFigures();
       return this.save(disk);
@@ -97,11 +103,23 @@ export class Judge {
   }
 
   /** Call with the record as it is stored. */
-  noteRun({ site }: JudgedProbe, record: RunRecord): void {
-    for (const disk of this.disks.beneath(site)) {
+  noteRun({ targetDevice }: JudgedProbe, record: RunRecord): void {
+    for (const disk of this.disks.beneath(targetDevice)) {
       this.stories.follow(disk);
       this.stories.addRun(disk, record);
     }
+  }
+
+  private judgeSoak(
+    { task, plans, source }: JudgedProbe,
+    disk: JudgedDisk,
+    record: RunRecord,
+  ): SoakJudgement[] | undefined {
+    if (!task.soak || record.outcome === 'skipped') return undefined;
+
+    const results = soakResultsOf(task, plans, record);
+    const judged = this.change(disk, () => disk.health.addSoak(source, setupOf(task, plans), results, Date.now()));
+    return judged.length > 0 ? judged : undefined;
   }
 
   private lookForCauses(disk: JudgedDisk): void {

@@ -3,7 +3,7 @@
 import { routeOf } from '../../host/multipath.ts';
 import type { Sysfs } from '../../host/sysfs.ts';
 import { type Disk, disksKey } from '../../model/target.ts';
-import type { Site } from '../disks/target-device.ts';
+import type { TargetDevice } from '../disks/target-device.ts';
 import type { HealthFiles, StoredHealth } from '../state/health-files.ts';
 import { healthKeyOf } from '../state/identity.ts';
 import { JudgedDisk } from './judged-disk.ts';
@@ -17,12 +17,12 @@ interface Wanted {
 /** Disks may share a serial, so the kernel's names are part of it. */
 const nameOf = ({ key, disks }: Wanted) => JSON.stringify([key, disks.map(({ device }) => device)]);
 
-function wantedBy({ target, device, disks }: Site): Wanted {
+function wantedBy({ target, device, disks }: TargetDevice): Wanted {
   const own = disks.length === 1 ? disks[0]?.device : undefined;
   return { key: healthKeyOf({ disks: disksKey(disks), target: target.name }), device: own ?? device, disks };
 }
 
-function membersWantedBy({ disks }: Site): Wanted[] {
+function membersWantedBy({ disks }: TargetDevice): Wanted[] {
   return disks.length > 1 ? disks.map((disk) => ({ key: disksKey([disk]), device: disk.device, disks: [disk] })) : [];
 }
 
@@ -38,14 +38,16 @@ export class JudgedDisks {
     return [...this.byName.values()];
   }
 
-  /** The one that the site's probes measure. */
-  of(site: Site): JudgedDisk | undefined {
-    return this.byName.get(nameOf(wantedBy(site)));
+  /** The one that the target device's probes measure. */
+  of(targetDevice: TargetDevice): JudgedDisk | undefined {
+    return this.byName.get(nameOf(wantedBy(targetDevice)));
   }
 
-  /** That, and each disk of a site that spans several. */
-  beneath(site: Site): JudgedDisk[] {
-    return [wantedBy(site), ...membersWantedBy(site)].flatMap((wanted) => this.byName.get(nameOf(wanted)) ?? []);
+  /** That, and each disk of a target device that spans several. */
+  beneath(targetDevice: TargetDevice): JudgedDisk[] {
+    return [wantedBy(targetDevice), ...membersWantedBy(targetDevice)].flatMap(
+      (wanted) => this.byName.get(nameOf(wanted)) ?? [],
+    );
   }
 
   /** Whether another disk on this host gives the same identity, as USB bridges and cloned VMs do. */
@@ -58,10 +60,10 @@ export class JudgedDisks {
     this.byName.clear();
   }
 
-  /** Call when the sites or their disks have changed. */
-  sync(sites: Site[]): void {
-    const living = sites.filter(({ target, goneSince }) => target.kind !== 'host' && goneSince === undefined);
-    const all = living.flatMap((site) => [wantedBy(site), ...membersWantedBy(site)]);
+  /** Call when the target devices or their disks have changed. */
+  sync(targetDevices: TargetDevice[]): void {
+    const living = targetDevices.filter(({ target, goneSince }) => target.kind !== 'host' && goneSince === undefined);
+    const all = living.flatMap((targetDevice) => [wantedBy(targetDevice), ...membersWantedBy(targetDevice)]);
     const wanted = new Map(all.map((one) => [nameOf(one), one]));
     this.byName = new Map([...this.byName].filter(([name, { device }]) => wanted.get(name)?.device === device));
 

@@ -16,7 +16,10 @@ export class Snapshots {
   private batch: { disks: SnapshotRequest['disks']; done: ReturnType<typeof deferred<DiskSnapshots>> } | undefined;
   private timer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly host: HostPaths) {}
+  constructor(
+    private readonly host: HostPaths,
+    private readonly options: Pick<SnapshotRequest, 'liveOnly'> = {},
+  ) {}
 
   /** With `logSince` it is urgent. Never rejects: what could not be read is absent. */
   async take(disks: Disk[], logSince?: number): Promise<DiskSnapshots> {
@@ -39,7 +42,7 @@ export class Snapshots {
     if (!batch) return;
 
     const env = { UV_THREADPOOL_SIZE: '64' };
-    const gathered = callHelper(TAKE_SNAPSHOTS, { host, disks: batch.disks }, GATHER_SECONDS, { env });
+    const gathered = callHelper(TAKE_SNAPSHOTS, { host, disks: batch.disks, ...this.options }, GATHER_SECONDS, { env });
     gathered.catch(() => ({})).then(batch.done.resolve);
   }
 }

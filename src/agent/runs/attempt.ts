@@ -1,7 +1,7 @@
 // One try at running a probe that has its turn: the budget, the worker and the clock.
 
 import type { RunEvent, RunRequest } from '../../model/protocol.ts';
-import type { Ending, RecordHead, RunRecord, Trigger } from '../../model/record.ts';
+import type { Ending, RecordHead, RunRecord } from '../../model/record.ts';
 import { aborted, bareRecord, SUCCESS } from '../../model/record.ts';
 import type { HostPaths } from '../../model/target.ts';
 import { isLocal } from '../../model/target.ts';
@@ -10,7 +10,10 @@ import { needsOf, timeoutSeconds, withoutEvidence } from '../../parts/index.ts';
 import type { Needs } from '../../parts/part.ts';
 import { inBlackout } from '../../schedule/blackout.ts';
 import { messageOf } from '../../util/errors.ts';
+import { SoakLog } from '../soaks/soak-log.ts';
 import type { Reservation, WriteBudgets } from '../state/budget.ts';
+import type { History } from '../state/history.ts';
+import type { RunOrder } from './order.ts';
 import type { Probe } from './probe.ts';
 import { SupervisedRun } from './supervise.ts';
 import type { Workers } from './workers.ts';
@@ -19,32 +22,26 @@ const CLOCK_MS = 500;
 /** Beside a run this long, starting a process costs nothing. */
 const LONGEST_SHARED_SECONDS = 300;
 
-export interface RunOrder {
-  trigger: Trigger;
-  /** The scheduled time, from which `until` is counted. */
-  slot?: number;
-  /** Ignore blackouts and sleeping disks. */
-  force?: boolean;
-}
-
-export interface Means {
+export interface AttemptContext {
   host: HostPaths;
   stateDir: string;
   budgets?: WriteBudgets;
+  history?: History;
   workers: Workers;
   /** Called when the run begins to use its disks. */
-  onAdmitted?(): void;
+  onFirstIo?(): void;
 }
 
 export interface Attempted {
   record: RunRecord;
   /** Present if something of the run could not be stopped. */
-  stuckUntil?: Promise<unknown>;
+  whenUnstuck?: Promise<unknown>;
 }
 
 export class Attempt {
   private readonly plans: Plans;
   private readonly needs: Needs;
+  private readonly soakLog: SoakLog | undefined;
   private run: SupervisedRun | undefined;
   private endedEarly: Ending | undefined;
   private mayHaveWritten = false;
@@ -54,10 +51,13 @@ export class Attempt {
     private readonly head: RecordHead,
     private readonly order: RunOrder,
     private readonly until: number | undefined,
-    private readonly means: Means,
+    private readonly context: AttemptContext,
   ) {
     this.plans = order.trigger === 'regression' ? probe.plans : withoutEvidence(probe.plans, probe.task);
     this.needs = needsOf(this.plans, probe.task);
+
+    const saveDraft = (record: RunRecord) => context.history?.saveDraft(record);
+    this.soakLog = probe.task.soak ? new SoakLog(head, probe.task.interval, this.needs, saveDraft) : undefined;
   }
 
   end(ending: Ending): void {
@@ -68,13 +68,14 @@ export class Attempt {
   /** Never rejects. */
   async perform(): Promise<Attempted> {
     const { task } = this.probe;
-    this.probe.begin(this.head.id);
+    this.probe.begin(this.head.id, this.soakLog);
     const reservation = await this.reserve();
 
     const watchesClock = task.soak || this.until !== undefined;
     const clock = watchesClock ? setInterval(() => this.watchClock(), CLOCK_MS) : undefined;
     const attempted = await this.supervise(reservation?.left);
     clearInterval(clock);
+    if (this.soakLog) attempted.record.timeline = this.soakLog.finish();
 
     // A record that the worker wrote names the disks.
     const countWasLost = this.mayHaveWritten && !attempted.record.disks;
@@ -85,20 +86,20 @@ export class Attempt {
   /** Before the run, so that a crash loop cannot write past the budget. */
   private async reserve(): Promise<Reservation | undefined> {
     const { needs } = this;
-    const { task, site } = this.probe;
+    const { task, targetDevice } = this.probe;
     if (!needs.writes && !needs.scratchBytes) return undefined;
-    return this.means.budgets?.reserve(site.target.name, task.guards.write_budget, needs.reserveBytes ?? 0);
+    return this.context.budgets?.reserve(targetDevice.target.name, task.guards.write_budget, needs.reserveBytes ?? 0);
   }
 
   /** A call on a network or FUSE mount can block a whole process, and only killing that ends it. */
   private maySharedWorkerRun(): boolean {
-    const { task, site } = this.probe;
+    const { task, targetDevice } = this.probe;
     const isLight = !task.soak && !this.needs.ownWorker && (this.needs.seconds ?? 0) <= LONGEST_SHARED_SECONDS;
-    return isLight && site.location !== undefined && isLocal(site.location);
+    return isLight && targetDevice.location !== undefined && isLocal(targetDevice.location);
   }
 
   private request(budgetLeft: number | undefined): RunRequest {
-    const { site, isOverdue } = this.probe;
+    const { targetDevice, isOverdue } = this.probe;
     const { targets: _targets, ...task } = this.probe.task;
     const { trigger, force = false } = this.order;
     return {
@@ -106,20 +107,20 @@ export class Attempt {
       budgetLeft,
       head: this.head,
       plans: this.plans,
-      target: site.target,
-      disk: site.discovered?.name,
-      mountPoint: site.location?.filesystem?.point,
+      target: targetDevice.target,
+      disk: targetDevice.discovered?.name,
+      mountPoint: targetDevice.location?.filesystem?.point,
       timeoutSeconds: timeoutSeconds(task, this.needs),
       endsAt: this.until,
-      host: this.means.host,
-      stateDir: this.means.stateDir,
+      host: this.context.host,
+      stateDir: this.context.stateDir,
       waived: { busy: isOverdue || (trigger !== 'schedule' && trigger !== 'doubt'), suspended: force },
     };
   }
 
   private async supervise(budgetLeft: number | undefined): Promise<Attempted> {
     try {
-      const worker = this.means.workers.take(this.maySharedWorkerRun());
+      const worker = this.context.workers.take(this.maySharedWorkerRun());
       this.run = new SupervisedRun(worker, this.request(budgetLeft), (event) => this.hear(event));
     } catch (error) {
       const message = `cannot start the run: ${messageOf(error)}`;
@@ -128,16 +129,17 @@ export class Attempt {
     if (this.endedEarly) this.run.end(this.endedEarly);
 
     const { record, stuck } = await this.run.result();
-    return { record, stuckUntil: stuck ? this.run.gone : undefined };
+    return { record, whenUnstuck: stuck ? this.run.gone : undefined };
   }
 
   private hear(event: RunEvent): void {
-    if (event.type === 'located') this.probe.site.settle(event.location);
+    if (event.type === 'located') this.probe.targetDevice.settle(event.location);
     if (event.type === 'admitted') {
       this.mayHaveWritten = true;
-      this.probe.site.unlock();
-      this.means.onAdmitted?.();
+      this.probe.targetDevice.unlock();
+      this.context.onFirstIo?.();
     }
+    this.soakLog?.hear(event);
     this.probe.hear(event, this.until);
   }
 

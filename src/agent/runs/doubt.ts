@@ -1,6 +1,7 @@
 // Runs a disk's read probe out of turn: to settle a doubt, and to take the trace while the trouble is on.
 
 import type { DiskHealth } from '../../detect/disk-health.ts';
+import { STALL_SECONDS } from '../../detect/stall-finder.ts';
 import type { Trigger } from '../../model/record.ts';
 import { inBlackout } from '../../schedule/blackout.ts';
 import { monotonicSeconds } from '../../util/time.ts';
@@ -13,8 +14,6 @@ export const DOUBTS_AN_HOUR = 6;
 const UNSURE_AN_HOUR = 2;
 /** Three slow probes page, and with this between them the slowness has lasted half a minute. */
 const GAP_SECONDS = 15;
-/** A stop of this length is no pause between two requests. */
-const STOPPED_SECONDS = 2;
 /** A trace that was skipped is tried again after this. */
 const TRACE_RETRY_SECONDS = 60;
 const HOUR_SECONDS = 3600;
@@ -23,7 +22,7 @@ type Counts = DiskHealth['doubts'];
 
 /** How many probes an hour the doubts that have come since `answered` are worth. */
 function worthOfDoubt({ health, watch }: JudgedDisk, answered: Counts): number {
-  const isStopped = (watch?.stalls.stoppedSeconds ?? 0) >= STOPPED_SECONDS;
+  const isStopped = (watch?.stalls.stoppedSeconds ?? 0) >= STALL_SECONDS;
   if (isStopped || health.doubts.slow > answered.slow) return DOUBTS_AN_HOUR;
   return health.doubts.unsure > answered.unsure ? UNSURE_AN_HOUR : 0;
 }

@@ -1,4 +1,4 @@
-// One task on one site.
+// One task on one target device, with its run in progress and its last results. The task may be a soak too.
 
 import type { ProbeSource } from '../../detect/series.ts';
 import { Freshness } from '../../model/freshness.ts';
@@ -11,8 +11,9 @@ import { needsOf, timeoutSeconds } from '../../parts/index.ts';
 import type { Needs } from '../../parts/part.ts';
 import { absent } from '../../util/errors.ts';
 import { monotonicSeconds } from '../../util/time.ts';
-import type { Site } from '../disks/target-device.ts';
+import type { TargetDevice } from '../disks/target-device.ts';
 import type { JudgedDisk } from '../health/judged-disk.ts';
+import type { SoakLog } from '../soaks/soak-log.ts';
 import type { ProbeIdentity } from '../state/identity.ts';
 import type { StoredRuns } from '../state/stored-runs.ts';
 import { ProbeStats } from './probe-stats.ts';
@@ -26,6 +27,8 @@ export interface ActiveRun {
   /** Undefined while it waits for the disk or prepares. */
   startedAt?: number;
   endsAt?: number;
+  /** A soak's course so far. */
+  soakLog?: SoakLog;
 }
 
 /** What a reload can change in a probe that lives on. */
@@ -38,7 +41,7 @@ export interface ProbeSettings {
 
 /** What a probe asks of the agent. A single run from the command line has none of it. */
 export interface ProbeContext extends StoredRuns {
-  diskOf(site: Site): JudgedDisk | undefined;
+  diskOf(targetDevice: TargetDevice): JudgedDisk | undefined;
   hasTwin(disk: JudgedDisk): boolean;
 }
 
@@ -62,7 +65,7 @@ export class Probe {
 
   constructor(
     private settings: ProbeSettings,
-    readonly site: Site,
+    readonly targetDevice: TargetDevice,
     readonly plans: Plans,
     private readonly context: ProbeContext,
   ) {
@@ -89,15 +92,20 @@ export class Probe {
   }
 
   get identity(): ProbeIdentity {
-    return { task: this.task.name, target: this.site.target.name, disks: this.onDisk.key, definition: this.definition };
+    return {
+      task: this.task.name,
+      target: this.targetDevice.target.name,
+      disks: this.onDisk.key,
+      definition: this.definition,
+    };
   }
 
   get source(): ProbeSource {
-    return { task: this.task.name, target: this.site.target.name, definition: this.definition };
+    return { task: this.task.name, target: this.targetDevice.target.name, definition: this.definition };
   }
 
   get disk(): JudgedDisk | undefined {
-    return this.context.diskOf(this.site);
+    return this.context.diskOf(this.targetDevice);
   }
 
   get diskIsSick(): boolean {
@@ -106,7 +114,7 @@ export class Probe {
 
   /** Whether its figures go to a baseline. */
   get isJudged(): boolean {
-    return Boolean(this.needs.probes) && !this.task.soak && this.task.export_ops?.length !== 0;
+    return Boolean(this.needs.doesIo) && !this.task.soak && this.task.export_ops?.length !== 0;
   }
 
   /** Whether it may run out of turn: it is scheduled, light, and only reads. */
@@ -158,13 +166,13 @@ export class Probe {
     for (const tally of this.stats.tallies.values()) tally.useBuckets?.(settings.buckets);
   }
 
-  /** Call when its site has changed. */
-  followSite(): void {
-    if (disksKey(this.site.disks) !== this.onDisk.key) {
+  /** Call when its target device has changed. */
+  followTargetDevice(): void {
+    if (disksKey(this.targetDevice.disks) !== this.onDisk.key) {
       this.onDisk = this.cleanSlate();
       this.recall();
     }
-    if (this.site.isStuck || this.site.present === false) this.forgetFigures();
+    if (this.targetDevice.isStuck || this.targetDevice.present === false) this.forgetFigures();
   }
 
   /** Takes up what is stored about this disk. */
@@ -175,15 +183,15 @@ export class Probe {
     if (settledAt !== undefined && !hasSucceeded) this.onDisk.freshness = new Freshness(settledAt);
 
     // Until it has been looked at, nobody knows whose figures would be the right ones.
-    if (!this.site.location && this.site.target.kind !== 'host') return;
+    if (!this.targetDevice.location && this.targetDevice.target.kind !== 'host') return;
     const hasTwin = this.disk && this.context.hasTwin(this.disk);
-    const result = this.context.lastResultOf(identity, hasTwin ? this.site.device : undefined);
+    const result = this.context.lastResultOf(identity, hasTwin ? this.targetDevice.device : undefined);
     if (result) stats.recall(result);
     this.dropStaleEvidence();
   }
 
-  begin(id: string): void {
-    this.run = { id, doing: 'starting up' };
+  begin(id: string, soakLog?: SoakLog): void {
+    this.run = { id, soakLog, doing: 'starting up' };
   }
 
   /** `until` is when the run must end, whatever its parts plan. */
@@ -229,8 +237,8 @@ export class Probe {
 
   private cleanSlate(): Probe['onDisk'] {
     const { task, buckets, likelySkips } = this.settings;
-    const stats = new ProbeStats(this.plans, { task, buckets, device: () => this.site.device });
+    const stats = new ProbeStats(this.plans, { task, buckets, device: () => this.targetDevice.device });
     stats.expectSkips(likelySkips);
-    return { key: disksKey(this.site.disks), since: Date.now(), stats, freshness: new Freshness(Date.now()) };
+    return { key: disksKey(this.targetDevice.disks), since: Date.now(), stats, freshness: new Freshness(Date.now()) };
   }
 }

@@ -1,4 +1,4 @@
-// Every task on every site, kept in step with the config and the disks.
+// Every task on every target device, kept in step with the config and the disks.
 
 import type { Config } from '../../config/config.ts';
 import type { SkipReason } from '../../model/record.ts';
@@ -6,7 +6,7 @@ import type { Target } from '../../model/target.ts';
 import type { Plans, Task } from '../../model/task.ts';
 import { needsOf } from '../../parts/index.ts';
 import { groupBy } from '../../util/data.ts';
-import type { Site } from '../disks/target-device.ts';
+import type { TargetDevice } from '../disks/target-device.ts';
 import { Probe, type ProbeContext, type ProbeSettings } from './probe.ts';
 
 /** Each of these costs a series, so only those that this config makes likely. */
@@ -14,7 +14,7 @@ function likelySkips(task: Task, plans: Plans, config: Config): SkipReason[] {
   const needs = needsOf(plans, task);
   const reasons: [SkipReason, unknown][] = [
     ['overlap', true],
-    ['busy', needs.probes || needs.loads],
+    ['busy', needs.doesIo || needs.loads],
     ['blackout', task.guards.blackouts.length > 0],
     ['soak', !task.soak && config.tasks.some(({ soak }) => soak)],
     ['write_budget', task.guards.write_budget !== undefined && needs.writes],
@@ -43,19 +43,20 @@ export class Probes {
 
   /** `target` is the name of a target or a device. */
   of(task: string, target?: string): Probe[] {
-    const isWanted = ({ site }: Probe) => target === undefined || [site.target.name, site.device].includes(target);
+    const isWanted = ({ targetDevice }: Probe) =>
+      target === undefined || [targetDevice.target.name, targetDevice.device].includes(target);
     return this.list.filter((probe) => probe.task.name === task && isWanted(probe));
   }
 
-  on(site: Site): Probe[] {
-    return this.list.filter((probe) => probe.site === site);
+  on(targetDevice: TargetDevice): Probe[] {
+    return this.list.filter((probe) => probe.targetDevice === targetDevice);
   }
 
   /**
    * A probe lives on, with its run and its counters, for as long as it does the same on the same
-   * site. Returns those that do not.
+   * target device. Returns those that do not.
    */
-  sync(config: Config, sitesOf: (target: Target) => Site[]): Probe[] {
+  sync(config: Config, targetDevicesOf: (target: Target) => TargetDevice[]): Probe[] {
     const before = groupBy(this.list, ({ task }) => task.name);
     const next: Probe[] = [];
 
@@ -64,11 +65,11 @@ export class Probes {
         const settings = settingsFor(task, plans, config);
         const work = workOf(task, plans);
 
-        for (const site of sitesOf(target).filter(({ goneSince }) => goneSince === undefined)) {
-          const old = before.get(task.name)?.find((probe) => probe.site === site);
+        for (const targetDevice of targetDevicesOf(target).filter(({ goneSince }) => goneSince === undefined)) {
+          const old = before.get(task.name)?.find((probe) => probe.targetDevice === targetDevice);
           const kept = old && workOf(old.task, old.plans) === work ? old : undefined;
           kept?.update(settings);
-          next.push(kept ?? new Probe(settings, site, plans, this.contextAfter(old)));
+          next.push(kept ?? new Probe(settings, targetDevice, plans, this.contextAfter(old)));
         }
       }
     }

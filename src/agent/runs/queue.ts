@@ -1,4 +1,4 @@
-// Decides when a run may start: one at a time on a site, and only so many young ones in all.
+// Decides when a run may start: one at a time on a target device, and only so many young ones in all.
 import type { Ending } from '../../model/record.ts';
 import { skipped, skippedForSoak } from '../../model/record.ts';
 import { timeoutSeconds } from '../../parts/index.ts';
@@ -9,7 +9,7 @@ import type { Probe } from './probe.ts';
 /** After this a run frees its place, so that soaks and hung disks cannot starve the rest. */
 const YOUNG_SECONDS = 10;
 
-/** `release` must be called once the site is free again. A cancelled turn has no ending. */
+/** `release` must be called once the target device is free again. A cancelled turn has no ending. */
 export type Turn = { release(): void } | { refused: Ending | undefined };
 
 /** A soak that has not started yet is given the time that it could take from now. */
@@ -19,7 +19,7 @@ function soakEnd({ active, task, needs }: Probe): number {
 }
 
 /** Tasks that only apply load share no disk, so each has a lane of its own. */
-const laneOf = (probe: Probe): object => (probe.site.target.kind === 'host' ? probe : probe.site);
+const laneOf = (probe: Probe): object => (probe.targetDevice.target.kind === 'host' ? probe : probe.targetDevice);
 
 export class RunQueue {
   private waiting: { probe: Probe; grant(turn: Turn): void }[] = [];
@@ -34,7 +34,8 @@ export class RunQueue {
 
   /** A probe waits at most once, so a backlog cannot pile up. */
   request(probe: Probe): Promise<Turn> {
-    if (this.has(probe)) return Promise.resolve({ refused: skipped(probe.site.holdsStuckRun ? 'stuck' : 'overlap') });
+    if (this.has(probe))
+      return Promise.resolve({ refused: skipped(probe.targetDevice.holdsStuckRun ? 'stuck' : 'overlap') });
     return new Promise((grant) => {
       this.waiting.push({ probe, grant });
       this.advance();
@@ -48,7 +49,7 @@ export class RunQueue {
     return entry !== undefined;
   }
 
-  /** Call when a site has become stuck. */
+  /** Call when a target device has become stuck. */
   advance(): void {
     for (const entry of [...this.waiting]) {
       const turn = this.turnOf(entry.probe);
@@ -60,7 +61,7 @@ export class RunQueue {
 
   /** Undefined while it must wait. */
   private turnOf(probe: Probe): Turn | undefined {
-    if (probe.site.holdsStuckRun) return { refused: skipped('stuck') };
+    if (probe.targetDevice.holdsStuckRun) return { refused: skipped('stuck') };
 
     const holder = this.running.get(laneOf(probe));
     if (holder?.task.soak && !probe.task.soak && holder.task.name !== probe.task.name) {

@@ -1,24 +1,24 @@
-// Takes a probe from "due" to a stored and counted record.
+// Takes a probe from "due" to its metrics. `run` has each step of the way, in order.
 
 import type { Config } from '../../config/config.ts';
 import { lockNames } from '../../host/lock.ts';
-import type { Ending, RecordHead, RunRecord } from '../../model/record.ts';
-import { aborted, bareRecord, newRunId, skipped, succeeded } from '../../model/record.ts';
+import type { Ending, RunRecord } from '../../model/record.ts';
+import { aborted, bareRecord } from '../../model/record.ts';
 import type { HostPaths } from '../../model/target.ts';
-import { inBlackout } from '../../schedule/blackout.ts';
-import { nextTime } from '../../schedule/calendar.ts';
 import type { Log } from '../../util/log.ts';
 import type { Inventory } from '../disks/inventory.ts';
-import type { Site } from '../disks/target-device.ts';
+import type { TargetDevice } from '../disks/target-device.ts';
 import type { Judge } from '../health/judge.ts';
 import type { WriteBudgets } from '../state/budget.ts';
 import type { History } from '../state/history.ts';
-import { Attempt, type Attempted, type RunOrder } from './attempt.ts';
+import { Attempt, type Attempted } from './attempt.ts';
+import { logRecord } from './log-record.ts';
+import { newRecordHead, type RunOrder, reasonToSkip, untilOf } from './order.ts';
 import type { Probe } from './probe.ts';
 import { RunQueue } from './queue.ts';
 import { Workers } from './workers.ts';
 
-export interface RunnerNeeds {
+export interface RunnerContext {
   config(): Config;
   host: HostPaths;
   log: Log;
@@ -30,22 +30,14 @@ export interface RunnerNeeds {
   inventory?: Inventory;
 }
 
-function headOf({ task, site, definition }: Probe, { trigger }: RunOrder): RecordHead {
-  return {
-    format: 1,
-    id: newRunId(),
-    task: task.name,
-    target: site.target.name,
-    device: site.device,
-    started_at: new Date().toISOString(),
-    trigger,
-    definition,
-  };
-}
-
-function reasonToSkip({ task }: Probe, { force }: RunOrder, until = Infinity): Ending | undefined {
-  if (!force && inBlackout(task.guards.blackouts, task.timezone, Date.now())) return skipped('blackout');
-  return until <= Date.now() ? skipped('too_late') : undefined;
+/** The result of waiting for the disk. */
+interface Wait {
+  /** The time by which the run must end. */
+  until?: number;
+  /** Why it does not run after all. */
+  skip?: Ending;
+  /** Gives the disk back, if the run got it. */
+  release?(): void;
 }
 
 export class Runner {
@@ -54,8 +46,15 @@ export class Runner {
   private readonly attempts = new Map<Probe, Attempt>();
   private readonly unfinished = new Set<Promise<unknown>>();
 
-  constructor(private readonly needs: RunnerNeeds) {
-    this.queue = new RunQueue(() => needs.config().max_concurrent_runs);
+  constructor(private readonly context: RunnerContext) {
+    this.queue = new RunQueue(() => context.config().max_concurrent_runs);
+  }
+
+  /** Never rejects. Resolves to undefined only for a run that was cancelled in the queue. */
+  submit(probe: Probe, order: RunOrder, skip?: Ending): Promise<RunRecord | undefined> {
+    const run = this.run(probe, order, skip).finally(() => this.unfinished.delete(run));
+    this.unfinished.add(run);
+    return run;
   }
 
   isPending(probe: Probe): boolean {
@@ -74,105 +73,86 @@ export class Runner {
     await this.workers.stop();
   }
 
-  /** Never rejects. Resolves to undefined only for a run that was cancelled in the queue. */
-  submit(probe: Probe, order: RunOrder, skip?: Ending): Promise<RunRecord | undefined> {
-    const run = this.run(probe, order, skip).finally(() => this.unfinished.delete(run));
-    this.unfinished.add(run);
-    return run;
-  }
-
   private async run(probe: Probe, order: RunOrder, skip: Ending | undefined): Promise<RunRecord | undefined> {
-    const { task } = probe;
-    const until = task.until && nextTime(task.until, task.timezone, order.slot ?? Date.now());
-    const endAs = (ending: Ending) => this.conclude(probe, bareRecord(headOf(probe, order), ending));
+    const { judge, history, log } = this.context;
 
-    const early = skip ?? reasonToSkip(probe, order, until);
-    if (early) return endAs(early);
+    // 1. Wait for the disk, unless a pause, a blackout or the queue skips the run.
+    const wait: Wait | undefined = skip ? { skip } : await this.waitForTurn(probe, order);
+    if (!wait) return undefined;
 
-    const turn = await this.queue.request(probe);
-    if ('refused' in turn) return turn.refused && endAs(turn.refused);
+    // 2. Measure, in a worker process. The watch leaves out what the disk serves from here until the record is stored.
+    let resumeWatch: (() => void) | undefined;
+    const pauseWatch = () => {
+      if (probe.needs.doesIo || probe.needs.writes) resumeWatch = judge?.leaveOut(probe.targetDevice);
+    };
+    const { record: measured, whenUnstuck }: Attempted = wait.skip
+      ? { record: bareRecord(newRecordHead(probe, order), wait.skip) }
+      : await this.measure(probe, order, wait.until, pauseWatch);
 
-    const late = reasonToSkip(probe, order, until);
-    if (late) return endAs(late).finally(turn.release);
+    // 3. Judge it against the disk's past.
+    const record = { ...measured, ...(await judge?.judgeRun(probe, measured)) };
+    if (record.skip_reason === 'soak' && this.isSoakingDisksOf(probe)) record.own_soak = true;
 
-    // Storing the record may be I/O on the same disk.
-    let resumeMetering: (() => void) | undefined;
-    const attempted = await this.attempt(probe, order, until, () => {
-      if (probe.needs.probes || probe.needs.writes) resumeMetering = this.needs.judge?.leaveOut(probe.site);
-    });
-    const record = await this.conclude(probe, await this.excusingDetach(probe, attempted.record));
-    resumeMetering?.();
+    // 4. Store it first, so that whatever was ever shown survives a crash.
+    await history?.add(record);
 
-    if (record.skip_reason === 'stuck') probe.site.lockOut();
-    if (attempted.stuckUntil) this.holdWhileStuck(probe, attempted.stuckUntil.then(turn.release));
-    else turn.release();
+    // 5. Show it: in the probe's figures, which /metrics reads, in the episode's story and in the log.
+    probe.conclude(record);
+    judge?.noteRun(probe, record);
+    logRecord(log, record);
+    resumeWatch?.();
 
+    // 6. Give the disk back, once nothing of the run touches it.
+    if (record.skip_reason === 'stuck' && !wait.skip) probe.targetDevice.lockOut();
+    if (whenUnstuck) this.holdWhileStuck(probe, whenUnstuck.then(wait.release));
+    else wait.release?.();
+
+    // 7. If the disk has just turned slow, run again under a trace.
     if (record.baselines && probe.wantsEvidence) this.submit(probe, { trigger: 'regression' });
     return record;
   }
 
-  private async attempt(
+  /** Undefined for a run that was cancelled while it waited. */
+  private async waitForTurn(probe: Probe, order: RunOrder): Promise<Wait | undefined> {
+    const until = untilOf(probe, order);
+    const skip = reasonToSkip(probe, order, until);
+    if (skip) return { skip };
+
+    const turn = await this.queue.request(probe);
+    if ('refused' in turn) return turn.refused && { skip: turn.refused };
+    return { until, release: turn.release, skip: reasonToSkip(probe, order, until) };
+  }
+
+  private async measure(
     probe: Probe,
     order: RunOrder,
     until: number | undefined,
-    onAdmitted: () => void,
+    onFirstIo: () => void,
   ): Promise<Attempted> {
-    const { host, budgets, config } = this.needs;
-    const means = { host, budgets, onAdmitted, workers: this.workers, stateDir: config().state_dir };
-    const attempt = new Attempt(probe, headOf(probe, order), order, until, means);
+    const { host, budgets, history, config, inventory } = this.context;
+    const context = { host, budgets, history, onFirstIo, workers: this.workers, stateDir: config().state_dir };
+    const attempt = new Attempt(probe, newRecordHead(probe, order), order, until, context);
 
     this.attempts.set(probe, attempt);
-    return attempt.perform().finally(() => this.attempts.delete(probe));
-  }
+    const { record, whenUnstuck } = await attempt.perform().finally(() => this.attempts.delete(probe));
 
-  private async excusingDetach({ site }: Probe, record: RunRecord): Promise<RunRecord> {
     const failed = record.outcome === 'io_error' || record.outcome === 'failed';
-    if (!failed || !(await this.needs.inventory?.wasDetached(site))) return record;
-    return { ...record, ...aborted('detached', 'the disk was detached while nothing else used it') };
+    if (!failed || !(await inventory?.wasDetached(probe.targetDevice))) return { record, whenUnstuck };
+    const detached = aborted('detached', 'the disk was detached while nothing else used it');
+    return { record: { ...record, ...detached }, whenUnstuck };
   }
 
-  /** Stored first, so that whatever was ever shown survives a crash. */
-  private async conclude(probe: Probe, measured: RunRecord): Promise<RunRecord> {
-    const { judge, history } = this.needs;
-    const record = { ...measured, ...(await judge?.judgeRun(probe, measured)) };
-    if (record.skip_reason === 'soak' && this.soaksDisksOf(probe)) record.own_soak = true;
-
-    await history?.add(record);
-    probe.conclude(record);
-    judge?.noteRun(probe, record);
-    this.logRecord(record);
-    return record;
-  }
-
-  private soaksDisksOf({ site }: Probe): boolean {
-    const locksOf = ({ location }: Site) => (location ? lockNames(location) : []);
+  private isSoakingDisksOf({ targetDevice }: Probe): boolean {
+    const locksOf = ({ location }: TargetDevice) => (location ? lockNames(location) : []);
     const soaks = [...this.attempts.keys()].filter(({ task, active }) => task.soak && active?.startedAt);
-    return soaks.some((soak) => locksOf(soak.site).some((name) => locksOf(site).includes(name)));
+    return soaks.some((soak) => locksOf(soak.targetDevice).some((name) => locksOf(targetDevice).includes(name)));
   }
 
-  private logRecord(record: RunRecord): void {
-    const { id, task, target, device, outcome, message: cause, verdict, warnings, duration_seconds: seconds } = record;
-    const isRoutine = outcome === 'skipped' || (succeeded(record) && !warnings);
-    const fields = {
-      task,
-      target,
-      device,
-      outcome,
-      seconds,
-      cause,
-      verdict,
-      warnings,
-      regression: record.regression?.summary,
-      id,
-    };
-    this.needs.log[isRoutine ? 'info' : 'warn'](fields, 'run finished');
-  }
+  private async holdWhileStuck({ targetDevice }: Probe, freed: Promise<unknown>): Promise<void> {
+    const { log } = this.context;
+    const fields = { target: targetDevice.target.name, device: targetDevice.device };
 
-  private async holdWhileStuck({ site }: Probe, freed: Promise<void>): Promise<void> {
-    const { log } = this.needs;
-    const fields = { target: site.target.name, device: site.device };
-
-    const unstuck = site.stickUntil(freed);
+    const unstuck = targetDevice.stickUntil(freed);
     log.error(fields, 'target is stuck: a killed run has not exited');
     this.queue.advance();
 

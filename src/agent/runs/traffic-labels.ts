@@ -13,7 +13,7 @@ function runsPerDay({ task: { schedule }, isJudged }: Probe): number {
 
 /** Each disk's most frequent probe. One on the disk alone goes before one on several. */
 export function mainProbesOf(probes: readonly Probe[], disks: JudgedDisks): Map<JudgedDisk, Probe> {
-  const isAlone = ({ site }: Probe) => Number(site.disks.length === 1);
+  const isAlone = ({ targetDevice }: Probe) => Number(targetDevice.disks.length === 1);
   const isJudged = (probe: Probe) => Number(probe.isJudged);
   const bestFirst = probes.toSorted(
     (a, b) => isJudged(b) - isJudged(a) || isAlone(b) - isAlone(a) || runsPerDay(b) - runsPerDay(a),
@@ -21,7 +21,7 @@ export function mainProbesOf(probes: readonly Probe[], disks: JudgedDisks): Map<
 
   const main = new Map<JudgedDisk, Probe>();
   for (const probe of bestFirst) {
-    for (const disk of disks.beneath(probe.site)) if (!main.has(disk)) main.set(disk, probe);
+    for (const disk of disks.beneath(probe.targetDevice)) if (!main.has(disk)) main.set(disk, probe);
   }
   return main;
 }

@@ -1,9 +1,12 @@
 // Run records: one file each, with a summary of every one in memory.
 import type { Config } from '../../config/config.ts';
 import { inRunOrder, type RunRecord, succeeded } from '../../model/record.ts';
+import { draftName } from './drafts.ts';
 import type { StateFolder } from './folder.ts';
 
 const MAX_UNSAVED = 200;
+/** For each task and disk. Probes would otherwise push last night's soak out within a day. */
+export const KEPT_SOAKS = 14;
 
 export type RunSummary = Pick<
   RunRecord,
@@ -59,6 +62,11 @@ export class History {
     this.runs = inRunOrder([...runs.filter(({ id }) => !known.has(id)), ...this.runs], ({ id }) => id);
   }
 
+  /** It becomes the run's record only if this process dies before `add`. */
+  saveDraft(record: RunRecord): void {
+    this.folder.write(draftName(record.id), JSON.stringify(record));
+  }
+
   async add(record: RunRecord): Promise<void> {
     const text = JSON.stringify(record);
     if (await this.folder.write(`runs/${record.id}.json`, text)) {
@@ -68,6 +76,8 @@ export class History {
       }
     } else this.unsaved.set(record.id, text);
     for (const id of this.unsaved.keys()) if (this.unsaved.size > MAX_UNSAVED) this.unsaved.delete(id);
+
+    if (record.timeline) await this.folder.remove(draftName(record.id));
 
     const isInOrder = (this.runs.at(-1)?.id ?? '') < record.id;
     this.runs.push(summarise(record, text.length));
@@ -80,7 +90,8 @@ export class History {
     const { history: limits, tasks } = this.config();
     const counts = { good: 0, skipped: 0, problem: 0 };
     const doomed = new Set<RunSummary>();
-    const seen = new Set<string>();
+    const soaks = tasks.filter(({ soak }) => soak).map(({ name }) => name);
+    const seen = new Map<string, number>();
     const spare: RunSummary[] = [];
     let bytes = 0;
     for (const run of this.runs.toReversed()) {
@@ -88,8 +99,9 @@ export class History {
       // A restart needs each probe's last success, failure and skip, however rarely it runs.
       const key = `${kind}\0${run.task}\0${run.target}\0${run.device}`;
       const needed = run.id === newest || (!seen.has(key) && tasks.some(({ name }) => name === run.task));
-      seen.add(key);
-      if (++counts[kind] > limits.runs && !needed) doomed.add(run);
+      seen.set(key, (seen.get(key) ?? 0) + 1);
+      const isRecentSoak = soaks.includes(run.task) && (seen.get(key) ?? 0) <= Math.min(KEPT_SOAKS, limits.runs);
+      if (++counts[kind] > limits.runs && !needed && !isRecentSoak) doomed.add(run);
       else {
         bytes += run.bytes;
         if (!needed) spare.push(run);

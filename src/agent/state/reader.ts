@@ -1,7 +1,7 @@
 // Reads state files one by one, so that a bad one costs only itself.
 
-import { lstatSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { lstatSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { causeOf, codeOf } from '../../util/errors.ts';
 import { ownerIsAlive } from '../../util/owner.ts';
 import { STATE_FORMAT } from './folder.ts';
@@ -47,6 +47,15 @@ export class Reader {
       rmSync(join(this.root, name), { recursive: true, force: true });
     } catch {
       // A read-only folder can still be read.
+    }
+  }
+
+  move(name: string, newName: string): void {
+    try {
+      mkdirSync(dirname(join(this.root, newName)), { recursive: true, mode: 0o700 });
+      renameSync(join(this.root, name), join(this.root, newName));
+    } catch (error) {
+      this.unreadable.push(`${name} cannot be moved: ${causeOf(error)}`);
     }
   }
 

@@ -13,6 +13,7 @@ import { disksKey } from '../../model/target.ts';
 import { PARTS } from '../../parts/index.ts';
 import { DAY } from '../../schedule/calendar.ts';
 import { causeOf } from '../../util/errors.ts';
+import { adoptDrafts } from './drafts.ts';
 import { isWholeBaselines, migrateBaselines } from './format-1.ts';
 import { HEALTH_FOLDER, HEALTH_FORMAT, isWholeHealth, type StoredHealth } from './health-files.ts';
 import type { RunSummary } from './history.ts';
@@ -150,6 +151,7 @@ export async function restoreState({ path }: { path: string }): Promise<Restored
   try {
     mkdirSync(path, { recursive: true, mode: 0o700 });
     reader.list('.');
+    adoptDrafts(reader);
     const runs = readRuns(reader);
     await sweepRunFolders(reader);
 

@@ -3,6 +3,7 @@ import type { Detector } from '../detector.ts';
 import { largeRead } from './large-read.ts';
 import { median } from './median.ts';
 import { probeStall } from './probe-stall.ts';
+import { soak } from './soak.ts';
 import { stall } from './stall.ts';
 import { sudden } from './sudden.ts';
 import { tail } from './tail.ts';
@@ -17,4 +18,5 @@ export const DETECTORS: Detector[] = [
   stall,
   sudden,
   traffic,
+  soak,
 ];

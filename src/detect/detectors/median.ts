@@ -1,10 +1,11 @@
 // Each run's median latency, against that of the first healthy runs.
 
+import { PLURALS } from '../../model/op-words.ts';
 import { significant } from '../../util/format.ts';
 import type { Detector } from '../detector.ts';
 import { emptyLevel, judgeLevel, type Level, type LevelReading, learnLevel } from '../usual/level.ts';
 import { otherLoadOf } from '../usual/other-load.ts';
-import { PLURALS, takeTimes, typicalTimes } from '../usual/wording.ts';
+import { takeTimes, typicalTimes } from '../usual/wording.ts';
 
 /** A healthy disk's median moves by up to half with the CPU's power state alone. */
 const LOWEST_LIMIT = 1.6;

@@ -1,6 +1,7 @@
 // The share of a run's I/Os that take many times its median, as retries and slow regions make them.
 
 import { countOf, percentileOf } from '../../model/latency.ts';
+import { PLURALS } from '../../model/op-words.ts';
 import { clamp, quantile, sum } from '../../util/data.ts';
 import { formatBytes, significant } from '../../util/format.ts';
 import { type Detector, type Evidence, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
@@ -16,7 +17,7 @@ import {
   type UsualLoad,
 } from '../usual/other-load.ts';
 import { slowRegion } from '../usual/region.ts';
-import { PLURALS, takeTimes } from '../usual/wording.ts';
+import { takeTimes } from '../usual/wording.ts';
 import { stalledBins } from './probe-stall.ts';
 
 /** Each step is so many times the run's own median, with the share of I/Os below which nobody would feel it. */

@@ -1,9 +1,10 @@
 // The mean latency of a disk's real reads, writes and flushes, against what its past suggests for that load.
 
+import { PLURALS } from '../../model/op-words.ts';
 import { type Description, type Detector, type Evidence, type Subject, WARM_UP_SAMPLES } from '../detector.ts';
 import { compare, emptyFit, learnTraffic, type TrafficFit } from '../usual/traffic-fit.ts';
 import { readTraffic, type TrafficReading } from '../usual/traffic-reading.ts';
-import { PLURALS, takeTimes, typicalTimes } from '../usual/wording.ts';
+import { takeTimes, typicalTimes } from '../usual/wording.ts';
 
 /** The limit of a disk with no noise. Real disks hold shifts of up to half for hours. */
 const LOWEST_LIMIT = 1.6;

@@ -1,16 +1,7 @@
 // The words that the detectors' sentences share.
-import type { FioOp } from '../../model/task.ts';
 import { quantile } from '../../util/data.ts';
 import { significant } from '../../util/format.ts';
 import type { Evidence } from '../detector.ts';
-
-export const PLURALS: Record<FioOp, string> = {
-  read: 'reads',
-  write: 'writes',
-  trim: 'trims',
-  sync: 'syncs',
-  mixed: 'I/Os',
-};
 
 /** The sentence follows the fault, but not one odd sample. */
 const LATEST = 5;

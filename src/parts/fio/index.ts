@@ -6,7 +6,7 @@ import type { OpCounters } from '../../model/counters.ts';
 import type { TaskRules } from '../../model/task.ts';
 import { sum } from '../../util/data.ts';
 import type { Ability, Needs, Part } from '../part.ts';
-import { sectorMisfit } from './job/check/sectors.ts';
+import { sectorMismatch } from './job/check/sectors.ts';
 import type { JobPlan } from './job/plan.ts';
 import { planOnTargets } from './job/plan.ts';
 import type { FioSettings } from './job/settings.ts';
@@ -14,12 +14,13 @@ import { fioSchema } from './job/settings.ts';
 import type { FioNews } from './metrics.ts';
 import { FIO_METRICS, FioTally } from './metrics.ts';
 import type { FioResult } from './output/result.ts';
-import { Surveyor } from './run/read-log.ts';
+import { ReadLog } from './run/read-log.ts';
 import { FioRun } from './run/run.ts';
 import type { Survey } from './run/survey.ts';
 import { installedVersion } from './run/version.ts';
 import type { LogSeries } from './saved/log.ts';
 import { fioSection, logSections, surveySections } from './sections.ts';
+import { timelineNews } from './timeline.ts';
 
 declare module '../../model/task.ts' {
   interface Plans {
@@ -59,7 +60,8 @@ function needs(plan: JobPlan, task: TaskRules): Needs {
     ends: 'itself',
     seconds: plan.seconds,
 
-    probes: true,
+    doesIo: true,
+    pace: { fixedOps: plan.pacedOps, varies: plan.variesItself, pauseSeconds: plan.pauseSeconds },
     scratchBytes: plan.scratchBytes,
     writes: plan.writes,
     reserveBytes: plan.writes ? (plan.mostWritten ?? Infinity) : 0,
@@ -88,9 +90,10 @@ export const fio: Part<FioSettings, JobPlan, FioNews, FioTally> = {
   plan: planOnTargets,
   needs,
   writtenIn,
-  misfit: (plan, location, host) => sectorMisfit(plan.directBlocks, sectorBytesOf(location, host)),
+  mismatch: (plan, location, host) => sectorMismatch(plan.directBlocks, sectorBytesOf(location, host)),
   run: (plan, context) => new FioRun(plan, context),
   tally: (setting) => new FioTally(setting),
+  timelineNews,
   metrics: FIO_METRICS,
   sections: (results) => [
     ...(results.fio ? [fioSection(results.fio)] : []),
@@ -98,5 +101,5 @@ export const fio: Part<FioSettings, JobPlan, FioNews, FioTally> = {
     ...logSections(results.fio_logs),
   ],
   abilities,
-  sweep: () => Surveyor.sweep(),
+  sweep: () => ReadLog.sweep(),
 };

@@ -1,4 +1,5 @@
 // The load part: CPU, memory and disk load, as lookbusy makes it.
+import { rounded } from '../../model/timeline.ts';
 import type { Needs, Part } from '../part.ts';
 import { churnBlockBytes } from './disk.ts';
 import type { LoadResult } from './meter.ts';
@@ -37,6 +38,9 @@ export const load: Part<LoadKeys, LoadPlan, LoadResult, LoadTally> = {
   writtenIn: (plan, seconds) => (plan.diskBytes > 0 ? (churnBlockBytes(plan) / plan.diskSleepSeconds) * seconds : 0),
   run: (plan, context) => new LoadRun(plan, context),
   tally: () => new LoadTally(),
+  timelineNews: ({ cpu_achieved, memory_achieved_bytes, disk_achieved_bytes_per_second: churn }) => ({
+    load: { cpu: rounded(cpu_achieved), memory_bytes: memory_achieved_bytes, disk_bytes_per_second: rounded(churn) },
+  }),
   metrics: LOAD_METRICS,
   sections: (results) => (results.load ? loadSections(results.load) : []),
   roles: [GENERATE_LOAD],

@@ -24,7 +24,7 @@ declare module '../../model/record.ts' {
 const EVIDENCE_SECONDS = 3600;
 
 function needs({ duration = WINDOW_SECONDS, when, every = EVIDENCE_SECONDS }: TraceSettings): Needs {
-  const always: Needs = { ends: 'alone', seconds: duration, watches: true, ownWorker: true };
+  const always: Needs = { ends: 'alone', seconds: duration, traces: true, ownWorker: true };
   return when === 'regression' ? { ...always, evidenceEvery: every } : { ...always, skips: ['trace_unavailable'] };
 }
 
@@ -35,6 +35,7 @@ export const trace: Part<TraceSettings, TraceSettings, TraceNews, TraceTally> = 
   needs,
   run: (settings, context) => new TraceRun(settings, context),
   tally: (setting) => new TraceTally(setting),
+  timelineNews: ({ trace }) => ({ traces: trace.devices.flatMap(({ finding }) => finding ?? []) }),
   metrics: TRACE_METRICS,
   sections: (results) => (results.trace ? traceSections(results.trace) : []),
   roles: [RECORD_WINDOW, SWEEP_TRACES],

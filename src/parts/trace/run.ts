@@ -47,7 +47,7 @@ export class TraceRun implements PartRun {
 
   /** Resolves once tracing is live, or has failed. */
   arm(): Promise<void> {
-    if (!this.context.needs.probes) onAbort(this.context.signal, () => this.stop.abort());
+    if (!this.context.needs.doesIo) onAbort(this.context.signal, () => this.stop.abort());
     return new Promise((onLive) => {
       this.windows = this.recordWindows(onLive)
         .catch((error) => this.fail(error))
@@ -111,7 +111,7 @@ export class TraceRun implements PartRun {
     }
 
     const { mayMount, wrapper } = traceAccess();
-    const seconds = settings.duration ?? (needs.probes && !task.soak ? AROUND_PROBE_SECONDS : WINDOW_SECONDS);
+    const seconds = settings.duration ?? (needs.doesIo && !task.soak ? AROUND_PROBE_SECONDS : WINDOW_SECONDS);
     const request = { settings, devices, seconds, keepAs, stateDir, mayMount, sysfs: host.sysfs };
     const helper = startHelper(RECORD_WINDOW, request, { wrapper, onEvent: onLive, graceSeconds: DRAIN_SECONDS });
     // A signal of its own for each window, so that a long soak gathers no listeners.

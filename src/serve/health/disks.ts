@@ -1,19 +1,19 @@
 // Disks and episodes as the metrics, the API and the pages show them.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/target-device.ts';
+import type { TargetDevice } from '../../agent/disks/target-device.ts';
 import type { JudgedDisk } from '../../agent/health/judged-disk.ts';
 import type { ListedStory } from '../../agent/state/stories.ts';
 import { groupBy } from '../../util/data.ts';
 import { significant } from '../../util/format.ts';
-import { byHealth, type HealthTold, probeHealth, siteTrouble } from './targets.ts';
+import { byHealth, type HealthTold, probeHealth, targetDeviceTrouble } from './targets.ts';
 
 /** One `device` label, with all that is known under it. */
 export interface ShownDisk extends HealthTold {
   device: string;
   /** 0 well, 1 worth a warning, 2 worth a page. */
   level: 0 | 1 | 2;
-  sites: Site[];
+  targetDevices: TargetDevice[];
   /** Absent for a disk that is gone. */
   judged?: JudgedDisk;
 }
@@ -23,7 +23,7 @@ const CRITICAL = ['stuck', 'gone', 'corrupt'];
 
 function toldOf(
   agent: Agent,
-  site: Site,
+  targetDevice: TargetDevice,
   disk: JudgedDisk | undefined,
   isMember: boolean,
 ): (HealthTold & { level: 0 | 1 | 2 })[] {
@@ -31,9 +31,9 @@ function toldOf(
   const slow = summary ? [{ health: 'slow' as const, reason: summary, level: disk?.health.level ?? 0 }] : [];
   if (isMember) return [...slow, { health: disk?.health.hasVerdicts ? 'healthy' : 'unknown', level: 0 }];
 
-  const trouble = siteTrouble(site);
+  const trouble = targetDeviceTrouble(targetDevice);
   if (trouble) return [{ ...trouble, level: 2 }];
-  const ofProbes = agent.probes.on(site).map((probe) => {
+  const ofProbes = agent.probes.on(targetDevice).map((probe) => {
     const told = probeHealth(probe);
     const isCritical = CRITICAL.includes(told.health) || probe.stats.last?.outcome === 'io_error';
     return { ...told, level: isCritical ? (2 as const) : (0 as const) };
@@ -43,17 +43,22 @@ function toldOf(
 
 /** Worst first. */
 export function shownDisks(agent: Agent): ShownDisk[] {
-  const sites = agent.inventory.sites.filter(({ target }) => target.kind !== 'host');
-  const entries = sites.flatMap((site) => {
-    const own = agent.disks.of(site);
-    const members = agent.disks.beneath(site).filter((disk) => disk !== own);
+  const targetDevices = agent.inventory.targetDevices.filter(({ target }) => target.kind !== 'host');
+  const entries = targetDevices.flatMap((targetDevice) => {
+    const own = agent.disks.of(targetDevice);
+    const members = agent.disks.beneath(targetDevice).filter((disk) => disk !== own);
     return [
-      { site, disk: own, device: site.device, told: toldOf(agent, site, own, false) },
-      ...members.map((disk) => ({ site, disk, device: disk.device, told: toldOf(agent, site, disk, true) })),
+      { targetDevice, disk: own, device: targetDevice.device, told: toldOf(agent, targetDevice, own, false) },
+      ...members.map((disk) => ({
+        targetDevice,
+        disk,
+        device: disk.device,
+        told: toldOf(agent, targetDevice, disk, true),
+      })),
     ];
   });
 
-  const groups = groupBy(entries, ({ device, site }) => device || `target ${site.target.name}`);
+  const groups = groupBy(entries, ({ device, targetDevice }) => device || `target ${targetDevice.target.name}`);
   const shown = [...groups.values()].map((group): ShownDisk => {
     // A task that has not run yet says nothing against the others.
     const told = group.flatMap((entry) => entry.told).filter(({ health, reason }) => health !== 'unknown' || reason);
@@ -61,7 +66,12 @@ export function shownDisks(agent: Agent): ShownDisk[] {
       (a, b) => b.level - a.level || byHealth(a, b),
     );
     const judged = group.flatMap(({ disk }) => disk ?? []).sort((a, b) => b.health.level - a.health.level)[0];
-    return { ...worst, device: group[0]?.device ?? '', sites: group.map(({ site }) => site), judged };
+    return {
+      ...worst,
+      device: group[0]?.device ?? '',
+      targetDevices: group.map(({ targetDevice }) => targetDevice),
+      judged,
+    };
   });
   return shown.sort((a, b) => b.level - a.level || byHealth(a, b));
 }
@@ -80,7 +90,7 @@ export function episodesOf(agent: Agent, disk?: ShownDisk): ListedStory[] {
   return heads.map((head) => endedIfGone(agent, head));
 }
 
-export function diskView({ device, level, health, reason, sites, judged }: ShownDisk) {
+export function diskView({ device, level, health, reason, targetDevices, judged }: ShownDisk) {
   const { stalls, isCounting } = judged?.watch ?? {};
   return {
     device,
@@ -88,8 +98,8 @@ export function diskView({ device, level, health, reason, sites, judged }: Shown
     health,
     reason,
     learning: judged && !judged.health.hasVerdicts,
-    targets: [...new Set(sites.map(({ target }) => target.name))],
-    disks: judged?.disks ?? sites[0]?.disks ?? [],
+    targets: [...new Set(targetDevices.map(({ target }) => target.name))],
+    disks: judged?.disks ?? targetDevices[0]?.disks ?? [],
     episode: judged?.health.episode?.id,
     stalls: isCounting ? stalls?.count : undefined,
     stalled_seconds: isCounting ? significant(stalls?.seconds ?? 0, 6) : undefined,

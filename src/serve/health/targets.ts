@@ -1,7 +1,7 @@
 // A target's health in one word, with the reason.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/target-device.ts';
+import type { TargetDevice } from '../../agent/disks/target-device.ts';
 import type { Probe } from '../../agent/runs/probe.ts';
 import { wasInterrupted } from '../../model/record.ts';
 import { formatSeconds } from '../../util/format.ts';
@@ -43,25 +43,28 @@ export function probeHealth(probe: Probe): HealthTold {
   return { health: last?.outcome === 'success' ? 'healthy' : 'unknown' };
 }
 
-export function siteTrouble(site: Site): HealthTold | undefined {
-  if (site.isStuck) return { health: 'stuck', reason: 'A killed run has not exited: the disk does not answer.' };
-  return site.present === false ? { health: 'gone', reason: 'The device or directory is not there.' } : undefined;
+export function targetDeviceTrouble(targetDevice: TargetDevice): HealthTold | undefined {
+  if (targetDevice.isStuck)
+    return { health: 'stuck', reason: 'A killed run has not exited: the disk does not answer.' };
+  return targetDevice.present === false
+    ? { health: 'gone', reason: 'The device or directory is not there.' }
+    : undefined;
 }
 
-function slowness(agent: Agent, site: Site, probes: Probe[]): HealthTold[] {
-  return agent.disks.beneath(site).flatMap(({ health, device }) => {
+function slowness(agent: Agent, targetDevice: TargetDevice, probes: Probe[]): HealthTold[] {
+  return agent.disks.beneath(targetDevice).flatMap(({ health, device }) => {
     const { summary } = health.diagnosis() ?? {};
-    const reason = device === site.device ? summary : `${device}: ${summary}`;
+    const reason = device === targetDevice.device ? summary : `${device}: ${summary}`;
     return summary ? [{ health: 'slow', reason, run: probes[0]?.stats.last?.id }] : [];
   });
 }
 
-export function siteHealth(agent: Agent, site: Site, probes: Probe[]): HealthTold {
-  const trouble = siteTrouble(site);
+export function targetDeviceHealth(agent: Agent, targetDevice: TargetDevice, probes: Probe[]): HealthTold {
+  const trouble = targetDeviceTrouble(targetDevice);
   if (trouble) return trouble;
 
   // A task that has not run yet says nothing against the others.
-  const all = [...probes.map(probeHealth), ...slowness(agent, site, probes)];
+  const all = [...probes.map(probeHealth), ...slowness(agent, targetDevice, probes)];
   const known = all.filter(({ health, reason }) => health !== 'unknown' || reason);
   return known.sort(byHealth)[0] ?? { health: 'unknown' };
 }

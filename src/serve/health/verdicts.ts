@@ -1,7 +1,7 @@
 // Each disk has one health. The released metrics and JSON tell it by task, and this shares it out among them.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/target-device.ts';
+import type { TargetDevice } from '../../agent/disks/target-device.ts';
 import type { JudgedDisk } from '../../agent/health/judged-disk.ts';
 import type { Probe } from '../../agent/runs/probe.ts';
 import type { Episode } from '../../detect/disk-health.ts';
@@ -10,7 +10,7 @@ import type { TrafficFigures } from '../../detect/traffic-feed.ts';
 import type { Diagnosis } from '../../model/judgement.ts';
 
 export interface TaskVerdict {
-  site: Site;
+  targetDevice: TargetDevice;
   labels: { task: string; target: string; device: string };
   /** Absent where this is only about a disk's traffic. */
   probe?: Probe;
@@ -26,7 +26,7 @@ export interface TaskVerdict {
 function verdictOn(disk: JudgedDisk | undefined, probe: Probe | undefined, withTraffic: boolean) {
   const ofProbe = probe ? (disk?.health.seriesOf(probe.source) ?? []) : [];
   const ofTraffic = withTraffic ? (disk?.health.series.filter((series) => !series.probe) ?? []) : [];
-  const all = [...ofProbe, ...ofTraffic];
+  const all = [...ofProbe.filter(({ soak }) => soak?.isLearnt !== false), ...ofTraffic];
   const raised = disk?.health.episode ? all.filter((one) => raisedIn(one).length > 0) : [];
   // Stalls have metrics of their own, so theirs is there only while it is 1.
   const series = all.filter((one) => one.probe || one.op !== 'mixed' || raised.includes(one));
@@ -38,21 +38,21 @@ function verdictOn(disk: JudgedDisk | undefined, probe: Probe | undefined, withT
 export function taskVerdicts(agent: Agent, probes = agent.probes.all): TaskVerdict[] {
   const told = new Set<JudgedDisk>();
   const verdicts: TaskVerdict[] = probes.map((probe) => {
-    const { site, task, disk } = probe;
+    const { targetDevice, task, disk } = probe;
     const withTraffic = disk !== undefined && agent.mainProbeOf(disk) === probe;
     if (withTraffic) told.add(disk);
-    const labels = { task: task.name, target: site.target.name, device: site.device };
-    return { site, labels, ...verdictOn(disk, probe, withTraffic) };
+    const labels = { task: task.name, target: targetDevice.target.name, device: targetDevice.device };
+    return { targetDevice, labels, ...verdictOn(disk, probe, withTraffic) };
   });
 
   // The disks beneath a target that spans several, and those that no task probes.
-  for (const site of agent.inventory.sites.filter(({ present }) => present)) {
-    for (const disk of agent.disks.beneath(site)) {
+  for (const targetDevice of agent.inventory.targetDevices.filter(({ present }) => present)) {
+    for (const disk of agent.disks.beneath(targetDevice)) {
       const main = agent.mainProbeOf(disk);
-      if (!disk.watch || told.has(disk) || (main && main.site !== site)) continue;
+      if (!disk.watch || told.has(disk) || (main && main.targetDevice !== targetDevice)) continue;
       told.add(disk);
-      const labels = { task: main?.task.name ?? '', target: site.target.name, device: disk.device };
-      verdicts.push({ site, labels, ...verdictOn(disk, undefined, true) });
+      const labels = { task: main?.task.name ?? '', target: targetDevice.target.name, device: disk.device };
+      verdicts.push({ targetDevice, labels, ...verdictOn(disk, undefined, true) });
     }
   }
   return verdicts;

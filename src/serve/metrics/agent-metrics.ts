@@ -1,21 +1,28 @@
-// The metrics of sites, of disks, and of the agent as a whole.
+// The metrics of target devices, of disks, and of the agent as a whole.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/target-device.ts';
+import type { TargetDevice } from '../../agent/disks/target-device.ts';
 import { counter, gauge, type Metric } from '../../model/metric.ts';
 import type { Disk } from '../../model/target.ts';
 import { VERSION } from '../../util/install.ts';
 import { STDERR } from '../../util/log.ts';
 
-export const SITE_METRICS: Metric<Site>[] = [
-  gauge('target_present', [], '0 while the directory, device or discovered disk is gone.', (site, put) =>
-    put(site.present),
+export const TARGET_METRICS: Metric<TargetDevice>[] = [
+  gauge('target_present', [], '0 while the directory, device or discovered disk is gone.', (targetDevice, put) =>
+    put(targetDevice.present),
   ),
-  gauge('target_stuck', [], "1 while a killed run's process has not exited.", (site, put) => put(site.isStuck)),
-  gauge('target_disk_info', ['disk'], 'Each disk beneath a target that spans several. Always 1.', (site, put) => {
-    if (!site.present || site.disks.length < 2) return;
-    for (const { device } of site.disks) put(1, { disk: device });
-  }),
+  gauge('target_stuck', [], "1 while a killed run's process has not exited.", (targetDevice, put) =>
+    put(targetDevice.isStuck),
+  ),
+  gauge(
+    'target_disk_info',
+    ['disk'],
+    'Each disk beneath a target that spans several. Always 1.',
+    (targetDevice, put) => {
+      if (!targetDevice.present || targetDevice.disks.length < 2) return;
+      for (const { device } of targetDevice.disks) put(1, { disk: device });
+    },
+  ),
 ];
 
 export const DISK_METRICS: Metric<Disk>[] = [
@@ -29,6 +36,9 @@ export const DISK_METRICS: Metric<Disk>[] = [
       put(1, { model, serial, wwn, firmware, rotational });
     },
   ),
+  gauge('disk_slot_info', ['slot'], 'Its bay or PCIe slot, where the kernel knows. Always 1.', ({ slot }, put) => {
+    if (slot) put(1, { slot });
+  }),
 ];
 
 export const AGENT_METRICS: Metric<Agent>[] = [

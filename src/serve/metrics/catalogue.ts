@@ -1,7 +1,7 @@
 // Every metric, with the things that it is read from. The exposition and docs/metrics.md are both made from this.
 
 import type { Agent } from '../../agent/agent.ts';
-import type { Site } from '../../agent/disks/target-device.ts';
+import type { TargetDevice } from '../../agent/disks/target-device.ts';
 import type { Probe } from '../../agent/runs/probe.ts';
 import type { Histogram } from '../../model/histogram.ts';
 import type { Labels, Metric, Put } from '../../model/metric.ts';
@@ -10,7 +10,7 @@ import { PARTS } from '../../parts/index.ts';
 import type { Part, Tally } from '../../parts/part.ts';
 import { type ShownDisk, shownDisks } from '../health/disks.ts';
 import { taskVerdicts } from '../health/verdicts.ts';
-import { AGENT_METRICS, DISK_METRICS, PROCESS_METRICS, SITE_METRICS } from './agent-metrics.ts';
+import { AGENT_METRICS, DISK_METRICS, PROCESS_METRICS, TARGET_METRICS } from './agent-metrics.ts';
 import { HEALTH_METRICS } from './health-metrics.ts';
 import { PROBE_METRICS } from './probe-metrics.ts';
 import { TRAFFIC_METRICS, VERDICT_METRICS } from './verdict-metrics.ts';
@@ -32,7 +32,7 @@ export interface Family extends Pick<Metric<unknown>, 'name' | 'type' | 'help'> 
 interface Sources {
   agent: Agent;
   probes: [Probe, Labels][];
-  sites: Site[];
+  targetDevices: TargetDevice[];
 }
 
 interface Group<Source = unknown> {
@@ -63,15 +63,17 @@ function partGroup(name: string, part: Part): Group {
   );
 }
 
-function disksOf(sites: Site[]): [Disk, Labels][] {
-  const disks = sites.filter(({ present }) => present).flatMap((site) => site.disks);
+function disksOf(targetDevices: TargetDevice[]): [Disk, Labels][] {
+  const disks = targetDevices.filter(({ present }) => present).flatMap((targetDevice) => targetDevice.disks);
   const distinct = new Map(disks.map((disk) => [disk.device, disk]));
   return [...distinct].map(([device, disk]) => [disk, { device }]);
 }
 
 function presentDisksOf(agent: Agent): [ShownDisk, Labels][] {
   const disks = agent.ready ? shownDisks(agent) : [];
-  const present = disks.filter(({ device, sites }) => device !== '' && sites.some((site) => site.present));
+  const present = disks.filter(
+    ({ device, targetDevices }) => device !== '' && targetDevices.some((targetDevice) => targetDevice.present),
+  );
   return present.map((disk) => [disk, { device: disk.device }]);
 }
 
@@ -88,10 +90,13 @@ const GROUPS: Group[] = [
   group(RUN, PROBE_METRICS, ({ agent, probes }) =>
     probes.map(([probe, labels]) => [{ probe, due: agent.timetable.due(probe.task.name) }, labels]),
   ),
-  group(['target', 'device'], SITE_METRICS, ({ sites }) =>
-    sites.map((site) => [site, { target: site.target.name, device: site.device }]),
+  group(['target', 'device'], TARGET_METRICS, ({ targetDevices }) =>
+    targetDevices.map((targetDevice) => [
+      targetDevice,
+      { target: targetDevice.target.name, device: targetDevice.device },
+    ]),
   ),
-  group(['device'], DISK_METRICS, ({ sites }) => disksOf(sites)),
+  group(['device'], DISK_METRICS, ({ targetDevices }) => disksOf(targetDevices)),
   group(['device'], HEALTH_METRICS, ({ agent }) => presentDisksOf(agent)),
   group([], AGENT_METRICS, ({ agent }) => [[agent, {}]]),
   group([], PROCESS_METRICS, () => [[process, {}]], ''),
@@ -109,12 +114,16 @@ export const CATALOGUE = Object.fromEntries(
 
 function sourcesOf(agent: Agent): Sources {
   // Until a target has been looked at, its series would carry an empty device and then change.
-  const probes = agent.probes.all.filter(({ site }) => agent.ready || site.present !== undefined);
-  const labelsOf = ({ task, site }: Probe) => ({ task: task.name, target: site.target.name, device: site.device });
+  const probes = agent.probes.all.filter(({ targetDevice }) => agent.ready || targetDevice.present !== undefined);
+  const labelsOf = ({ task, targetDevice }: Probe) => ({
+    task: task.name,
+    target: targetDevice.target.name,
+    device: targetDevice.device,
+  });
   return {
     agent,
     probes: probes.map((probe) => [probe, labelsOf(probe)]),
-    sites: agent.ready ? agent.inventory.sites.filter(({ target }) => target.kind !== 'host') : [],
+    targetDevices: agent.ready ? agent.inventory.targetDevices.filter(({ target }) => target.kind !== 'host') : [],
   };
 }
 

@@ -1,4 +1,4 @@
-// The metrics of one task on one site, beyond those of its parts.
+// The metrics of one task on one target device, beyond those of its parts.
 import type { Probe } from '../../agent/runs/probe.ts';
 import { counter, gauge, type Metric } from '../../model/metric.ts';
 

@@ -5,6 +5,7 @@ import type { Series } from '../../detect/series.ts';
 import type { TrafficFigures } from '../../detect/traffic-feed.ts';
 import type { Diagnosis } from '../../model/judgement.ts';
 import { gauge, type Metric, type Put } from '../../model/metric.ts';
+import { largest } from '../../util/data.ts';
 import type { TaskVerdict } from '../health/verdicts.ts';
 import { steadySummary } from './steady-summary.ts';
 
@@ -54,7 +55,7 @@ export const VERDICT_METRICS: Metric<TaskVerdict>[] = [
   ofDiagnosis(
     'regression_symptom',
     ['symptom'],
-    'Present, as 1, while it lasts: median, tail, stall or traffic.',
+    'Present, as 1, while it lasts: median, tail, stall, traffic or soak.',
     ({ symptoms }, put) => {
       for (const symptom of symptoms) put(1, { symptom });
     },
@@ -75,6 +76,20 @@ export const VERDICT_METRICS: Metric<TaskVerdict>[] = [
     [],
     'Present, as 1, while the symptoms are real but not worth a page.',
     ({ mild }, put) => put(mild || undefined),
+  ),
+  gauge(
+    'soak_baseline_ratio',
+    [],
+    'How many times as slow the last soak was as the earlier ones, in its worst op. Absent if it could not be compared.',
+    ({ series }, put) => put(largest(series.map(({ soak }) => soak?.ratio ?? 0)) || undefined),
+  ),
+  gauge(
+    'soak_regression',
+    [],
+    "1 while the task's soaks are slower than its earlier ones. Absent until the sixth alike soak.",
+    ({ series, raised }, put) => {
+      if (series.some(({ soak }) => soak?.isLearnt)) put(raised.some(({ soak }) => soak));
+    },
   ),
   gauge(
     'unjudged_seconds',

@@ -1,9 +1,8 @@
 // The times in a recording, which sysstat prints as the locale does. A time with no zone is taken as UTC.
 
-import { DAY } from '../../schedule/calendar.ts';
+import { DAY, HOUR } from '../../schedule/calendar.ts';
 import type { DateOrder } from './row.ts';
 
-const HOUR = DAY / 24;
 /** A clock that goes back by less than this has been set back. By more, it has passed midnight. */
 const LONGEST_SET_BACK = 2 * HOUR;
 

@@ -24,6 +24,7 @@ export type Cells = Record<string, number | undefined>;
 
 export const isColumn = (word: string): boolean => COLUMN.test(word);
 export const hasLatency = (columns: string[]): boolean => columns.some((name) => name.endsWith('await'));
+export const hasReadBandwidth = (columns: string[]): boolean => columns.some((name) => name in BANDWIDTH.r);
 
 /** NaN for what is no number. `iostat -h` adds units to its kB. */
 export function parseCell(text: string): number {

@@ -2,7 +2,7 @@
 
 import { countersOf } from '../../model/counters.ts';
 import { Clock } from './clock.ts';
-import { type Cells, countersIn, hasLatency, parseCell } from './columns.ts';
+import { type Cells, countersIn, hasLatency, hasReadBandwidth, parseCell } from './columns.ts';
 import type { RecordingOptions, Row, RowSink } from './row.ts';
 
 const CSV_FIGURES = [
@@ -79,6 +79,10 @@ export class Delimited {
     if (CSV_HEADING.test(heading)) return { separator, columns, rowOf: this.csvReader(columns) };
 
     if (!columns.includes('DEV') || !hasLatency(columns)) return undefined;
+    // Without it, all requests would count as writes.
+    if (!hasReadBandwidth(columns))
+      throw new Error('its heading has no rkB/s or rd_sec/s; keep the names that sadf gives');
+
     this.foundLatency = true;
     return { separator, columns, rowOf: (cells) => this.sadfRow(columns, cells) };
   }

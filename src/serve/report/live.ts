@@ -4,6 +4,7 @@ import type { Look } from '../../agent/disks/meter.ts';
 import type { DiskWatch } from '../../agent/disks/watch.ts';
 import type { DiskHealth } from '../../detect/disk-health.ts';
 import type { Stall, TrafficOp } from '../../detect/samples.ts';
+import { STALL_SECONDS } from '../../detect/stall-finder.ts';
 import { busyShareOf, requestsOf } from '../../detect/usual/traffic-load.ts';
 import { countersOf } from '../../model/counters.ts';
 import type { EpisodeSummary } from '../../model/judgement.ts';
@@ -53,7 +54,7 @@ export function rowOf(device: string, { change, seconds }: Look, watch: DiskWatc
     return [formatCount(Math.round(ios / seconds)), ios > 0 && waited > 0 ? formatSeconds(waited / ios) : '-'];
   };
   const ratios = (['read', 'write', 'sync'] as const).flatMap((op) => watch.traffic.verdictOn(op)?.ratio ?? []);
-  const isStopped = watch.stalls.stoppedSeconds >= 2;
+  const isStopped = watch.stalls.stoppedSeconds >= STALL_SECONDS;
   const verdict = health.level > 0 || health.hasVerdicts ? VERDICTS[health.level] : 'learning';
 
   const cells = [

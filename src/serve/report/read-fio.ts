@@ -3,38 +3,40 @@
 import type { RunRecord } from '../../model/record.ts';
 import type { FioResult } from '../../parts/fio/output/result.ts';
 import { LOG_LANDMARK, LogReader } from '../../parts/fio/saved/log.ts';
-import { NOTE_LANDMARK, Note } from '../../parts/fio/saved/output-reader.ts';
+import { OUTPUT_LANDMARK, OutputReader } from '../../parts/fio/saved/output-reader.ts';
 import { sum } from '../../util/data.ts';
 import type { Input } from '../../util/input.ts';
 import { hostNames, Paste } from '../../util/paste/paste.ts';
 import { hasUndecodedBytes, NOT_UTF8 } from '../../util/text.ts';
 import type { Saved } from './saved.ts';
 
+export const UNKNOWN_KIND = "it is not fio's output or log, a block trace, a run record, or text from iostat or sar";
+
 function isRecord(document: unknown): document is RunRecord {
   const fields = document as Record<string, unknown>;
   return fields.format === 1 && ['task', 'outcome', 'started_at'].every((key) => typeof fields[key] === 'string');
 }
 
-function whyUnknown(input: Input, notes: Note[]): string {
+function whyUnknown(input: Input, readers: OutputReader[]): string {
   const head = input.head.toString('latin1');
-  const failure = notes.find((note) => note.failure.message)?.failure.message;
-  const [misread] = notes.flatMap((note) => note.misread);
+  const failure = readers.find((reader) => reader.failure.message)?.failure.message;
+  const [misread] = readers.flatMap((reader) => reader.misread);
 
   if (head === '') return 'it is empty';
   if (/^(BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|PK)/.test(head)) return 'it is compressed, and not with gzip; unpack it first';
   if (failure) return failure;
-  if (notes.some(({ broken }) => broken > 0)) {
+  if (readers.some(({ broken }) => broken > 0)) {
     return 'its JSON is cut off or damaged, or its lines were wrapped; attach the file itself, or run fio again';
   }
   if (misread) return `its line "${misread}" is cut off, wrapped or out of its place; attach the file itself`;
   if (/Starting \d+ (proc|thr)/.test(head))
     return "fio's output ends before its results; run fio again, and let it finish";
   if (/^2;/m.test(head)) return 'it is terse output of version 2; run fio with --terse-version=3, or later';
-  return "it is not fio's output or log, a block trace, a run record, or text from iostat or sar";
+  return UNKNOWN_KIND;
 }
 
-function warningsOn(note: Note, report: FioResult | undefined): string[] {
-  const { broken, misread, failure } = note;
+function warningsOn(reader: OutputReader, report: FioResult | undefined): string[] {
+  const { broken, misread, failure } = reader;
   const jobs = report?.jobs ?? [];
   const hasNoFigures = jobs.every(({ ops }) => Object.keys(ops).length === 0);
   const warnings = [
@@ -56,7 +58,7 @@ function addReport(saved: Saved, { version, jobs, messages = [] }: FioResult, ho
 }
 
 /** `takeOther` is offered each JSON value that is neither a report nor a record, and says whether it took it. */
-export function readNote(input: Input, saved: Saved, takeOther: (document: unknown) => boolean): void {
+export function readOutput(input: Input, saved: Saved, takeOther: (document: unknown) => boolean): void {
   let hasOthers = false;
   const take = (document: unknown) => {
     const isTaken = isRecord(document) ? saved.runs.push(document) > 0 : takeOther(document);
@@ -64,15 +66,15 @@ export function readNote(input: Input, saved: Saved, takeOther: (document: unkno
     return isTaken;
   };
 
-  const notes = new Paste(NOTE_LANDMARK, () => new Note(take)).readAll(input);
-  const all = [...notes].map(([source, note]) => ({ source, note, report: note.finish() }));
-  if (!hasOthers && !all.some(({ report }) => report)) throw new Error(whyUnknown(input, [...notes.values()]));
+  const readers = new Paste(OUTPUT_LANDMARK, () => new OutputReader(take)).readAll(input);
+  const all = [...readers].map(([source, reader]) => ({ source, reader, report: reader.finish() }));
+  if (!hasOthers && !all.some(({ report }) => report)) throw new Error(whyUnknown(input, [...readers.values()]));
 
-  const telling = all.filter(({ note, report }) => report || warningsOn(note, report).length > 0);
+  const telling = all.filter(({ reader, report }) => report || warningsOn(reader, report).length > 0);
   const hosts = hostNames(telling.map(({ source }) => source));
-  for (const [index, { note, report }] of telling.entries()) {
+  for (const [index, { reader, report }] of telling.entries()) {
     const place = [input.name, hosts[index]].filter(Boolean).join(', ');
-    saved.warnings.push(...warningsOn(note, report).map((warning) => `${place}: ${warning}`));
+    saved.warnings.push(...warningsOn(reader, report).map((warning) => `${place}: ${warning}`));
     if (report) addReport(saved, report, hosts[index] || undefined);
   }
 }

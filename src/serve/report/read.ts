@@ -11,7 +11,7 @@ import { decodeText } from '../../util/text.ts';
 import { Recordings } from '../recordings/files.ts';
 import { isBinarySa, isRecording } from '../recordings/read.ts';
 import type { RecordingOptions } from '../recordings/row.ts';
-import { readLog, readNote } from './read-fio.ts';
+import { readLog, readOutput } from './read-fio.ts';
 import type { Saved } from './saved.ts';
 
 /** A ticket may have a few lines of iostat beside fio's results, which are then what it is about. */
@@ -27,7 +27,7 @@ function readText(input: Input, saved: Saved, recordings: Recordings): void {
   const head = decodeText(input.head);
   if (isRecording(head) && !FIO_OUTPUT.test(head)) recordings.readText(input);
   else if (isLog(head)) readLog(input, saved);
-  else readNote(input, saved, (document) => recordings.readJson(input.name, document));
+  else readOutput(input, saved, (document) => recordings.readJson(input.name, document));
 }
 
 function readTraceFiles(inputs: Input[], saved: Saved): void {

@@ -3,16 +3,18 @@
 import type { SeriesJudgement } from '../../model/judgement.ts';
 import type { Results, RunRecord } from '../../model/record.ts';
 import { orDash, type Section, tableBlocks, textBlock } from '../../model/sections.ts';
+import type { SoakTimeline } from '../../model/timeline.ts';
 import { PARTS } from '../../parts/index.ts';
-import { formatSeconds, significant } from '../../util/format.ts';
+import { formatSeconds, formatTimes } from '../../util/format.ts';
 import type { RecordedDisk } from '../recordings/judge.ts';
 import { trafficSections } from '../recordings/sections.ts';
+import { earlierSoaksSection, timelineSection } from '../soaks/sections.ts';
 
-export interface Reportable extends Results, Pick<RunRecord, 'baselines' | 'regression' | 'warnings'> {
+export interface Reportable
+  extends Results,
+    Pick<RunRecord, 'baselines' | 'soak_baselines' | 'timeline' | 'regression' | 'warnings'> {
   traffic?: { disks: RecordedDisk[] };
 }
-
-const times = (ratio: number) => `${significant(ratio)}×`;
 
 function baselineSection(baselines: SeriesJudgement[]): Section {
   const head = ['job', 'op', 'state', 'median', 'baseline', 'ratio', 'slow from'];
@@ -22,13 +24,14 @@ function baselineSection(baselines: SeriesJudgement[]): Section {
     judged.state,
     formatSeconds(judged.latency_seconds),
     orDash(judged.baseline_seconds, formatSeconds),
-    orDash(judged.ratio, times),
-    orDash(judged.threshold, times),
+    orDash(judged.ratio, formatTimes),
+    orDash(judged.threshold, formatTimes),
   ]);
   return { title: 'Against the baseline', blocks: tableBlocks(undefined, head, 3, rows) };
 }
 
-export function sectionsOf(report: Reportable): Section[] {
+/** `earlier` are drawn behind a soak's timeline. */
+export function sectionsOf(report: Reportable, earlier: SoakTimeline[] = []): Section[] {
   const { warnings = [], baselines = [] } = report;
   // What measures comes first, and it starts last.
   const ofParts = Object.values(PARTS)
@@ -40,6 +43,8 @@ export function sectionsOf(report: Reportable): Section[] {
     diagnosis,
     { title: 'Warnings', blocks: warnings.map(textBlock) },
     baselineSection(baselines),
+    earlierSoaksSection(report.soak_baselines ?? []),
+    ...(report.timeline ? [timelineSection(report.timeline, earlier)] : []),
     ...ofParts,
     ...(report.traffic ? trafficSections(report.traffic.disks) : []),
   ];

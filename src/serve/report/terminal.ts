@@ -69,6 +69,13 @@ function drawTimeline(timeline: Timeline): string[] {
   return ['', `${oneLine(title)}: ${figures}`, `${spark} ${formatSeconds(points.at(-1)?.[0] ?? 0)}`];
 }
 
+function drawSparkLine(spark: Omit<Timeline, 'kind'>): string {
+  const values = spark.points.map(([, value]) => value);
+  const format = FORMATS[spark.unit];
+  const range = `${format(Math.min(...values))} to ${format(largest(values))}`;
+  return `${spark.title.padEnd(6)} ${drawSpark(spark, BAR_WIDTH)} ${range}`;
+}
+
 function drawBlock(block: Block): string[] {
   switch (block.kind) {
     case 'text':
@@ -82,6 +89,8 @@ function drawBlock(block: Block): string[] {
       ];
     case 'chart':
       return [];
+    case 'spark':
+      return block.points.length > 1 ? [drawSparkLine(block)] : [];
     case 'timeline':
       return drawTimeline(block);
     case 'verbatim':

@@ -110,7 +110,11 @@ async function act(agent: Agent, request: FastifyRequest, action: TaskAction) {
 
   const probes = await apply(agent, action, name, named, force === 'true');
   agent.log.info({ action, task: name, target, from: request.ip }, 'control');
-  return { task: name, action, targets: probes.map(({ site }) => ({ target: site.target.name, device: site.device })) };
+  return {
+    task: name,
+    action,
+    targets: probes.map(({ targetDevice }) => ({ target: targetDevice.target.name, device: targetDevice.device })),
+  };
 }
 
 export function addApi(app: FastifyInstance, agent: Agent): void {

@@ -86,6 +86,8 @@ const schemas = {
       written_bytes: number,
       verdict: ref('Verdict'),
       baselines: array(described('How each median compares with its baseline.')),
+      soak_baselines: array(described('How each op of a soak compares with the earlier soaks.')),
+      timeline: described("A soak's course over time; see docs/state.md."),
       regression: ref('Regression'),
       survey: described("A read probe's figures with empty blocks left out; see docs/state.md."),
       host_delay_seconds: number,

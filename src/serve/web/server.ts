@@ -3,11 +3,13 @@ import fastify, { type FastifyError, type FastifyInstance } from 'fastify';
 import type { Agent } from '../../agent/agent.ts';
 import { isRunId } from '../../model/record.ts';
 import { KiB } from '../../util/format.ts';
+import { episodesOf } from '../health/disks.ts';
 import { Exposition } from '../metrics/exposition.ts';
+import { storedSoaks } from '../soaks/earlier.ts';
 import { addApi } from './api.ts';
 import { addDiskApi, findDisk, findStory } from './disk-api.ts';
 import type { Gate } from './gate.ts';
-import { asset, diskPage, episodeFile, episodePage, runPage, statusPage } from './pages/index.ts';
+import { asset, diskPage, episodeFile, episodePage, runPage, statusPage, taskPage } from './pages/index.ts';
 import { httpError } from './requests.ts';
 
 const MAX_BODY_BYTES = 16 * KiB;
@@ -21,10 +23,18 @@ function addPages(app: FastifyInstance, agent: Agent): void {
   );
   app.get<{ Params: { id: string } }>('/runs/:id', async ({ params: { id } }, reply) => {
     const record = isRunId(id) ? await agent.stores.history.get(id) : undefined;
+    const earlier = record?.timeline ? await storedSoaks(agent.stores.history, record, id) : [];
     return reply
       .code(record ? 200 : 404)
       .headers(html)
-      .send(runPage(record));
+      .send(runPage(record, earlier));
+  });
+  app.get<{ Params: { name: string } }>('/tasks/:name', async ({ params }, reply) => {
+    const task = agent.config.tasks.find(({ name }) => name === params.name);
+    return reply
+      .code(task ? 200 : 404)
+      .headers(html)
+      .send(await taskPage(agent, task));
   });
   app.get<{ Params: { device: string } }>('/disks/:device', async ({ params }, reply) => {
     const disk = findDisk(agent, params.device);
@@ -32,6 +42,12 @@ function addPages(app: FastifyInstance, agent: Agent): void {
       .code(disk ? 200 : 404)
       .headers(html)
       .send(diskPage(agent, disk));
+  });
+  // An alert links here, since it knows the disk but not the episode's id.
+  app.get<{ Params: { device: string } }>('/disks/:device/episode', async ({ params: { device } }, reply) => {
+    const disk = findDisk(agent, device);
+    const [latest] = disk ? episodesOf(agent, disk) : [];
+    return reply.redirect(latest ? `../../episodes/${latest.id}` : `../${encodeURIComponent(device)}`);
   });
   app.get<{ Params: { id: string }; Querystring: { download?: string } }>('/episodes/:id', async (request, reply) => {
     const story = await findStory(agent, request.params.id);

@@ -4,18 +4,18 @@ import type { Agent } from '../../agent/agent.ts';
 import type { Probe } from '../../agent/runs/probe.ts';
 import type { JobResult } from '../../parts/fio/output/result.ts';
 import type { LoadResult } from '../../parts/load/meter.ts';
-import { byHealth, siteHealth } from '../health/targets.ts';
+import { byHealth, targetDeviceHealth } from '../health/targets.ts';
 import { taskVerdicts } from '../health/verdicts.ts';
 
 const iso = (time: number | undefined) => (time === undefined ? undefined : new Date(time).toISOString());
 
 export function targetViews(agent: Agent) {
-  const sites = agent.inventory.sites.filter(({ target }) => target.kind !== 'host');
+  const targetDevices = agent.inventory.targetDevices.filter(({ target }) => target.kind !== 'host');
   const allVerdicts = taskVerdicts(agent);
-  const views = sites.map((site) => {
-    const { target, device, disks, present, isStuck: stuck } = site;
-    const probes = agent.probes.on(site);
-    const verdicts = allVerdicts.filter((verdict) => verdict.site === site);
+  const views = targetDevices.map((targetDevice) => {
+    const { target, device, disks, present, isStuck: stuck } = targetDevice;
+    const probes = agent.probes.on(targetDevice);
+    const verdicts = allVerdicts.filter((verdict) => verdict.targetDevice === targetDevice);
     return {
       name: target.name,
       kind: target.kind,
@@ -23,19 +23,21 @@ export function targetViews(agent: Agent) {
       device,
       present,
       stuck,
-      ...siteHealth(agent, site, probes),
+      ...targetDeviceHealth(agent, targetDevice, probes),
       disks,
       regressions: verdicts.flatMap(({ labels, diagnosis }) =>
         diagnosis ? [{ task: labels.task, ...diagnosis }] : [],
       ),
       baselines: probes.flatMap(({ task, disk, source }) =>
-        (disk?.health.seriesOf(source) ?? []).map(({ fio_job, op, last, times, seconds }) => ({
-          task: task.name,
-          fio_job,
-          op,
-          ...last,
-          history: { times, seconds },
-        })),
+        (disk?.health.seriesOf(source) ?? [])
+          .filter(({ soak }) => !soak)
+          .map(({ fio_job, op, last, times, seconds }) => ({
+            task: task.name,
+            fio_job,
+            op,
+            ...last,
+            history: { times, seconds },
+          })),
       ),
     };
   });
@@ -59,8 +61,8 @@ function runningView({ active, stats }: Probe) {
 function probeView(probe: Probe) {
   const { last, lastSuccess } = probe.stats;
   return {
-    target: probe.site.target.name,
-    device: probe.site.device,
+    target: probe.targetDevice.target.name,
+    device: probe.targetDevice.device,
     last_success: iso(lastSuccess),
     last_run: last && {
       id: last.id,

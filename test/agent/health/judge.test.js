@@ -1,7 +1,7 @@
 // How the agent gives each disk its health, with no process and no disk.
 import { afterEach, expect, test, vi } from 'vitest';
 import { Meter } from '../../../src/agent/disks/meter.ts';
-import { Site } from '../../../src/agent/disks/target-device.ts';
+import { TargetDevice } from '../../../src/agent/disks/target-device.ts';
 import { CauseFinder } from '../../../src/agent/health/cause-finder.ts';
 import { Judge } from '../../../src/agent/health/judge.ts';
 import { JudgedDisks } from '../../../src/agent/health/judged-disks.ts';
@@ -28,15 +28,15 @@ async function start(box, disks) {
 
   const task = { schedule: '* * * * *', targets: ['all'], fio: { profile: 'read-latency' } };
   const config = load(box, { targets: { all: { discover: {} } }, tasks: { task } });
-  const sites = disks.map(([device, id]) => {
-    const site = new Site(config.targets[0], () => {});
-    site.settle({ device, tops: [device], disks: [{ device, id }] });
-    return site;
+  const targetDevices = disks.map(([device, id]) => {
+    const targetDevice = new TargetDevice(config.targets[0], () => {});
+    targetDevice.settle({ device, tops: [device], disks: [{ device, id }] });
+    return targetDevice;
   });
   const judged = new JudgedDisks(files, new Sysfs(host.sysfs));
-  judged.sync(sites);
-  const probes = new Probes({ ...NO_CONTEXT, diskOf: (site) => judged.of(site) });
-  probes.sync(config, () => sites);
+  judged.sync(targetDevices);
+  const probes = new Probes({ ...NO_CONTEXT, diskOf: (targetDevice) => judged.of(targetDevice) });
+  probes.sync(config, () => targetDevices);
 
   const take = vi.fn(async ([{ device, id }]) => ({ [id]: { at: Date.now(), device } }));
   const judge = new Judge(judged, files, new CauseFinder({ take }), { follow() {} }, QUIET_LOG);

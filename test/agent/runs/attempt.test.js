@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Site } from '../../../src/agent/disks/target-device.ts';
+import { TargetDevice } from '../../../src/agent/disks/target-device.ts';
 import { Attempt } from '../../../src/agent/runs/attempt.ts';
 import { NO_CONTEXT } from '../../../src/agent/runs/probe.ts';
 import { Probes } from '../../../src/agent/runs/probes.ts';
@@ -34,7 +34,7 @@ test.each([
     tasks: { probe: { targets: ['data'], fio } },
   });
   const probes = new Probes(NO_CONTEXT);
-  probes.sync(config, (target) => [new Site(target, () => {})]);
+  probes.sync(config, (target) => [new TargetDevice(target, () => {})]);
   const budgets = new WriteBudgets(new StateFolder(box.dir, () => {}));
 
   const head = { id: 'run', started_at: new Date().toISOString() };

@@ -1,6 +1,6 @@
-// How probes, sites and the queue change state, with no process and no disk.
+// How probes, target devices and the queue change state, with no process and no disk.
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { Site } from '../../../src/agent/disks/target-device.ts';
+import { TargetDevice } from '../../../src/agent/disks/target-device.ts';
 import { NO_CONTEXT } from '../../../src/agent/runs/probe.ts';
 import { Probes } from '../../../src/agent/runs/probes.ts';
 import { RunQueue } from '../../../src/agent/runs/queue.ts';
@@ -17,13 +17,13 @@ function rig(tasks = { probe: PROBE }) {
   const box = sandbox();
   const probes = new Probes(NO_CONTEXT);
   const configOf = (more) => load(box, { targets: { raw: { device: '/dev/sda' } }, tasks, ...more });
-  const site = new Site(configOf().targets[0], () => {
-    for (const probe of probes.on(site)) probe.followSite();
+  const targetDevice = new TargetDevice(configOf().targets[0], () => {
+    for (const probe of probes.on(targetDevice)) probe.followTargetDevice();
   });
-  const reload = (more) => probes.sync(configOf(more), () => [site]);
+  const reload = (more) => probes.sync(configOf(more), () => [targetDevice]);
   reload();
-  site.settle(on('A'));
-  return { site, probes, reload, probe: probes.all[0] };
+  targetDevice.settle(on('A'));
+  return { targetDevice, probes, reload, probe: probes.all[0] };
 }
 
 const recordOf = (outcome, more) => ({
@@ -38,26 +38,26 @@ const later = (minutes) => vi.setSystemTime(START + minutes * MINUTE);
 afterEach(() => vi.useRealTimers());
 
 test('another disk behind the path gets a clean slate, and the same one keeps its own', () => {
-  const { site, probe } = rig();
+  const { targetDevice, probe } = rig();
   const slate = ({ stats }) => [stats.last?.outcome, stats.lastSuccess, stats.outcomes.get('io_error')];
   probe.conclude(recordOf('success'));
   probe.conclude(recordOf('io_error'));
 
-  site.settle(null);
-  site.settle(on('A'));
+  targetDevice.settle(null);
+  targetDevice.settle(on('A'));
   expect(slate(probe)).toEqual(['io_error', START, 1]);
 
-  site.settle(on('B'));
+  targetDevice.settle(on('B'));
   expect(slate(probe)).toEqual([undefined, undefined, 0]);
 });
 
-test('a stuck site loses its healthy figures until it has new ones', async () => {
-  const { site, probe } = rig();
+test('a stuck target device loses its healthy figures until it has new ones', async () => {
+  const { targetDevice, probe } = rig();
   probe.conclude(recordOf('success'));
-  const freed = site.stickUntil(Promise.resolve());
-  expect([site.isStuck, probe.stats.last]).toEqual([true, undefined]);
+  const freed = targetDevice.stickUntil(Promise.resolve());
+  expect([targetDevice.isStuck, probe.stats.last]).toEqual([true, undefined]);
   await freed;
-  expect([site.isStuck, probe.stats.last, probe.stats.lastSuccess]).toEqual([false, undefined, START]);
+  expect([targetDevice.isStuck, probe.stats.last, probe.stats.lastSuccess]).toEqual([false, undefined, START]);
 });
 
 describe('a reload', () => {
@@ -148,7 +148,7 @@ test('a disk that gets no verdict for hours says so', () => {
   expect([60, 240].map(unjudgedAfter)).toEqual([undefined, 240 * 60]);
 });
 
-test('the queue gives a site to one run, keeps no backlog, and turns probes away from a soak', async () => {
+test('the queue gives a target device to one run, keeps no backlog, and turns probes away from a soak', async () => {
   const { probes } = rig({ soak: { ...PROBE, soak: true }, probe: PROBE });
   const [soak, probe] = probes.all;
   const queue = new RunQueue(() => 8);

@@ -39,6 +39,13 @@ test("successes push out neither failures nor a rare task's last run", async () 
   expect(readdirSync(box.path('runs'))).toEqual(kept.map((id) => `${id}.json`));
 });
 
+test("a day of probes does not push out a soak's last two weeks", async () => {
+  const config = { history: { runs: 20, max_size: 1e9 }, tasks: [{ name: 'nightly', soak: true }] };
+  const history = new History(new StateFolder(sandbox().dir, () => {}), () => config);
+  for (let n = 0; n < 50; n++) await history.add(record(n, 'success', n < 16 ? 'nightly' : 'probe'));
+  expect(['nightly', 'probe'].map((task) => history.list({ task }, 99).length)).toEqual([14, 20]);
+});
+
 test('kept files count against the size limit', async () => {
   const history = new History(new StateFolder(sandbox().dir, () => {}), () => ({
     history: { runs: 99, max_size: 25_000 },

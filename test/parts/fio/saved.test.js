@@ -169,13 +169,14 @@ describe('a log', () => {
   test.each([0, 200])('gives the figures of its run, at log_avg_msec=%i', (averaged) => {
     const logs = ['lat', 'iops', 'bw'].map((kind) => `--write_${kind}_log=${box.path(`log${averaged}`)}`).join(' ');
     const [{ ops }] = jobsIn(
-      fio(`--name=a --rate_iops=500 --runtime=1 --time_based --log_avg_msec=${averaged} ${logs}`).json,
+      fio(`--name=a --rate_iops=500 --runtime=1 --time_based --lat_percentiles=1 --log_avg_msec=${averaged} ${logs}`)
+        .json,
     );
 
     const meanOf = (kind) => readSaved([box.path(`log${averaged}_${kind}.1.log`)]).fio_logs[0].mean;
     const ratios = [meanOf('iops') / ops.read.iops, meanOf('bw') / ops.read.bytes_per_second];
     expect(ratios).toEqual([expect.closeTo(1, 0.5), expect.closeTo(1, 0.5)]);
-    if (!averaged) expect(meanOf('clat') / ops.read.latency.mean_seconds).toBeCloseTo(1, 2);
+    if (!averaged) expect(meanOf('lat') / ops.read.latency.mean_seconds).toBeCloseTo(1, 2);
   });
 
   test('shows a stall as a time with no I/O', () => {

@@ -100,6 +100,7 @@ test.each([
   ['a cut row', csvText().slice(0, -30), /1 row\(s\) could not be read/],
   ['rows in the wrong order', [csvText({ start: START + 86_400_000 }), csvText()], /go back in time; give rows/],
   ['a missing column', csvText().replace('busy_seconds', 'busy'), /lacks busy_seconds/],
+  ['renamed columns', sadfText().replace(/rkB\/s|rd_sec\/s/, 'Reads'), /keep the names that sadf gives/],
   ['sar without -d', sarText().replace(/[^\n]*DEV.*/s, ''), /no latencies of disks.*sar -d/],
   ['one report of iostat', iostatText({ count: 0 }), /first report is of all the time since boot/],
   ['a binary sa file', Buffer.from('96d575210c060100', 'hex'), /sadf -d \S+ -- -d/],

@@ -5,10 +5,11 @@ import { dirname, resolve } from 'node:path';
 import type { ScratchFile } from '../../../host/scratch.ts';
 import { perCpuFiles } from '../../../host/trace-files.ts';
 import type { Target } from '../../../model/target.ts';
+import type { FioOp } from '../../../model/task.ts';
 import { fingerprint, largest, sum } from '../../../util/data.ts';
 import { GiB } from '../../../util/format.ts';
 import type { Planning } from '../../part.ts';
-import { checkFit } from './check/on-target.ts';
+import { checkOnTarget } from './check/on-target.ts';
 import { OPTIONS } from './check/option-table.ts';
 import { extentsOf, ownOverwrite } from './check/own-overwrites.ts';
 import type { DirectBlocks } from './check/sectors.ts';
@@ -30,9 +31,11 @@ import {
   longestPause,
   longestSeconds,
   mostWritten,
+  pacedOps,
   reallyWrites,
   secondsOf,
   syncs,
+  variesItself,
 } from './workload.ts';
 
 const MAX_THREADS = 1024;
@@ -53,7 +56,7 @@ export interface Replay {
 export interface JobPlan {
   text: string;
   /** The verify profile's first run, which writes the blocks that later runs check. */
-  seedText?: string;
+  firstWriteText?: string;
   /** Changes when what the jobs measure does, and their baselines then start afresh. */
   definition: string;
   entries: Entry[];
@@ -71,6 +74,10 @@ export interface JobPlan {
   syncs: boolean;
   /** The longest that it does no I/O on purpose. Undefined where there is no telling. */
   pauseSeconds?: number;
+  /** It sets their rate itself, so a slow disk shows in their latency. */
+  pacedOps: FioOp[];
+  /** Its rate or depth goes up and down on purpose. */
+  variesItself: boolean;
   /** It writes what fio's report leaves out. */
   hidesWrites: boolean;
   /** It keeps the disk working at times when the report does not move. */
@@ -93,7 +100,7 @@ const ON_DEVICE: Placement = [
 ];
 
 /** A runtime would leave the first pass unfinished, and the rest of the file would read as corrupt. */
-const SEEDING: Placement = [
+const FIRST_WRITE: Placement = [
   ['rw', 'write'],
   ['end_fsync', '1'],
   ['runtime', '0'],
@@ -216,13 +223,13 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
     findings.problems.push({ ...first.place, message });
     return undefined;
   }
-  checkFit(jobs, target, settings, findings);
+  checkOnTarget(jobs, target, settings, findings);
 
   const keepsChecksums = settings.profile === 'verify';
   const layout = target.kind === 'directory' ? layOut(jobs, target, keepsChecksums, findings) : undefined;
   const { files = [], placed = [], total = 0 } = layout ?? {};
   const placements = jobs.map((_job, index) => placed[index]?.options ?? ON_DEVICE);
-  const seeding = placements.map((placement) => [...placement, ...SEEDING]);
+  const firstWrite = placements.map((placement) => [...placement, ...FIRST_WRITE]);
 
   const writes = jobs.some((job) => directions(job).writes || directions(job).trims);
   const written = jobs.map((job, index) => mostWritten(job, placed[index]?.regionBytes ?? amountOf(job, 'size')));
@@ -234,7 +241,7 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
 
   return {
     text: render(jobs, placements, target, writes),
-    seedText: keepsChecksums ? render(jobs, seeding, target, true) : undefined,
+    firstWriteText: keepsChecksums ? render(jobs, firstWrite, target, true) : undefined,
     definition: define(jobs, placements, target, entries, replays),
     entries,
     files,
@@ -248,6 +255,8 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
     ownOverwrite: overwrite,
     syncs: jobs.some(syncs),
     pauseSeconds: pauses.includes(undefined) ? undefined : largest(pauses.map(Number)),
+    pacedOps: pacedOps(jobs),
+    variesItself: jobs.some(variesItself),
     hidesWrites: jobs.some((job) => reallyWrites(job) && (isOn(job, 'ramp_time') || isHidden(job))),
     worksUnreported: jobs.some(worksUnreported),
     usesRunFolder: jobs.some((job) => hasOptionOfKind(job, 'log')) || replays.length > 0,

@@ -1,11 +1,17 @@
 // What a job will do, as far as its options tell.
 
+import type { FioOp } from '../../../model/task.ts';
 import { largest, sum } from '../../../util/data.ts';
 import { isOn, type Job, optionOf } from './read/jobs.ts';
 import { parseFioSize } from './read/numbers.ts';
 import { secondsIn } from './render/plain-values.ts';
 
+const DIRECTIONS = ['read', 'write', 'trim'] as const;
+type Direction = (typeof DIRECTIONS)[number];
+
 const PAGE = 4096;
+/** A job that rests this long works in bursts, which the shortest interval can tell apart. */
+const LONG_REST_SECONDS = 0.5;
 
 export function amountOf(job: Job, key: string, text = optionOf(job, key)): number | undefined {
   return text === undefined ? undefined : parseFioSize(text, Number(optionOf(job, 'kb_base') ?? 1024));
@@ -79,6 +85,29 @@ export function longestPause(job: Job): number | undefined {
   return secondsOf(job, 'startdelay') + secondsOf(job, 'thinktime') + paced * spread;
 }
 
+function isPaced(job: Job, op: Direction): boolean {
+  const hasRate = ['rate', 'rate_iops'].some((key) => rateOf(job, key, op));
+  const keepsPace = job.options.has('read_iolog') && !isOn(job, 'replay_no_stall');
+  return hasRate || keepsPace || secondsOf(job, 'thinktime') > 0;
+}
+
+/** The ops whose rate every job that does them sets itself. */
+export function pacedOps(jobs: Job[]): FioOp[] {
+  const done = DIRECTIONS.filter((op) => jobs.some((job) => directions(job)[`${op}s`]));
+  const paced = done.filter((op) => jobs.every((job) => !directions(job)[`${op}s`] || isPaced(job, op)));
+
+  const ops: FioOp[] = [...paced];
+  if (paced.includes('write')) ops.push('sync');
+  if (paced.length === done.length) ops.push('mixed');
+  return ops;
+}
+
+export function variesItself(job: Job): boolean {
+  const verifiesInTurns = isOn(job, 'verify') && (amountOf(job, 'loops') ?? 1) > 1;
+  const rests = secondsOf(job, 'thinktime') >= LONG_REST_SECONDS;
+  return verifiesInTurns || rests || ['read_iolog', 'latency_target'].some((key) => job.options.has(key));
+}
+
 /** The longest that the jobs can take, where each has a runtime. */
 export function longestSeconds(jobs: Job[]): number | undefined {
   if (jobs.some((job) => secondsOf(job, 'runtime') === 0)) return undefined;
@@ -92,9 +121,9 @@ export function longestSeconds(jobs: Job[]): number | undefined {
 }
 
 /** fio lists rates as read,write,trim, and the last one given stands for those after it. */
-function writeRate(job: Job, key: string): number | undefined {
-  const [read, write = read] = (optionOf(job, key) ?? '').split(',');
-  return amountOf(job, key, write) || undefined;
+function rateOf(job: Job, key: string, op: Direction): number | undefined {
+  const rates = (optionOf(job, key) ?? '').split(',');
+  return amountOf(job, key, rates[DIRECTIONS.indexOf(op)] ?? rates.at(-1)) || undefined;
 }
 
 /** The most that one run of the job writes, or undefined where only the disk's speed limits it. */
@@ -106,8 +135,8 @@ export function mostWritten(job: Job, regionBytes: number | undefined): number |
   const sized =
     isOn(job, 'time_based') || job.options.has('read_iolog') ? undefined : amountOf(job, 'io_size') || regionBytes;
   const bytes = Math.min(
-    (writeRate(job, 'rate') ?? Infinity) * seconds,
-    (writeRate(job, 'rate_iops') ?? Infinity) * block * seconds,
+    (rateOf(job, 'rate', 'write') ?? Infinity) * seconds,
+    (rateOf(job, 'rate_iops', 'write') ?? Infinity) * block * seconds,
     isOn(job, 'time_based') ? Infinity : (amountOf(job, 'number_ios') || Infinity) * block * loops,
     (sized ?? Infinity) * loops,
   );

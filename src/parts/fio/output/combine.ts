@@ -51,22 +51,27 @@ export function distinctOps({ ops }: JobResult): [FioOp, OpResult][] {
 export const dataOps = (jobs: JobResult[]): [FioOp, OpResult][] =>
   jobs.flatMap(distinctOps).filter(([op]) => op !== 'sync');
 
+/** Each op of all these jobs together. */
+export function jointOps(jobs: JobResult[]): JobResult['ops'] {
+  const all = jobs.flatMap(distinctOps);
+  const ops: JobResult['ops'] = {};
+  for (const op of FIO_OPS) {
+    const parts = all.filter(([other]) => other === op).map(([, result]) => result);
+    if (parts.length > 0) ops[op] = mergeOps(parts);
+  }
+  return ops;
+}
+
 /** One result for each name, as metrics need: `numjobs` repeats a job's name. */
 export function mergeJobs(jobs: JobResult[]): JobResult[] {
   return [...groupBy(jobs, (job) => job.name)].map(([name, copies]) => {
-    const all = copies.flatMap(distinctOps);
-    const ops: JobResult['ops'] = {};
-    for (const op of FIO_OPS) {
-      const parts = all.filter(([other]) => other === op).map(([, result]) => result);
-      if (parts.length > 0) ops[op] = mergeOps(parts);
-    }
     const states = copies.flatMap((job) => job.steadystate ?? []);
     const depths = copies.flatMap((job) => job.latency_target_depth ?? []);
     return {
       name,
       error: copies.find((job) => job.error)?.error ?? 0,
       errors: sum(copies.map((job) => job.errors)),
-      ops,
+      ops: jointOps(copies),
       steadystate: states.find((state) => !state.attained) ?? states[0],
       latency_target_depth: depths.length > 0 ? Math.min(...depths) : undefined,
     };

@@ -87,6 +87,8 @@ export function versionRank(version: string | undefined): number {
 export function errnoText(errno: number): string {
   if (!Number.isInteger(errno) || errno <= 0) return `error ${errno}`;
   if (errno === 28) return 'the filesystem is full (no space left)';
+  // Node's own text for this one speaks of sockets.
+  if (errno === 95) return 'the disk or filesystem does not support this operation';
   if (errno === 30) return 'the filesystem is read-only';
   const [name, text] = getSystemErrorMap().get(-errno) ?? [];
   return name ? `${text} (${name})` : `error ${errno}`;

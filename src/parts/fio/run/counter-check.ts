@@ -41,9 +41,10 @@ function likelyCause({ filesystem }: Location, plan: JobPlan): string {
   return `${filesystem?.type ?? 'the device'} ignores O_DIRECT or syncs, and answers from a cache`;
 }
 
-export class Witness {
+export class CounterCheck {
   private readonly sysfs: Sysfs;
   private readonly began = monotonicSeconds();
+  /** The counters of the device that fio opened, of the whole disks beneath it, and of their other multipath paths. */
   private readonly before: Record<'top' | 'bottom' | 'beside', DiskCounters | undefined>;
   /** Their load is on the same disk. */
   private readonly otherPaths: string[];
@@ -61,7 +62,7 @@ export class Witness {
   }
 
   /** Call it as soon as fio has ended. */
-  testify(jobs: JobResult[]): { otherIo: Results['other_io']; missedBecause?: string; secondsAbove: number } {
+  compare(jobs: JobResult[]): { otherIo: Results['other_io']; missedBecause?: string; secondsAboveKernel: number } {
     const now = this.read();
     const top = countersSince(now.top, this.before.top);
     const bottom = countersSince(now.bottom, this.before.bottom);
@@ -81,11 +82,15 @@ export class Witness {
       seconds: monotonicSeconds() - this.began,
       busy_before: this.context.busyBefore,
     };
-    return { otherIo, missedBecause: this.whyMissed(jobs, top, bottom), secondsAbove: this.secondsAbove(jobs, top) };
+    return {
+      otherIo,
+      missedBecause: this.whyMissed(jobs, top, bottom),
+      secondsAboveKernel: this.secondsAboveKernel(jobs, top),
+    };
   }
 
   /** How much longer each read of a device took for fio than for the kernel, where the kernel's mean is mostly of fio's. */
-  private secondsAbove(jobs: JobResult[], top: DiskCounters | undefined): number {
+  private secondsAboveKernel(jobs: JobResult[], top: DiskCounters | undefined): number {
     const latency = jobs.length === 1 ? jobs[0]?.ops.read?.latency : undefined;
     if (!top || !latency?.count || this.context.location.filesystem) return 0;
 
@@ -94,7 +99,7 @@ export class Witness {
   }
 
   /** Some stacked devices keep no count, and a thin volume or a cache may answer for the disks beneath. */
-  private read(): Witness['before'] {
+  private read(): CounterCheck['before'] {
     const { tops, disks } = this.context.location;
     const wholeTops = [...new Set(tops.map((top) => this.sysfs.wholeDisk(top)))];
     return {

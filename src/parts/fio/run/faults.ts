@@ -66,6 +66,10 @@ export function findFault(
     const message = 'the filesystem does not support O_DIRECT; set direct=0 in fio.options, or probe another';
     return { outcome: 'failed', message };
   }
+  if (says(/io_u error.*Operation not supported/) && /^hipri(?!_|=0)/m.test(plan.text)) {
+    const message = 'the disk has no queues for polled I/O; set hipri=0 in fio.options, or give its driver poll queues';
+    return { outcome: 'failed', message };
+  }
   const [first] = failed;
   if (first) {
     const limit = brokenLimit(first, said);

@@ -53,19 +53,19 @@ function lookThrough(file: FileHandle, buffer: Buffer): Look {
   };
 }
 
-export class Surveyor {
+export class ReadLog {
   private constructor(private readonly folder: string) {}
 
   /** Undefined where there is no place for the log. */
-  static async create(): Promise<Surveyor | undefined> {
+  static async create(): Promise<ReadLog | undefined> {
     const folder = await mkdtemp(join(MEMORY, `${PREFIX}${ownerTag()}-`)).catch(absent);
-    return folder === undefined ? undefined : new Surveyor(folder);
+    return folder === undefined ? undefined : new ReadLog(folder);
   }
 
   /** Removes the folders of processes that were killed. */
   static async sweep(): Promise<void> {
     if (!existsSync(MEMORY)) return;
-    for (const folder of leftoversIn(MEMORY, PREFIX)) await new Surveyor(folder).close();
+    for (const folder of leftoversIn(MEMORY, PREFIX)) await new ReadLog(folder).close();
   }
 
   /** To add to the job. fio 3.1 must know each of them. */

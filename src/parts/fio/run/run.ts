@@ -22,13 +22,13 @@ import { dataOps, mergeJobs } from '../output/combine.ts';
 import { unmeasuredLimits } from '../output/limits.ts';
 import type { FioResult, JobResult } from '../output/result.ts';
 import { versionRank } from '../output/result.ts';
-import { Witness } from './counter-check.ts';
+import { CounterCheck } from './counter-check.ts';
 import { runFio } from './execute.ts';
 import type { FioFault } from './faults.ts';
 import { HostDelay } from './host-delay.ts';
 import { Intervals } from './intervals.ts';
 import { prepareReplay } from './iolog.ts';
-import { Surveyor } from './read-log.ts';
+import { ReadLog } from './read-log.ts';
 import type { ReadyScratch } from './scratch-files.ts';
 import { prepareScratch } from './scratch-files.ts';
 import { waitForTurnToStart } from './start-in-turn.ts';
@@ -53,10 +53,10 @@ export class FioRun implements PartRun {
   private files: ReadyScratch | undefined;
   private device: FileHandle | undefined;
   private folder: RunFolder | undefined;
-  private surveyor: Surveyor | undefined;
+  private readLog: ReadLog | undefined;
   private pid: number | undefined;
-  /** Of fio's version, where the plan depends on it. */
-  private rank = Infinity;
+  /** As `versionRank` gives it. It is looked up only where the plan depends on it. */
+  private fioVersion = Infinity;
   private readonly warnings: string[] = [];
   private prefilledBytes = 0;
   private jobBytes = 0;
@@ -71,7 +71,7 @@ export class FioRun implements PartRun {
     const { plan, context } = this;
     if (!which('fio')) throw new Error('fio is not installed, or not on the PATH; install the fio package');
 
-    if (plan.syncs || plan.replays.length > 0) this.rank = versionRank(await installedVersion());
+    if (plan.syncs || plan.replays.length > 0) this.fioVersion = versionRank(await installedVersion());
 
     await this.openTarget();
     if (this.files?.warning) this.warnings.push(this.files.warning);
@@ -83,7 +83,7 @@ export class FioRun implements PartRun {
 
   go(): void {
     this.outcome = this.execute().finally(async () => {
-      await this.surveyor?.close();
+      await this.readLog?.close();
       this.context.end(SUCCESS);
     });
     // `finish` passes a failure on.
@@ -123,7 +123,7 @@ export class FioRun implements PartRun {
 
   private prepareLog(replay: Replay, folder: string): void {
     const startsLate = replay.startSeconds === undefined && replay.speed > 0;
-    const stamped = startsLate && readsStampedIologs(this.rank);
+    const stamped = startsLate && readsStampedIologs(this.fioVersion);
     if (startsLate && !stamped)
       this.warnings.push('a replay that waits for other jobs keeps its pace only from fio 3.31 on');
 
@@ -150,7 +150,7 @@ export class FioRun implements PartRun {
 
   /** `bytes` is a total so far. */
   private noteWritten(bytes: number): void {
-    if (this.plan.writes || this.files?.seed) this.jobBytes = Math.max(this.jobBytes, bytes);
+    if (this.plan.writes || this.files?.isFirstWrite) this.jobBytes = Math.max(this.jobBytes, bytes);
   }
 
   /** How often fio must report while it runs, if at all. */
@@ -164,11 +164,11 @@ export class FioRun implements PartRun {
 
   private async invoke(): Promise<{ result: FioResult; fault?: FioFault }> {
     const { plan, context } = this;
-    const seedText = this.files?.seed ? plan.seedText : undefined;
+    const firstWriteText = this.files?.isFirstWrite ? plan.firstWriteText : undefined;
     const maySync = plan.syncs || plan.replays.length > 0;
-    const jobs = seedText ?? (maySync ? keepingSyncFigures(plan.text, this.rank) : plan.text);
+    const jobs = firstWriteText ?? (maySync ? keepingSyncFigures(plan.text, this.fioVersion) : plan.text);
     const sector = sectorBytesOf(context.location, context.host);
-    const text = fittedToSector(jobs, plan.directBlocks, sector) + (this.surveyor?.options ?? '');
+    const text = fittedToSector(jobs, plan.directBlocks, sector) + (this.readLog?.options ?? '');
 
     const seconds = this.reportSeconds();
     const intervals = seconds ? new Intervals(seconds, plan, context) : undefined;
@@ -179,7 +179,7 @@ export class FioRun implements PartRun {
     const meter = plan.hidesWrites ? setInterval(() => this.noteWritten(writtenBy(this.pid)), METER_MS) : undefined;
 
     const progress = seconds ? { seconds, onReport } : undefined;
-    const invocation = { plan, text, progress, readOnly: plan.readOnly && !seedText };
+    const invocation = { plan, text, progress, readOnly: plan.readOnly && !firstWriteText };
     try {
       return await runFio(invocation, this.launchFio.bind(this), context.signal);
     } finally {
@@ -190,17 +190,17 @@ export class FioRun implements PartRun {
 
   private async execute(): Promise<PartOutcome> {
     const { context, warnings } = this;
-    const isSurveyed = this.plan.surveyed && !context.task.soak && !context.needs.watches;
-    if (isSurveyed) this.surveyor = await Surveyor.create();
+    const isSurveyed = this.plan.surveyed && !context.task.soak && !context.needs.traces;
+    if (isSurveyed) this.readLog = await ReadLog.create();
 
     if (isSurveyed) await waitForTurnToStart(context.signal);
 
-    const witness = new Witness(this.plan, context);
+    const counterCheck = new CounterCheck(this.plan, context);
     const delay = new HostDelay(() => this.pid);
     const { result: reported, fault } = await this.invoke().finally(() => delay.stop());
-    const { otherIo, missedBecause, secondsAbove } = witness.testify(reported.jobs);
+    const { otherIo, missedBecause, secondsAboveKernel } = counterCheck.compare(reported.jobs);
     const ios = sum(dataOps(reported.jobs).map(([, op]) => op.ios ?? 0));
-    const hostDelay = significant(Math.max(delay.secondsOver(ios), secondsAbove));
+    const hostDelay = significant(Math.max(delay.secondsOver(ios), secondsAboveKernel));
 
     const result = this.notingGaps(reported);
     this.noteWritten(reportedWrites(result.jobs));
@@ -210,8 +210,8 @@ export class FioRun implements PartRun {
 
     const missed = !fault && missedBecause !== undefined;
     if (missed) warnings.push(missedBecause);
-    if (missed) await context.onDisk(this.discardCompressedFiles());
-    if (!fault) await context.onDisk(this.sealSeededFiles());
+    if (missed) await context.onDisk(this.removeCompressedFiles());
+    if (!fault) await context.onDisk(this.sealWrittenFiles());
     if (fault?.outcome === 'corrupt') await context.onDisk(this.markDamage().catch(absent));
     const survey = fault || missed ? undefined : await context.onDisk(this.survey());
 
@@ -226,19 +226,19 @@ export class FioRun implements PartRun {
   }
 
   private async survey(): Promise<Survey | undefined> {
-    const { surveyor, device, files } = this;
+    const { readLog, device, files } = this;
     const [scratchFile] = this.plan.files;
-    if (!surveyor || this.context.signal.aborted) return undefined;
+    if (!readLog || this.context.signal.aborted) return undefined;
 
     const openDevice = () => open(`/proc/self/fd/${device?.fd}`, constants.O_RDONLY | constants.O_DIRECT);
     const file = await (files && scratchFile ? files.scratch.openToRead(scratchFile) : openDevice()).catch(absent);
-    return file && surveyor.survey(file, device !== undefined).finally(() => file.close());
+    return file && readLog.survey(file, device !== undefined).finally(() => file.close());
   }
 
   /** Warns of what was asked for and could not be measured. */
   private notingGaps(reported: FioResult): FioResult {
     const { abort_if: limits } = this.context.task;
-    const lacksSyncs = this.plan.syncs && !timesSyncs(this.rank);
+    const lacksSyncs = this.plan.syncs && !timesSyncs(this.fioVersion);
     if (lacksSyncs) this.warnings.push(`fio ${reported.version} gives no figures for syncs; they need 3.5 or later`);
 
     const result: FioResult = lacksSyncs ? { ...reported, unmeasured: ['sync'] } : reported;
@@ -247,26 +247,26 @@ export class FioRun implements PartRun {
     return result;
   }
 
-  /** Written afresh, they hold noise again, which btrfs stores as it is. */
-  private async discardCompressedFiles(): Promise<void> {
+  /** The next run fills them with incompressible data again, which btrfs stores as it is. */
+  private async removeCompressedFiles(): Promise<void> {
     if (this.context.location.filesystem?.type !== 'btrfs' || /^ioengine=null/m.test(this.plan.text)) return;
     const shared = this.plan.files.filter(({ name }) => name.startsWith('data'));
-    for (const file of shared) await this.files?.scratch.discard(file);
+    for (const file of shared) await this.files?.scratch.removeFile(file);
   }
 
-  private async sealSeededFiles(): Promise<void> {
-    if (!this.files?.seed || this.context.signal.aborted) return;
+  private async sealWrittenFiles(): Promise<void> {
+    if (!this.files?.isFirstWrite || this.context.signal.aborted) return;
     for (const file of this.plan.files) await this.files.scratch.seal(file);
   }
 
   /** A fio that cannot read the files must not write over the evidence. */
   private async markDamage(): Promise<void> {
-    if (!this.plan.seedText || this.files?.seed) return;
+    if (!this.plan.firstWriteText || this.files?.isFirstWrite) return;
     for (const file of this.plan.files) await this.files?.scratch.seal(file, true);
   }
 
   private withEvidence(fault: FioFault): FioFault {
-    if (fault.outcome !== 'corrupt' || !this.plan.seedText) return fault;
+    if (fault.outcome !== 'corrupt' || !this.plan.firstWriteText) return fault;
 
     const path = `${this.files?.scratch.path}/${this.plan.files[0]?.name}`;
     return { ...fault, message: `${fault.message}; ${path} is kept as evidence, and deleting it starts afresh` };

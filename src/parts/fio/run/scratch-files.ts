@@ -19,7 +19,7 @@ const bytesOf = (files: ScratchFile[]) => sum(files.map(({ bytes }) => bytes));
 export interface ReadyScratch {
   scratch: Scratch;
   /** The verify profile has no checksummed file yet. */
-  seed: boolean;
+  isFirstWrite: boolean;
   warning?: string;
 }
 
@@ -68,17 +68,17 @@ export async function prepareScratch(
 
   const scratch = await context.workspace.openScratch();
   const missing = await scratch.missing(files);
-  const isSeeded = plan.seedText !== undefined && missing.length === 0;
-  const warning = isSeeded ? await checkSeededFiles(scratch, plan) : undefined;
-  const seed = plan.seedText !== undefined && (!isSeeded || warning !== undefined);
+  const isWritten = plan.firstWriteText !== undefined && missing.length === 0;
+  const warning = isWritten ? await checkSeededFiles(scratch, plan) : undefined;
+  const isFirstWrite = plan.firstWriteText !== undefined && (!isWritten || warning !== undefined);
 
   const prefills = missing.filter((file) => file.prefill);
-  const writtenFirst = bytesOf(seed ? files : prefills);
+  const writtenFirst = bytesOf(isFirstWrite ? files : prefills);
   if (writtenFirst > 0 || plan.writes) context.checkBudget(writtenFirst + (plan.mostWritten ?? 0));
 
   // Appending jobs grow their files past what is laid out, and other parts have files of their own.
   const extra = (context.needs.scratchBytes ?? 0) - bytesOf(files);
-  await scratch.makeRoom(files, seed ? files : missing, maxSize - extra);
+  await scratch.makeRoom(files, isFirstWrite ? files : missing, maxSize - extra);
 
   const needed = bytesOf(missing) + extra;
   const keepsFloor = plan.writes && context.task.guards.min_free;
@@ -94,5 +94,5 @@ export async function prepareScratch(
   };
   for (const file of prefills) await scratch.fill(file, plan.direct, context.signal, onStep);
 
-  return { scratch, seed, warning };
+  return { scratch, isFirstWrite, warning };
 }

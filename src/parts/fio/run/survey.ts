@@ -90,7 +90,7 @@ async function timeLargeReads(judged: Read[], blocks: Survey['blocks'], look: Lo
   return times.length > 0 ? significant(Math.min(...times), 4) : undefined;
 }
 
-/** `reads` are in the order in which they were made. A scratch file is written throughout, and has no place on a disk. */
+/** `reads` are in the order in which they were made. A scratch file has no empty blocks, and its offsets are not the disk's. */
 export async function survey(reads: Read[], isDevice: boolean, look: Look): Promise<Survey | undefined> {
   const byLatency = reads.toSorted((a, b) => a.seconds - b.seconds);
   const seen = isDevice ? await lookAt(byLatency, FIRST_LOOKS, look) : [];

@@ -16,7 +16,7 @@ const MAX_WRAPPING = 6;
 const QUOTED_CHARS = 80;
 
 /** Each matches from the start of a line of fio's own, or of a run record or another JSON document. */
-export const NOTE_LANDMARK = new RegExp(
+export const OUTPUT_LANDMARK = new RegExp(
   [
     String.raw`"(?:fio version|jobs|client_stats|started_at|sysstat|nodename)"\s*:`,
     String.raw`\[?\{\s*"[\w ]+"\s*:`,
@@ -64,7 +64,7 @@ function goesOn(before: Dated, now: Dated): boolean {
   return isToldApart && measured(now) >= measured(before);
 }
 
-export class Note implements LineReader {
+export class OutputReader implements LineReader {
   readonly failure = new Failure();
   private readonly splitter = new DocumentSplitter((document) => this.search(document, 0));
   private readonly text = new TextReader();

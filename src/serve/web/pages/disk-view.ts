@@ -2,6 +2,7 @@
 
 import type { Agent } from '../../../agent/agent.ts';
 import type { ListedStory } from '../../../agent/state/stories.ts';
+import { closedSources } from '../../../host/closed-sources.ts';
 import { orDash } from '../../../model/sections.ts';
 import type { Story, StoryProbe } from '../../../model/story.ts';
 import type { Disk } from '../../../model/target.ts';
@@ -63,15 +64,21 @@ function liveCharts(disk: ShownDisk, episodes: ListedStory[]): Html {
 ${runs.length > 0 && html`<section class="card report"><h2>Probes</h2>${probeCharts(runs, to, spans).map(chartPlot)}</section>`}`;
 }
 
+function closedSourcesView(): Html | false {
+  const closed = closedSources();
+  const lines = closed.map(({ source, fix }) => html`<p><b>${source}</b> is closed to the agent. ${fix}</p>`);
+  return closed.length > 0 && html`<section class="card report"><h2>Causes that would be missed</h2>${lines}</section>`;
+}
+
 export function diskPageView(agent: Agent, disk: ShownDisk): Html {
-  const { device, health, reason, judged, sites, level } = disk;
+  const { device, health, reason, judged, targetDevices, level } = disk;
   const episodes = episodesOf(agent, disk);
   const { stalls, isCounting } = judged?.watch ?? {};
   const episode = judged?.health.episode?.id;
   const tone = level === 2 ? 'bad' : toneOf(health);
   const about = {
-    ...identityOf(judged?.disks ?? sites[0]?.disks ?? []),
-    Targets: [...new Set(sites.map(({ target }) => target.name))].join(', '),
+    ...identityOf(judged?.disks ?? targetDevices[0]?.disks ?? []),
+    Targets: [...new Set(targetDevices.map(({ target }) => target.name))].join(', '),
     'Stalls since the agent started':
       isCounting && stalls ? `${stalls.count}, ${formatSeconds(significant(stalls.seconds))} in all` : undefined,
   };
@@ -79,7 +86,7 @@ export function diskPageView(agent: Agent, disk: ShownDisk): Html {
   return html`<h1>${device} ${badge(health, tone)}</h1>
 ${reason && html`<p class="banner ${tone}">${reason} ${episode && html`<a href="../episodes/${episode}">See the episode</a>`}</p>`}
 ${facts(about)}${liveCharts(disk, episodes)}
-<section><h2>Episodes</h2><div class="card">${episodeTable(episodes, '../')}</div></section>`;
+<section><h2>Episodes</h2><div class="card">${episodeTable(episodes, '../')}</div></section>${closedSourcesView()}`;
 }
 
 function probeTable(probes: StoryProbe[], isServed: boolean): Html | false {

@@ -3,14 +3,17 @@ import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import type { Agent } from '../../../agent/agent.ts';
 import type { RunRecord } from '../../../model/record.ts';
+import type { Section } from '../../../model/sections.ts';
 import type { Story } from '../../../model/story.ts';
+import type { Task } from '../../../model/task.ts';
 import { builtFile, VERSION } from '../../../util/install.ts';
 import type { ShownDisk } from '../../health/disks.ts';
 import type { Reportable } from '../../report/sections.ts';
 import { diskPageView, episodeView } from './disk-view.ts';
 import { Html, html } from './html.ts';
-import { reportView, runView } from './run-view.ts';
+import { reportView, runView, sectionsView } from './run-view.ts';
 import { statusView } from './status-view.ts';
+import { taskPageView } from './task-view.ts';
 
 const assets = { 'page.js': readFileSync(builtFile('page.js')), 'page.css': readFileSync(builtFile('page.css')) };
 export const asset = (name: keyof typeof assets): Buffer => assets[name];
@@ -67,20 +70,28 @@ export function episodePage(story: Story | undefined): string {
 export const episodeFile = (story: Story): string =>
   standalone(`Episode on ${story.device}`, html`<main>${episodeView(story, false)}</main>`);
 
-export function runPage(record: RunRecord | undefined): string {
+export function runPage(record: RunRecord | undefined, earlier: RunRecord[]): string {
   if (!record) return missingPage('No such run', 'It may have left the history.');
   return served(
     record.task,
     '../',
-    html`<main>${runView(record)}</main>`,
+    html`<main>${runView(record, earlier)}</main>`,
     html`<a href="../api/v1/runs/${record.id}">JSON</a>`,
   );
 }
+
+export async function taskPage(agent: Agent, task: Task | undefined): Promise<string> {
+  if (!task) return missingPage('No such task', 'It may have left the config.');
+  return served(task.name, '../', html`<main>${await taskPageView(agent, task)}</main>`, html``);
+}
+
+export const sectionsFile = (title: string, sections: Section[]): string =>
+  standalone(title, html`<main><h1>${title}</h1>${sectionsView(sections)}</main>`);
 
 export function reportFile(title: string, runs: RunRecord[], report: Reportable, verdicts: string[] = []): string {
   const heading = (runs.length === 0 || verdicts.length > 0) && html`<h1>${title}</h1>`;
   const summary =
     verdicts.length > 0 && html`<section class="card">${verdicts.map((line) => html`<p>${line}</p>`)}</section>`;
-  const main = html`<main>${heading}${summary}${runs.map(runView)}${reportView(report)}</main>`;
+  const main = html`<main>${heading}${summary}${runs.map((run) => runView(run, runs))}${reportView(report)}</main>`;
   return standalone(title, main);
 }

@@ -59,7 +59,7 @@ export function valueAxis(unit: Unit, values: number[]): { ticks: Ticks; placeOf
   }
 
   const binaryUnit = 1024 ** Math.floor(Math.log2(highest || 1) / 10);
-  const { end, ticks } = linearAxis(highest * 1.05, FORMATS[unit], unit === 'bytes_per_second' ? binaryUnit : 1);
+  const { end, ticks } = linearAxis(highest * 1.05, FORMATS[unit], unit.startsWith('bytes') ? binaryUnit : 1);
   return { ticks, placeOf: (value) => value / end };
 }
 

@@ -2,6 +2,7 @@ import type { RunRecord } from '../../../model/record.ts';
 import type { Block, Section } from '../../../model/sections.ts';
 import { formatBytes, formatCount, formatPercent, formatSeconds } from '../../../util/format.ts';
 import { type Reportable, sectionsOf } from '../../report/sections.ts';
+import { earlierAmong } from '../../soaks/earlier.ts';
 import { chartPlot } from './chart.ts';
 import { badge, facts, type Html, html, table, toneOf } from './html.ts';
 import { distributionPlot, timelinePlot } from './plots.ts';
@@ -19,6 +20,8 @@ function drawBlock(block: Block): Html {
 <svg class="split-bar" width="100%" height="12" aria-hidden="true"><rect width="100%" height="12"/><rect class="queue" width="${block.queueShare * 100}%" height="12"/></svg>`;
     case 'chart':
       return chartPlot(block);
+    case 'spark':
+      return html``;
     case 'timeline':
       return timelinePlot(block);
     case 'distribution':
@@ -31,7 +34,8 @@ export const sectionsView = (sections: Section[]): Html =>
 
 export const reportView = (report: Reportable): Html => sectionsView(sectionsOf(report));
 
-export function runView(record: RunRecord): Html {
+/** The soaks among `others` that came before it are drawn behind its timeline. */
+export function runView(record: RunRecord, others: RunRecord[]): Html {
   const { other_io: other, verdict, outcome } = record;
   const about = {
     Target: record.target,
@@ -49,5 +53,5 @@ export function runView(record: RunRecord): Html {
 ${record.message && html`<p class="banner ${toneOf(outcome)}">${record.message}</p>`}
 ${verdict?.failures.map((failure) => html`<p class="banner bad">${failure}</p>`)}
 ${facts(about)}
-${reportView(record)}`;
+${sectionsView(sectionsOf(record, earlierAmong(record, others)))}`;
 }

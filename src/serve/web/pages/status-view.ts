@@ -39,12 +39,13 @@ ${fresh && html`<span><b>${orDash(latency, formatSeconds)}</b> <span class="${st
 }
 
 function diskCard(disk: ShownDisk, targets: TargetView[], control: Button): Html {
-  const { device, health, reason, run, level, judged, sites } = disk;
+  const { device, health, reason, run, level, judged, targetDevices } = disk;
   const own = targets.filter(
-    (target) => target.device === device && sites.some((site) => site.target.name === target.name),
+    (target) =>
+      target.device === device && targetDevices.some((targetDevice) => targetDevice.target.name === target.name),
   );
-  const names = [...new Set(sites.map(({ target }) => target.name))];
-  const disks = judged?.disks ?? sites[0]?.disks ?? [];
+  const names = [...new Set(targetDevices.map(({ target }) => target.name))];
+  const disks = judged?.disks ?? targetDevices[0]?.disks ?? [];
   const [{ model = '', serial = '', size_bytes: size = 0 } = {}] = disks;
   const about =
     disks.length > 1 ? [disks.map((member) => member.device).join(', ')] : [model, serial, size && formatBytes(size)];
@@ -95,7 +96,7 @@ function taskRow(task: TaskView, control: Button) {
   const running = task.targets.some((target) => target.running);
   const outcome = last?.outcome === 'success' && last.verdict?.passed === false ? 'failed expect' : last?.outcome;
   return [
-    html`<b>${task.name}</b> ${task.paused && badge('paused')} ${running && badge('running')}`,
+    html`<a href="tasks/${encodeURIComponent(task.name.toWellFormed())}"><b>${task.name}</b></a> ${task.paused && badge('paused')} ${running && badge('running')}`,
     task.schedule
       ? html`<code>${task.schedule}</code> <span class="muted">${task.timezone}</span>`
       : html`<span class="muted">on demand</span>`,

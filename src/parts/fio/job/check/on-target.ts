@@ -83,7 +83,12 @@ function checksUnwrittenData(job: Job, jobs: Job[]): boolean {
   return !jobs.some((other) => writesChecked(other) && shareFile(jobs, job, other));
 }
 
-export function checkFit(jobs: Job[], target: Target, settings: FioSettings, { problems, notices }: Findings): void {
+export function checkOnTarget(
+  jobs: Job[],
+  target: Target,
+  settings: FioSettings,
+  { problems, notices }: Findings,
+): void {
   for (const job of jobs) {
     const refuse: Refuse = (key, message) => problems.push({ ...(job.options.get(key)?.place ?? job.place), message });
     checkOptions(job, target, settings, refuse, notices);

@@ -17,16 +17,16 @@ export function directBlocksOf(jobs: Job[], { profile, options }: FioSettings): 
   return { sizes, stretch: profile !== undefined && !isOverridden };
 }
 
-export function sectorMisfit({ sizes, stretch }: DirectBlocks, sectorBytes: number): string | undefined {
-  const misfit = sizes.find(({ bytes }) => bytes % sectorBytes !== 0);
-  if (!misfit || stretch) return undefined;
+export function sectorMismatch({ sizes, stretch }: DirectBlocks, sectorBytes: number): string | undefined {
+  const mismatch = sizes.find(({ bytes }) => bytes % sectorBytes !== 0);
+  if (!mismatch || stretch) return undefined;
 
-  const does = `job "${misfit.job}" does direct I/O in blocks of ${formatBytes(misfit.bytes)}`;
+  const does = `job "${mismatch.job}" does direct I/O in blocks of ${formatBytes(mismatch.bytes)}`;
   return `${does}, an invalid argument where sectors are ${sectorBytes} bytes; set bs to a multiple of ${sectorBytes}`;
 }
 
 /** The job file, with a profile's blocks rounded up to whole sectors. */
 export function fittedToSector(text: string, { sizes, stretch }: DirectBlocks, sectorBytes: number): string {
-  const misfit = stretch && sizes.find(({ bytes }) => bytes % sectorBytes !== 0);
-  return misfit ? text.replace(/^bs=.*$/m, `bs=${Math.ceil(misfit.bytes / sectorBytes) * sectorBytes}`) : text;
+  const mismatch = stretch && sizes.find(({ bytes }) => bytes % sectorBytes !== 0);
+  return mismatch ? text.replace(/^bs=.*$/m, `bs=${Math.ceil(mismatch.bytes / sectorBytes) * sectorBytes}`) : text;
 }

@@ -1,0 +1,35 @@
+// The sources of causes that this process cannot read, each with the way to open it.
+
+import { closeSync } from 'node:fs';
+import { hasCapability } from './capabilities.ts';
+import { openKernelLog } from './kernel-log.ts';
+import { findSmartctl, SMART_FOLDER } from './smart.ts';
+import { listFolder } from './sysfs.ts';
+
+export interface ClosedSource {
+  source: string;
+  fix: string;
+}
+
+/** smartctl needs the first for SCSI and SATA disks, and the second for NVMe. */
+const mayRunSmartctl = () => hasCapability('CAP_SYS_RAWIO') && hasCapability('CAP_SYS_ADMIN');
+
+function smartFix(): string | undefined {
+  if (listFolder(SMART_FOLDER).length > 0) return undefined;
+  if (!findSmartctl()) return 'Install smartmontools.';
+  return mayRunSmartctl() ? undefined : 'Run "systemctl enable --now diskprobe-smart.timer", or run the agent as root.';
+}
+
+function kernelLogFix(): string | undefined {
+  try {
+    closeSync(openKernelLog());
+    return undefined;
+  } catch {
+    return 'Give the agent CAP_SYSLOG and read access to /dev/kmsg, as the shipped unit does.';
+  }
+}
+
+export function closedSources(): ClosedSource[] {
+  const fixes = { SMART: smartFix(), "The kernel's log": kernelLogFix() };
+  return Object.entries(fixes).flatMap(([source, fix]) => (fix ? [{ source, fix }] : []));
+}
