@@ -1,4 +1,4 @@
-// npm run package [-- FOLDER [REVISION]]: a .deb and a tarball that carry the Node that runs this.
+// npm run package [-- FOLDER [REVISION]]: a .deb, an RPM and a tarball that carry the Node that runs this.
 import { execFileSync } from 'node:child_process';
 import {
   chmodSync,
@@ -11,11 +11,12 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { machine, tmpdir } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
 import { component } from './licences.js';
 
 const ARCHITECTURES = { x64: 'amd64', arm64: 'arm64' };
+const UNITS = ['diskprobe.service', 'diskprobe-smart.service', 'diskprobe-smart.timer'];
 /** Node has these built in, and its licence file covers them. */
 const NODE_LIBRARIES = ['v8', 'uv', 'openssl', 'zlib', 'brotli', 'ares', 'nghttp2', 'llhttp', 'icu', 'undici'];
 
@@ -50,6 +51,7 @@ function stageProduct(tree) {
     copy(name, join(tree, name));
   }
   copy('packaging/diskprobe', join(tree, 'bin/diskprobe'), 0o755);
+  copy('packaging/diskprobe-smart', join(tree, 'bin/diskprobe-smart'), 0o755);
   copy(process.execPath, join(tree, 'runtime/node'), 0o755);
   copy(nodeLicence(), join(tree, 'runtime/LICENSE'));
   writeFileSync(join(tree, 'package.json'), JSON.stringify({ name: 'diskprobe', version, type: 'module' }));
@@ -63,14 +65,18 @@ function stageProduct(tree) {
   writeFileSync(join(tree, 'dist/sbom.cdx.json'), JSON.stringify(bill, null, 2));
 }
 
-function stageDebian(root, tree) {
+/** What both packages install. They differ only in the units' folder. */
+function stageSystem(root, tree, unitFolder) {
   copy(tree, join(root, 'usr/lib/diskprobe'));
   copy('config/fleet.yml', join(root, 'etc/diskprobe/config.yml'));
   copy('config/diskprobe.schema.json', join(root, 'etc/diskprobe/diskprobe.schema.json'));
-  const unit = join(root, 'lib/systemd/system/diskprobe.service');
-  copy('config/diskprobe.service', unit);
-  // A copy from npm may come first on the PATH.
-  writeFileSync(unit, readFileSync(unit, 'utf8').replace(/^# env .*\nExecStart=\S+ /m, 'ExecStart=/usr/bin/'));
+  for (const name of UNITS) {
+    const unit = join(root, unitFolder, name);
+    copy(`config/${name}`, unit);
+    // A copy from npm may come first on the PATH.
+    const text = readFileSync(unit, 'utf8').replace(/^# env .*\nExecStart=\S+ /m, 'ExecStart=/usr/lib/diskprobe/bin/');
+    writeFileSync(unit, text);
+  }
   mkdirSync(join(root, 'usr/bin'));
   symlinkSync('../lib/diskprobe/bin/diskprobe', join(root, 'usr/bin/diskprobe'));
 
@@ -80,7 +86,10 @@ function stageDebian(root, tree) {
     join(root, 'usr/share/doc/diskprobe/copyright'),
     licences.map((file) => readFileSync(file, 'utf8')).join('\n-----\n\n'),
   );
+}
 
+function stageDebian(root, tree) {
+  stageSystem(root, tree, 'lib/systemd/system');
   const control = {
     Package: 'diskprobe',
     Version: `${version}-${revision}`,
@@ -103,6 +112,13 @@ function stageDebian(root, tree) {
   writeFileSync(join(root, 'DEBIAN/conffiles'), '/etc/diskprobe/config.yml\n/etc/diskprobe/diskprobe.schema.json\n');
 }
 
+function buildRpm(staged, work, file) {
+  const values = { version, revision, summary: description, staged, _topdir: work, _rpmdir: dirname(file) };
+  const defines = Object.entries({ ...values, _rpmfilename: basename(file) });
+  const flags = defines.flatMap(([name, value]) => ['--define', `${name} ${value}`]);
+  run('rpmbuild', '--quiet', '-bb', ...flags, 'packaging/diskprobe.spec');
+}
+
 if (process.platform !== 'linux' || !architecture) refuse('Packages are built on Linux, on amd64 or arm64.');
 if (process.config.variables.node_shared) {
   refuse("This Node needs its distribution's libraries, so it cannot be carried; use a build from nodejs.org.");
@@ -113,15 +129,18 @@ try {
   const name = `diskprobe-${version}`;
   const tarball = resolve(folder, `${name}-linux-${architecture}.tar.gz`);
   const deb = resolve(folder, `diskprobe_${version}-${revision}_${architecture}.deb`);
+  const rpm = resolve(folder, `${name}-${revision}.${machine()}.rpm`);
   mkdirSync(folder, { recursive: true });
 
   stageProduct(join(stage, name));
   stageDebian(join(stage, 'debian'), join(stage, name));
+  stageSystem(join(stage, 'rpm'), join(stage, name), 'usr/lib/systemd/system');
   run('chmod', '-R', 'u+w,go-w,a+rX', stage);
   run('tar', '-czf', tarball, '--owner=0', '--group=0', '-C', stage, name);
   // Every dpkg reads gzip.
   run('dpkg-deb', '--root-owner-group', '-Zgzip', '-z6', '--build', join(stage, 'debian'), deb);
-  console.log(`${deb}\n${tarball}`);
+  buildRpm(join(stage, 'rpm'), join(stage, 'rpmbuild'), rpm);
+  console.log(`${deb}\n${rpm}\n${tarball}`);
 } finally {
   rmSync(stage, { recursive: true, force: true });
 }

@@ -1,4 +1,4 @@
-// Runs in the guest: prints the circumstances of the disks that are named, with the last hour of the kernel's log.
+// Runs in the guest: prints a snapshot of the disks that are named, with the last hour of the kernel's log.
 import { takeSnapshots } from '../../../src/host/snapshot.ts';
 
 const disks = process.argv

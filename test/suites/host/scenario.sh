@@ -32,6 +32,19 @@ await 'counts "^diskprobe_last_success.*read-latency" 9 && shows "^diskprobe_las
 get metrics > installed.metrics
 get 'api/v1/targets' > targets.json
 systemctl is-enabled diskprobe > enabled
+await "[ -e /run/diskprobe-smart/$worn.json ]"
+# The agent takes its first snapshot of a disk once it has a verdict.
+cat > /etc/diskprobe/config.yml <<CONFIG
+state_dir: /var/lib/diskprobe
+targets: { worn: { device: /dev/$worn } }
+tasks:
+  quick: { schedule: "*/3 * * * * *", targets: [worn], fio: { profile: read-latency } }
+CONFIG
+systemctl reload diskprobe
+await 'grep -qs nvme_warning /var/lib/diskprobe/disks/*.json'
+cat $(grep -l nvme_warning /var/lib/diskprobe/disks/*.json) > worn-health.json
+get "disks/$worn" > worn-page.html
+grep CapEff "/proc/$(main_pid)/status" > capabilities
 pid=$(main_pid)
 nsenter -t "$pid" -m setpriv --bounding-set=-all,+syslog sh -c "echo \$\$ > /proc/1/root/sys/fs/cgroup/system.slice/diskprobe.service/cgroup.procs; head -c 4096 /dev/kmsg" | wc -c > kmsg-bytes
 
@@ -86,4 +99,4 @@ journalctl -u diskprobe -o cat > journal
 apt-get remove -y diskprobe
 { pgrep -fa diskprobe; ls -d /usr/lib/diskprobe /etc/diskprobe/config.yml /var/lib/diskprobe /sys/kernel/tracing/instances/* /dev/shm/*; } 2>/dev/null > after-remove
 apt-get purge -y diskprobe
-find /etc /usr /var/lib -xdev -name '*diskprobe*' -not -path '*.service.d' > after-purge
+find /etc /usr /var/lib /run/diskprobe-smart -xdev -name '*diskprobe*' -not -path '*.service.d' > after-purge

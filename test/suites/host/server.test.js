@@ -1,10 +1,11 @@
 // The package under real systemd, on storage as servers have it. scenario.sh does the work.
-import { copyFileSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { copyFileSync, existsSync, readdirSync, readFileSync, renameSync, rmdirSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { findCauses } from '../../../src/detect/explain/causes.ts';
-import { parseMetrics } from '../../rigs/agent.js';
-import { Sandbox, sh } from '../../rigs/sandbox.js';
+import { parseMetrics, startAgent } from '../../rigs/agent.js';
+import { execute, Sandbox, sh } from '../../rigs/sandbox.js';
 import { runOnServer } from '../../rigs/server-guest.js';
 
 let box;
@@ -26,7 +27,14 @@ beforeAll(async () => {
   copyFileSync('test/suites/host/scenario.sh', box.path('share/scenario.sh'));
   const banner = { js: "import{createRequire}from'node:module';const require=createRequire(import.meta.url);" };
   const outfile = box.path('share/gather.mjs');
-  buildSync({ entryPoints: ['test/suites/host/gather.js'], bundle: true, platform: 'node', format: 'esm', banner, outfile });
+  buildSync({
+    entryPoints: ['test/suites/host/gather.js'],
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    banner,
+    outfile,
+  });
 
   shown = await runOnServer(box);
   names = json('names.json');
@@ -48,6 +56,21 @@ test('the tarball runs where it is unpacked, with its licences and bill of mater
   expect(inside('runtime/LICENSE')).toContain('Node.js');
 });
 
+test('the RPM has what the .deb has, and its agent runs', async () => {
+  const built = (end) => box.path(`share/${readdirSync(box.path('share')).find((name) => name.endsWith(end))}`);
+  sh('dpkg-deb', '-x', built('.deb'), box.folder('deb'));
+  const archive = execFileSync('rpm2cpio', [built('.rpm')], { maxBuffer: 1 << 30 });
+  execFileSync('cpio', ['-id', '--quiet'], { input: archive, cwd: box.folder('rpm') });
+
+  renameSync(box.path('deb/lib/systemd'), box.path('deb/usr/lib/systemd'));
+  rmdirSync(box.path('deb/lib'));
+  expect(await execute('diff', ['-r', box.path('deb'), box.path('rpm')])).toMatchObject({ code: 0, stdout: '' });
+
+  const agent = await startAgent(box, undefined, { bare: true, command: [box.path('rpm/usr/bin/diskprobe')] });
+  await agent.sees('fio_iops', {});
+  await agent.child.stop();
+});
+
 describe('under the shipped unit,', () => {
   test('one install leaves every real disk probed, and nothing that is stacked on them', () => {
     const stacked = ['md_home', 'bcache0', 'dm-0', 'loop0'];
@@ -65,6 +88,13 @@ describe('under the shipped unit,', () => {
 
   test("the kernel's log is open to it", () => {
     expect(Number(read('kmsg-bytes'))).toBeGreaterThan(0);
+  });
+
+  test("an NVMe disk's SMART data reaches it from the second unit, though it may send no command itself", () => {
+    expect(read('worn-health.json')).toContain('"nvme_warning":4');
+    expect(read('worn-page.html')).not.toContain('is closed to the agent');
+    // CAP_DAC_OVERRIDE and CAP_SYSLOG.
+    expect(read('capabilities')).toMatch(/\s0+400000002$/);
   });
 
   test('the paths to one disk are told apart', () => {
