@@ -44,6 +44,11 @@ podMonitor:
 prometheusRule:
   enabled: false
   additionalLabels: {}
+  # Where the links in an alert lead. The agent's default is the node's name and `port`.
+  links:
+    runbook: file:///usr/lib/diskprobe/docs/runbook.md
+    grafana: http://localhost:3000
+    agent: ""
 
 # One ConfigMap for each dashboard, for Grafana's sidecar.
 dashboards:

@@ -2,19 +2,42 @@ import { QueryBuilder, RuleBuilder } from '@grafana/grafana-foundation-sdk/alert
 import { TypeMathBuilder } from '@grafana/grafana-foundation-sdk/expr';
 import { DataqueryBuilder } from '@grafana/grafana-foundation-sdk/prometheus';
 import { ALERTS, type Alert } from './alerts.ts';
+import { diskLabel } from './lookups.ts';
 import { THRESHOLDS } from './thresholds.ts';
 
 export const DATASOURCE_UID = 'diskprobe';
-/** The packages install the runbook here. */
-const RUNBOOK_URL = process.env.RUNBOOK_URL ?? 'file:///usr/lib/diskprobe/docs/runbook.md';
 const EXPRESSIONS = '__expr__';
 
-const annotationsOf = ({ name, summary, description }: Alert) => ({
-  summary,
-  description,
-  runbook: `docs/runbook.md#${name.toLowerCase()}`,
-  runbook_url: `${RUNBOOK_URL}#${name.toLowerCase()}`,
+/** Where an alert's links lead. The chart's prometheusrule.yaml replaces these same defaults. */
+const {
+  RUNBOOK_URL = 'file:///usr/lib/diskprobe/docs/runbook.md',
+  GRAFANA_URL = 'http://localhost:3000',
+  AGENT_URL = 'http://{{ $labels.instance }}',
+} = process.env;
+
+const inUrl = (label: string) => `{{ urlquery $labels.${label} }}`;
+const isOfDisk = ({ summary }: Alert) => summary.includes('$labels.device');
+
+function dashboardUrl(alert: Alert): string {
+  const disk = `disk?var-instance=${inUrl('instance')}&var-device=${inUrl('device')}`;
+  return `${GRAFANA_URL}/d/diskprobe-${isOfDisk(alert) ? disk : 'fleet'}`;
+}
+
+const annotationsOf = (alert: Alert): Record<string, string> => ({
+  summary: alert.summary,
+  description: alert.description,
+  runbook: `docs/runbook.md#${alert.name.toLowerCase()}`,
+  runbook_url: `${RUNBOOK_URL}#${alert.name.toLowerCase()}`,
+  dashboard_url: dashboardUrl(alert),
+  ...(alert.hasEpisode && { episode_url: `${AGENT_URL}/disks/${inUrl('device')}/episode` }),
 });
+
+/** With what only Prometheus's and vmalert's templates can look up. */
+function fullDescription(alert: Alert): string {
+  const told = [alert.description, alert.detail ?? []].flat().join(' ');
+  if (!isOfDisk(alert)) return told;
+  return told + diskLabel('Serial', 'disk_info', 'serial') + diskLabel('Slot', 'disk_slot_info', 'slot');
+}
 
 export const ALERT_GROUP = {
   name: 'diskprobe-alerts',
@@ -23,7 +46,7 @@ export const ALERT_GROUP = {
     expr: alert.expr,
     for: alert.for,
     labels: { severity: alert.severity },
-    annotations: { ...annotationsOf(alert), description: [alert.description, alert.detail ?? []].flat().join(' ') },
+    annotations: { ...annotationsOf(alert), description: fullDescription(alert) },
   })),
 };
 

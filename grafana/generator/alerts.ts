@@ -1,6 +1,7 @@
 // Every alert, once. Prometheus's rules, Grafana's provisioning and the runbook are made from this.
 import { PROBE, per, SERIES, same } from './labels.ts';
-import { PEER_GROUPS } from './recording-rules.ts';
+import { listed } from './lookups.ts';
+import { IDENTITY, PEER_GROUPS } from './recording-rules.ts';
 import { THRESHOLDS as T } from './thresholds.ts';
 
 export interface Alert {
@@ -12,6 +13,8 @@ export interface Alert {
   description: string;
   /** Goes on from the description, where templates can run queries: in Prometheus and vmalert, but not in Grafana. */
   detail?: string;
+  /** Whether the agent has an episode's page for it. */
+  hasEpisode?: boolean;
   runbook: string[];
 }
 
@@ -24,11 +27,12 @@ const endedAs = (outcome: string) =>
   `max ${per(PROBE)} (increase(diskprobe_runs_total{outcome="${outcome}"}[${T.errorWindow}]) > 0 or diskprobe_last_run_failed{outcome="${outcome}"})`;
 
 /** Healthy disks of one model may simply differ, so a disk must also lie outside its group's own spread. */
-function standsOut(scope: keyof typeof PEER_GROUPS, least: number): string {
+function standsOut(scope: keyof typeof PEER_GROUPS, least: number, size: keyof typeof T.peers.spreads): string {
+  const { share, times } = T.peers.spreads[size];
   const { by, on } = PEER_GROUPS[scope];
   const ratio = `disk:diskprobe_${scope}_peers:ratio`;
-  const spread = `quantile ${by} (0.5, abs(${ratio} - 1))`;
-  return `${ratio} > ${least} > ${on} group_left () (1 + ${T.peers.spreads[scope]} * ${spread})`;
+  const spread = `quantile ${by} (${share}, abs(${ratio} - 1))`;
+  return `${ratio} > ${least} > ${on} group_left () (1 + ${times} * ${spread})`;
 }
 
 function peerAlerts(scope: 'host' | 'fleet'): Alert[] {
@@ -39,7 +43,7 @@ function peerAlerts(scope: 'host' | 'fleet'): Alert[] {
     return {
       name: `Diskprobe${size === 'gross' ? 'Much' : ''}SlowerThan${title}Peers`,
       severity: size === 'gross' ? 'critical' : 'warning',
-      expr: standsOut(scope, ratio),
+      expr: standsOut(scope, ratio, size),
       for: lasting,
       summary: `${DISK} is ${size === 'gross' ? 'much ' : ''}slower than its peers ${place}`,
       description: `For ${lasting}, its {{ $labels.op }} latency under task {{ $labels.task }} has been over ${ratio} times the median of the {{ $labels.model }} disks ${place}.`,
@@ -54,13 +58,8 @@ function peerAlerts(scope: 'host' | 'fleet'): Alert[] {
   });
 }
 
-/** The values of a label among the series that this alert's disk has of a metric. As labels, each change would page anew. */
-function listed(metric: string, label: string, otherwise: string): string {
-  const series = `printf "diskprobe_${metric}{instance=%q,device=%q,task=%q}" $labels.instance $labels.device $labels.task`;
-  return `{{ range $i, $s := ${series} | query }}{{ if $i }}, {{ end }}{{ $s.Labels.${label} }}{{ else }}${otherwise}{{ end }}`;
-}
-
 const regression = {
+  hasEpisode: true,
   description: `${TASK} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.`,
   detail: `Symptoms: ${listed('regression_symptom', 'symptom', 'not known')}. In short: ${listed('regression_summary_info', 'summary', 'see the status page')}.`,
   runbook: [
@@ -70,20 +69,36 @@ const regression = {
   ],
 };
 
+const PAGING = `diskprobe_latency_regression == 1 unless ${same(PROBE)} diskprobe_regression_mild`;
+
+/** The paths to one disk count once. */
+const PAGING_DISKS = `count ${per([], 'disk')} (${IDENTITY} and ${same(['device'])} (${PAGING}))`;
+
 export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeLatencyRegression',
     severity: 'critical',
-    expr: `diskprobe_latency_regression == 1 unless ${same(PROBE)} diskprobe_regression_mild`,
+    expr: PAGING,
     summary: `${DISK} has turned slow`,
     ...regression,
   },
   {
     name: 'DiskprobeMildLatencyRegression',
     severity: 'warning',
-    expr: `diskprobe_latency_regression == 1 and ${same(PROBE)} diskprobe_regression_mild`,
+    expr: `diskprobe_latency_regression == 1 and ${same(PROBE)} diskprobe_regression_mild unless ${same(PROBE)} diskprobe_soak_regression == 1`,
     summary: `${DISK} has turned somewhat slow`,
     ...regression,
+  },
+  {
+    name: 'DiskprobeManyDisksSlow',
+    severity: 'critical',
+    expr: `count ${per([])} (${PAGING_DISKS}) >= ${T.manyDisks}`,
+    summary: `Several disks on ${HOST} have turned slow: suspect the host or its controller`,
+    description: `${T.manyDisks} or more of its disks are slow at once, which disks seldom are by their own fault.`,
+    runbook: [
+      'Replace no disk yet. Look for what they share: a controller and its cache battery, a backplane, cooling or a storage network.',
+      "Read the kernel's log for resets, and check for a new kernel or firmware.",
+    ],
   },
   {
     name: 'DiskprobeNotJudged',
@@ -99,7 +114,7 @@ export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeTrafficSlowerThanPeers',
     severity: 'warning',
-    expr: standsOut('traffic', T.peers.traffic.ratio),
+    expr: standsOut('traffic', T.peers.traffic.ratio, 'traffic'),
     for: T.peers.traffic.for,
     summary: `${DISK} serves its applications slower than its peers`,
     description: `For ${T.peers.traffic.for}, its real {{ $labels.op }}s have taken over ${T.peers.traffic.ratio} times the median of the {{ $labels.model }} disks on its host, at no more load.`,
@@ -204,6 +219,19 @@ export const ALERTS: Alert[] = [
     runbook: [
       "The run's page lists each limit that was broken.",
       'The Soak dashboard shows when the latency moved, and what the load was then.',
+    ],
+  },
+  {
+    name: 'DiskprobeSoakRegression',
+    severity: 'warning',
+    expr: 'diskprobe_soak_regression == 1',
+    summary: `${DISK} is slower in {{ $labels.task }} than it used to be`,
+    description: 'Its latest soaks have had less throughput than the earlier ones, or more latency at a fixed rate.',
+    hasEpisode: true,
+    runbook: [
+      "The task's page has the soaks in a row, and each one's page has its timeline over the earlier ones.",
+      'Look for what changed on that day: firmware, the kernel, cooling, or how full the disk is.',
+      'If the change was intended, run `diskprobe ctl reset-baseline TASK --target DEVICE`.',
     ],
   },
   {

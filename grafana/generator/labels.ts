@@ -4,7 +4,7 @@
 /** Those of the series that the rules read. `job` and `instance` always stay. */
 const OWN_LABELS = [
   ...['task', 'target', 'device', 'fio_job', 'op', 'percentile', 'under_load', 'empty', 'outcome', 'reason'],
-  ...['model', 'serial', 'wwn', 'firmware', 'rotational', 'disk', 'version', 'node_version'],
+  ...['model', 'serial', 'wwn', 'firmware', 'rotational', 'disk', 'disk_class', 'version', 'node_version'],
 ];
 
 export const DISK = ['device'];

@@ -1,9 +1,10 @@
+import { VAGUE_MODELS } from '../../src/model/disk-class.ts';
 import { DISK, PROBE, per, SERIES, same } from './labels.ts';
 import { THRESHOLDS } from './thresholds.ts';
 
 const { peers } = THRESHOLDS;
 
-const IDENTITY = 'disk:diskprobe_identity:info';
+export const IDENTITY = 'disk:diskprobe_identity:info';
 const oneForEachDisk = (series: string) => `topk ${per(DISK)} (1, ${series})`;
 
 /** Paths to one disk have one WWN, and so one `disk` label. */
@@ -46,8 +47,15 @@ function typical(series: string, { by, byDisk, least }: PeerGroup): string {
 const peerRatio = (series: string, group: PeerGroup) =>
   `${series} / ${group.on} group_left () ${typical(series, group)}`;
 
-const REAL_MODELS = `diskprobe_disk_info{model!="", model!~"(?i).*(${peers.vagueModels.join('|')}).*"}`;
-const WITH_MODEL = `* ${same(DISK)} group_left (model)\n${oneForEachDisk(REAL_MODELS)}`;
+const KIND = 'disk:diskprobe_kind:info';
+const REAL_MODELS = `diskprobe_disk_info{model!="", model!~"(?i).*(${VAGUE_MODELS}).*"}`;
+
+/** The `model` by which a disk finds its peers: its class, or else a model name that means one kind of disk. */
+const kind = [
+  `label_replace(${oneForEachDisk('diskprobe_disk_class_info')}, "model", "$1", "disk_class", "(.*)")`,
+  `  or ${same(DISK)} ${oneForEachDisk(REAL_MODELS)}`,
+].join('\n');
+const WITH_MODEL = `* ${same(DISK)} group_left (model) ${KIND}`;
 
 const MEDIAN = 'disk:diskprobe_latency_seconds:p50';
 
@@ -96,6 +104,7 @@ export const RECORDING_GROUPS = [
     name: 'diskprobe-peers',
     rules: [
       { record: IDENTITY, expr: `max ${per(DISK, 'disk')} (${identity})` },
+      { record: KIND, expr: `max ${per(DISK, 'model')} (${kind})` },
       { record: MEDIAN, expr: probeMedian },
       {
         record: 'disk:diskprobe_host_peers:ratio',

@@ -83,5 +83,14 @@ export const soak = board({
     )
       .min(0)
       .max(1),
+    graph(
+      {
+        title: 'Against earlier soaks',
+        description: 'How many times as slow the last soak was. It starts after five alike soaks.',
+        unit: 'short',
+        span: 24,
+      },
+      { '{{device}} {{task}}': of('soak_baseline_ratio') },
+    ).min(0),
   ],
 });

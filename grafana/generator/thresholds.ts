@@ -10,17 +10,18 @@ export const THRESHOLDS = {
     /** A probe takes part if it succeeded twice in this time. A disk that looks busy is probed every 12 minutes. */
     window: '30m',
     /**
-     * How many median absolute deviations a disk must lie above its group's median. 4.5 is about 3 sigma.
-     * Traffic is noisy, so its spread at any moment is wider than the disks' own.
+     * A disk must also lie so many `times` its group's spread above the median. The spread is the distance from the median
+     * that this `share` of the group stays within. For a warning that is two thirds: a SAN host's paths can have two speeds,
+     * and with the median distance all of the slower ones would stand out. Traffic is noisy, so its spread is wide already.
      */
-    spreads: { host: 4.5, fleet: 4.5, traffic: 2 },
-    /** Parts of model names that stand for many kinds of storage: cloud and virtual disks, RAID volumes and arrays' LUNs. */
-    vagueModels: [
-      ...['Elastic Block Store', 'PersistentDisk', 'nvme_card-pd', 'MSFT NVMe Accelerator', 'BlockVolume', 'Cloud'],
-      ...['Virtual', 'QEMU', 'VBOX', 'VMware'],
-      ...['RAID', 'LOGICAL.?VOLUME', 'PERC', 'MR9[0-9]{3}', 'SMC[0-9]{4}', 'ASR[0-9]{4}', 'LUN'],
-    ],
+    spreads: {
+      gross: { share: 0.5, times: 4.5 },
+      slight: { share: 0.66, times: 3 },
+      traffic: { share: 0.66, times: 1.5 },
+    },
   },
+  /** This many disks of one host seldom turn slow together by their own fault. */
+  manyDisks: 3,
   sync: { seconds: 0.01, for: '30m' },
   errorWindow: '15m',
   stuckFor: '1m',

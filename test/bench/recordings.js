@@ -2,17 +2,21 @@
 // DIR holds NAME.csv.gz files in the format that docs/recordings.md gives. ONSET moves the slowdown's start.
 import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { DiskHealth } from '../../src/detect/disk-health.ts';
+import { TrafficFeed } from '../../src/detect/traffic-feed.ts';
 import { RecordingJudge } from '../../src/serve/recordings/judge.ts';
 import { RecordingReader } from '../../src/serve/recordings/read.ts';
 import { groupBy, sum } from '../../src/util/data.ts';
 import { Input } from '../../src/util/input.ts';
 import { Lines } from '../../src/util/paste/lines.ts';
 import { median, show } from './measure.js';
+import { peerAlertsOn, STEP } from './peer-rules.js';
 
 const ONSET = Number(process.env.ONSET ?? 0.5);
 const SHORTEST_PERIOD = 120;
 const FEWEST_PERIODS = 60;
 const IN_TIME_PERIODS = 15;
+const FEWEST_PEERS = 4;
 const TARGETS = { 'found at 3×': 0.85, 'in time at 10×': 0.9, 'held at 10×': 0.9, 'paged at 10×': 0.8 };
 
 const given = resolve(process.env.INIT_CWD ?? '.', process.argv[2] ?? '');
@@ -86,7 +90,30 @@ function report(title, trials) {
   show('false warnings', String(warnings), String(mostWarnings), warnings <= mostWarnings);
 }
 
+/** What the agent would have exported. All recordings are moved to one start, which keeps Prometheus's data small. */
+function scrapesOf(rows, start) {
+  const feed = new TrafficFeed(new DiskHealth());
+  const scrapes = new Map();
+  for (const { counters, seconds, time } of rows) {
+    feed.add({ counters, seconds }, seconds, time);
+    const end = (time - start) / 1000;
+    for (let step = Math.ceil((end - seconds) / STEP); step <= end / STEP; step++) scrapes.set(step, feed.latest);
+  }
+  return [...scrapes].map(([step, traffic]) => ({ time: 1_700_000_100 + step * STEP, traffic }));
+}
+
+async function reportPeers() {
+  const hosts = names.map((name) => [name, disksIn(name)]).filter(([, disks]) => disks.length >= FEWEST_PEERS);
+  const disks = hosts.flatMap(([name, all]) =>
+    all.map((rows) => ({ key: `${name} ${rows[0].device}`, scrapes: scrapesOf(rows, all[0][0].time) })),
+  );
+  console.log(`\nPeers, as if each of ${hosts.length} hosts had one model: ${disks.length} disks`);
+  for (const [alert, named] of await peerAlertsOn(disks))
+    show(alert, [...named].join(', ') || 'quiet', 'quiet', named.size === 0);
+}
+
 const byFile = names.sort().map((name) => disksIn(name).map(trial));
 report('the 2nd, 4th, ... file', byFile.filter((_file, index) => index % 2 === 1).flat());
 report('the 1st, 3rd, ... file', byFile.filter((_file, index) => index % 2 === 0).flat());
 report('all', byFile.flat());
+await reportPeers();

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { ALERTS } from '../../grafana/generator/alerts.ts';
+import { RECORDING_GROUPS } from '../../grafana/generator/recording-rules.ts';
 import { RULE_FILES } from '../rigs/prometheus.js';
 import { execute } from '../rigs/sandbox.js';
 import { sandbox } from '../rigs/unit.js';
@@ -81,18 +82,41 @@ const VAGUE_MODELS = [
   'PERC H730P Mini',
   'LOGICAL VOLUME',
   'MR9361-8i',
+  'MR416i-p Gen10+',
+  '2145',
 ];
 /** Healthy disks from 70 to 130. */
 const unlike = { other: (n) => 70 + 6 * (n - 1) };
 /** Another cluster has a well disk under the same names. */
 const inTheWest = (all) => all.map(({ series, values }) => ({ series: series.replace('east', 'west'), values }));
 
+const inClass = (...names) =>
+  names.map((name, n) => series('disk_class_info', `device="sd${n}",disk_class="${name}"`, 1));
+
+/** Disks with these WWNs, each worth a page. */
+const paging = (...wwns) =>
+  wwns.flatMap((wwn, n) => [
+    series('disk_info', `device="sd${n}",wwn="${wwn}"`, 1),
+    ...['read', 'write'].map((op) => series('latency_regression', `task="t",target="d",device="sd${n}",op="${op}"`, 1)),
+  ]);
+
 const CASES = {
+  DiskprobeManyDisksSlow: {
+    fires: [paging('a', 'b', 'c'), paging('', '', '')],
+    quiet: [
+      paging('a', 'b'),
+      paging('a', 'a', 'b', 'b'),
+      [...paging('a', 'b', 'c'), series('regression_mild', 'task="t",target="d",device="sd0"', 1)],
+    ],
+  },
   DiskprobeLatencyRegression: {
     ...gauge('latency_regression', 1),
     quiet: [...gauge('latency_regression', 1).quiet, mildly],
   },
-  DiskprobeMildLatencyRegression: { fires: [mildly], quiet: [[series('latency_regression', PROBE, 1)]] },
+  DiskprobeMildLatencyRegression: {
+    fires: [mildly],
+    quiet: [[series('latency_regression', PROBE, 1)], [...mildly, series('soak_regression', PROBE, 1)]],
+  },
   DiskprobeNotJudged: {
     fires: [[series('unjudged_seconds', PROBE, 11_000)]],
     quiet: [[series('unjudged_seconds', PROBE, 11_000), series('task_paused', 'task="t"', 1)]],
@@ -108,6 +132,7 @@ const CASES = {
   DiskprobeMuchSlowerThanHostPeers: {
     fires: [
       peers('Host', 12, 1000, unlike),
+      [...peers('Host', 4, 400, { model: VAGUE_MODELS[0] }), ...inClass('gp3', 'gp3', 'gp3', 'gp3')],
       [...peers('Host', 4, 400), ...inTheWest(peers('Host', 4, 100))],
       peers('Host', 4, '100x135 400x45'),
       [...peers('Host', 4, 100), ...surveyed(4000, 1000, 1000, 1000)],
@@ -121,6 +146,7 @@ const CASES = {
       ],
       [...peers('Host', 4, 400), ofPeer('latency_baseline_seconds', 0, 100)],
       peers('Host', 3, 400),
+      [...peers('Host', 5, 400), ...inClass('st1', 'gp3', 'gp3', 'gp3', 'gp3')],
       ...VAGUE_MODELS.map((model) => peers('Host', 4, 1000, { model })),
       // Four paths to two disks.
       peers('Host', 4, 400, { wwnOf: (n) => `naa.${n % 2}` }),
@@ -131,7 +157,12 @@ const CASES = {
   },
   DiskprobeSlowerThanHostPeers: {
     fires: [peers('Host', 4, 120)],
-    quiet: [peers('Host', 4, '100x90 120x90'), peers('Host', 4, 105), peers('Host', 12, 135, unlike)],
+    quiet: [
+      peers('Host', 4, '100x90 120x90'),
+      peers('Host', 4, 105),
+      peers('Host', 12, 135, unlike),
+      peers('Host', 40, 150, { other: (n) => (n < 16 ? 150 : 100) }),
+    ],
   },
   DiskprobeMuchSlowerThanFleetPeers: {
     fires: [peers('Fleet', 10, '100x135 600x45')],
@@ -166,6 +197,7 @@ const CASES = {
     fires: [[series('expect_passed', PROBE, 0)], soak('p99')],
     quiet: [[series('expect_passed', PROBE, 1)], soak('blackout')],
   },
+  DiskprobeSoakRegression: gauge('soak_regression', 1),
   DiskprobeReloadFailed: gauge('config_last_reload_successful', 0, ''),
   DiskprobeStateUnusable: gauge('state_healthy', 0, ''),
   DiskprobeAgentDown: {
@@ -174,11 +206,16 @@ const CASES = {
   },
 };
 
-/** The shipped rules without the other alerts, whose evaluation would take most of the time. */
+/** The shipped rules that this alert needs, since evaluating the others would take most of the time. */
 function rulesFor(box, name) {
+  const needed = [ALERTS.find((alert) => alert.name === name).expr];
+  const recordings = RECORDING_GROUPS.flatMap(({ rules }) => rules).toReversed();
+  for (const { record, expr } of recordings) if (needed.join().includes(record)) needed.push(expr);
+
   return RULE_FILES.map((path, index) => {
     const { groups } = parse(readFileSync(path, 'utf8'));
-    for (const group of groups) group.rules = group.rules.filter(({ record, alert }) => record || alert === name);
+    for (const group of groups)
+      group.rules = group.rules.filter(({ record, alert }) => needed.join().includes(record) || alert === name);
     return box.write(`rules-${index}.yml`, { groups });
   });
 }
@@ -199,7 +236,7 @@ test.each(ALERTS.map(({ name }) => name))('%s', async (name) => {
   const box = sandbox();
   const file = box.write('rules.test.yml', {
     rule_files: rulesFor(box, name),
-    evaluation_interval: '1m',
+    evaluation_interval: '2m',
     tests: [...fires.map(check(true)), ...quiet.map(check(false))],
   });
   const { code, stdout, stderr } = await execute('promtool', ['test', 'rules', file]);
@@ -209,9 +246,17 @@ test.each(ALERTS.map(({ name }) => name))('%s', async (name) => {
 const SENTENCE = '4% of reads take 30× as long, in the device; media errors rose from 0 to 14';
 
 test.each([
-  [[], 'see the status page'],
-  [[series('regression_summary_info', `${PROBE},summary="${SENTENCE}"`, 1)], SENTENCE],
-])("a regression's alert names its symptom and cause (%#)", async (causes, named) => {
+  [[series('disk_info', 'device="sda",serial=""', 1)], 'see the status page'],
+  [
+    [
+      series('regression_summary_info', `${PROBE},summary="${SENTENCE}"`, 1),
+      series('disk_info', 'device="sda",serial="S4EW"', 1),
+      ...inTheWest([series('disk_info', 'device="sda",serial="OTHER"', 1)]),
+      series('disk_slot_info', 'device="sda",slot="Slot 07"', 1),
+    ],
+    `${SENTENCE}. Serial: S4EW. Slot: Slot 07`,
+  ],
+])("a regression's alert names its symptom, its cause and the disk to pull (%#)", async (causes, named) => {
   const alert = ALERTS[0];
   const exp_alerts = [
     {
@@ -230,6 +275,8 @@ test.each([
         description: `${alert.description.replace('{{ $labels.task }}', 't').replace('{{ $labels.op }}', 'read')} Symptoms: tail. In short: ${named}.`,
         runbook: 'docs/runbook.md#diskprobelatencyregression',
         runbook_url: 'file:///usr/lib/diskprobe/docs/runbook.md#diskprobelatencyregression',
+        dashboard_url: 'http://localhost:3000/d/diskprobe-disk?var-instance=a&var-device=sda',
+        episode_url: 'http://a/disks/sda/episode',
       },
     },
   ];

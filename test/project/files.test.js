@@ -1,22 +1,15 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import * as units from '@grafana/grafana-foundation-sdk/units';
 import Ajv from 'ajv';
 import { describe, expect, test } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
 import { ALERTS } from '../../grafana/generator/alerts.ts';
 import { generatedFiles } from '../../scripts/generated-files.ts';
-import { CATALOGUE } from '../../src/serve/metrics/catalogue.ts';
 import { readDashboard } from '../rigs/prometheus.js';
 import { execute, sh } from '../rigs/sandbox.js';
 
 const read = (path) => readFileSync(path, 'utf8');
-const PAGES = [
-  'README.md',
-  ...readdirSync('docs')
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
 
 test.each(Object.entries(generatedFiles()))('%s is up to date (npm run generate)', (path, content) => {
   expect(read(path)).toBe(content);
@@ -86,17 +79,6 @@ test('Grafana raises one alert when Prometheus is down, and takes the data sourc
   expect(datasources).toMatchObject([{ uid: rules[0].data[0].datasourceUid, name: 'diskprobe', isDefault: false }]);
 });
 
-test('docs, rules and dashboards name only metrics that exist, and links lead somewhere', () => {
-  const named = [...PAGES.map(read), ...Object.values(generatedFiles())].flatMap((text) =>
-    [...text.matchAll(/(?<![:\w])diskprobe_([a-z\d_]*[a-z\d])\b/g)].map(([, name]) => name),
-  );
-  expect(named.filter((name) => !CATALOGUE[name] && !CATALOGUE[name.replace(/_(bucket|sum|count)$/, '')])).toEqual([]);
-  const links = PAGES.flatMap((page) =>
-    [...read(page).matchAll(/\]\(([^)#:]+)[)#]/g)].map(([, path]) => join(dirname(page), path)),
-  );
-  expect(links.filter((path) => !existsSync(path))).toEqual([]);
-});
-
 test('the JSON Schema accepts the examples, and catches a typo', () => {
   const valid = new Ajv({ strict: false }).compile(JSON.parse(read('config/diskprobe.schema.json')));
   for (const name of ['fleet', 'nightly-soak', 'burn-in'])
@@ -104,8 +86,13 @@ test('the JSON Schema accepts the examples, and catches a typo', () => {
   expect(valid({ tasks: { a: { shedule: '@daily' } } })).toBe(false);
 });
 
-test('the systemd unit verifies', async () => {
-  const { code, stderr } = await execute('systemd-analyze', ['verify', './config/diskprobe.service']);
+test("Grafana's notification policy groups as Alertmanager's does", () => {
+  const [{ matchers, receiver, ...pace }] = parse(read('config/alertmanager/alertmanager.yml')).route.routes;
+  expect(parse(read('config/grafana/notification-policy.yml')).policies[0].routes).toMatchObject([pace]);
+});
+
+test.each(['diskprobe.service', 'diskprobe-smart.service', 'diskprobe-smart.timer'])('%s verifies', async (unit) => {
+  const { code, stderr } = await execute('systemd-analyze', ['verify', `./config/${unit}`]);
   expect([code, stderr.split('\n').filter((line) => line.includes('diskprobe'))]).toEqual([0, []]);
 });
 

@@ -1,6 +1,12 @@
 {{- if .Values.prometheusRule.enabled }}
 {{- $recording := .Files.Get "files/rules/recording.rules.yml" | fromYaml }}
-{{- $alerts := .Files.Get "files/rules/alerts.rules.yml" | fromYaml }}
+{{- $links := .Values.prometheusRule.links }}
+{{- $agent := $links.agent | default (printf "http://{{ $labels.instance }}:%v" .Values.port) }}
+{{- $text := .Files.Get "files/rules/alerts.rules.yml" }}
+{{- $text = $text | replace "file:///usr/lib/diskprobe/docs/runbook.md" $links.runbook }}
+{{- $text = $text | replace "http://localhost:3000" $links.grafana }}
+{{- $text = $text | replace "http://{{ $labels.instance }}" $agent }}
+{{- $alerts := fromYaml $text }}
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
 metadata:

@@ -14,7 +14,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_latency_regression == 1 unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) diskprobe_regression_mild
+              expr: diskprobe_latency_regression == 1 unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_mild
               refId: A
               instant: true
               range: false
@@ -45,6 +45,8 @@ groups:
           description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.
           runbook: docs/runbook.md#diskprobelatencyregression
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobelatencyregression
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
         data:
           - refId: A
@@ -53,7 +55,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_latency_regression == 1 and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) diskprobe_regression_mild
+              expr: diskprobe_latency_regression == 1 and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_mild unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_soak_regression == 1
               refId: A
               instant: true
               range: false
@@ -84,6 +86,8 @@ groups:
           description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.
           runbook: docs/runbook.md#diskprobemildlatencyregression
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemildlatencyregression
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
         data:
           - refId: A
@@ -92,7 +96,47 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_unjudged_seconds unless ignoring (target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) diskprobe_task_paused
+              expr: count without (task, target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (count without (task, target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk_class, version, node_version) (disk:diskprobe_identity:info and ignoring (task, target, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (diskprobe_latency_regression == 1 unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_mild))) >= 3
+              refId: A
+              instant: true
+              range: false
+              datasource:
+                type: prometheus
+                uid: diskprobe
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 0
+              to: 0
+            model:
+              expression: is_number($A)
+              type: math
+              refId: B
+              datasource:
+                type: __expr__
+                uid: __expr__
+        execErrState: KeepLast
+        for: 0s
+        noDataState: OK
+        title: DiskprobeManyDisksSlow
+        uid: DiskprobeManyDisksSlow
+        labels:
+          severity: critical
+        annotations:
+          summary: "Several disks on {{ $labels.instance }} have turned slow: suspect the host or its controller"
+          description: 3 or more of its disks are slow at once, which disks seldom are by their own fault.
+          runbook: docs/runbook.md#diskprobemanydisksslow
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemanydisksslow
+          dashboard_url: http://localhost:3000/d/diskprobe-fleet
+      - condition: B
+        data:
+          - refId: A
+            datasourceUid: diskprobe
+            relativeTimeRange:
+              from: 600
+              to: 0
+            model:
+              expr: diskprobe_unjudged_seconds unless ignoring (target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_task_paused
               refId: A
               instant: true
               range: false
@@ -123,6 +167,7 @@ groups:
           description: Task {{ $labels.task }} has had no verdict from its probe or from real traffic, so a fault would go unseen.
           runbook: docs/runbook.md#diskprobenotjudged
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobenotjudged
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -131,7 +176,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: disk:diskprobe_traffic_peers:ratio > 1.1 > ignoring (task, target, device, fio_job, percentile, under_load, empty, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) group_left () (1 + 2 * quantile without (task, target, device, fio_job, percentile, under_load, empty, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) (0.5, abs(disk:diskprobe_traffic_peers:ratio - 1)))
+              expr: disk:diskprobe_traffic_peers:ratio > 1.1 > ignoring (task, target, device, fio_job, percentile, under_load, empty, outcome, reason, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) group_left () (1 + 1.5 * quantile without (task, target, device, fio_job, percentile, under_load, empty, outcome, reason, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (0.66, abs(disk:diskprobe_traffic_peers:ratio - 1)))
               refId: A
               instant: true
               range: false
@@ -162,6 +207,7 @@ groups:
           description: For 2h, its real {{ $labels.op }}s have taken over 1.1 times the median of the {{ $labels.model }} disks on its host, at no more load.
           runbook: docs/runbook.md#diskprobetrafficslowerthanpeers
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobetrafficslowerthanpeers
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -170,7 +216,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: disk:diskprobe_host_peers:ratio > 3 > ignoring (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) group_left () (1 + 4.5 * quantile without (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) (0.5, abs(disk:diskprobe_host_peers:ratio - 1)))
+              expr: disk:diskprobe_host_peers:ratio > 3 > ignoring (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) group_left () (1 + 4.5 * quantile without (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (0.5, abs(disk:diskprobe_host_peers:ratio - 1)))
               refId: A
               instant: true
               range: false
@@ -201,6 +247,7 @@ groups:
           description: For 10m, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 3 times the median of the {{ $labels.model }} disks on its host.
           runbook: docs/runbook.md#diskprobemuchslowerthanhostpeers
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemuchslowerthanhostpeers
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -209,7 +256,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: disk:diskprobe_host_peers:ratio > 1.1 > ignoring (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) group_left () (1 + 4.5 * quantile without (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, version, node_version) (0.5, abs(disk:diskprobe_host_peers:ratio - 1)))
+              expr: disk:diskprobe_host_peers:ratio > 1.1 > ignoring (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) group_left () (1 + 3 * quantile without (target, device, percentile, under_load, outcome, reason, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (0.66, abs(disk:diskprobe_host_peers:ratio - 1)))
               refId: A
               instant: true
               range: false
@@ -240,6 +287,7 @@ groups:
           description: For 2h, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 1.1 times the median of the {{ $labels.model }} disks on its host.
           runbook: docs/runbook.md#diskprobeslowerthanhostpeers
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeslowerthanhostpeers
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -279,6 +327,7 @@ groups:
           description: For 10m, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 5 times the median of the {{ $labels.model }} disks across the fleet.
           runbook: docs/runbook.md#diskprobemuchslowerthanfleetpeers
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemuchslowerthanfleetpeers
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -287,7 +336,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: disk:diskprobe_fleet_peers:ratio > 3 > on (model, task, fio_job, op, empty) group_left () (1 + 4.5 * quantile by (model, task, fio_job, op, empty) (0.5, abs(disk:diskprobe_fleet_peers:ratio - 1)))
+              expr: disk:diskprobe_fleet_peers:ratio > 3 > on (model, task, fio_job, op, empty) group_left () (1 + 3 * quantile by (model, task, fio_job, op, empty) (0.66, abs(disk:diskprobe_fleet_peers:ratio - 1)))
               refId: A
               instant: true
               range: false
@@ -318,6 +367,7 @@ groups:
           description: For 2h, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 3 times the median of the {{ $labels.model }} disks across the fleet.
           runbook: docs/runbook.md#diskprobeslowerthanfleetpeers
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeslowerthanfleetpeers
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -326,7 +376,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) (increase(diskprobe_runs_total{outcome="io_error"}[15m]) > 0 or diskprobe_last_run_failed{outcome="io_error"})
+              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (increase(diskprobe_runs_total{outcome="io_error"}[15m]) > 0 or diskprobe_last_run_failed{outcome="io_error"})
               refId: A
               instant: true
               range: false
@@ -357,6 +407,7 @@ groups:
           description: Task {{ $labels.task }} met an I/O error in its last run, or in the last 15m.
           runbook: docs/runbook.md#diskprobeioerrors
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeioerrors
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -365,7 +416,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) (increase(diskprobe_runs_total{outcome="corrupt"}[15m]) > 0 or diskprobe_last_run_failed{outcome="corrupt"})
+              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (increase(diskprobe_runs_total{outcome="corrupt"}[15m]) > 0 or diskprobe_last_run_failed{outcome="corrupt"})
               refId: A
               instant: true
               range: false
@@ -396,6 +447,7 @@ groups:
           description: Task {{ $labels.task }} read back blocks whose checksums do not match.
           runbook: docs/runbook.md#diskprobecorruption
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobecorruption
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -435,6 +487,7 @@ groups:
           description: A run on target {{ $labels.target }} was killed, and still waits for the disk.
           runbook: docs/runbook.md#diskprobetargetstuck
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobetargetstuck
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -474,6 +527,7 @@ groups:
           description: The disk or directory behind target {{ $labels.target }} is not there.
           runbook: docs/runbook.md#diskprobediskgone
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobediskgone
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -482,7 +536,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_success_deadline_timestamp_seconds < time() unless ignoring (task, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) (diskprobe_target_stuck == 1 or diskprobe_target_present == 0)
+              expr: diskprobe_success_deadline_timestamp_seconds < time() unless ignoring (task, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (diskprobe_target_stuck == 1 or diskprobe_target_present == 0)
               refId: A
               instant: true
               range: false
@@ -513,6 +567,7 @@ groups:
           description: Task {{ $labels.task }} has not succeeded in three scheduled runs, and no blackout, soak or guard accounts for that.
           runbook: docs/runbook.md#diskprobeprobestale
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeprobestale
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -552,6 +607,7 @@ groups:
           description: The last run of task {{ $labels.task }} ended before its throughput became steady.
           runbook: docs/runbook.md#diskprobesteadystatenotattained
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesteadystatenotattained
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -560,7 +616,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: max without (percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) (diskprobe_fio_latency_percentile_seconds{op="sync", percentile=~"50|90|95|99", under_load=""}) > 0.01
+              expr: max without (percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (diskprobe_fio_latency_percentile_seconds{op="sync", percentile=~"50|90|95|99", under_load=""}) > 0.01
               refId: A
               instant: true
               range: false
@@ -591,6 +647,7 @@ groups:
           description: Task {{ $labels.task }} finds the p99 of fdatasync over 10 ms.
           runbook: docs/runbook.md#diskprobesynclatencyhigh
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesynclatencyhigh
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
           - refId: A
@@ -599,7 +656,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, version, node_version) diskprobe_soak_active))
+              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_soak_active))
               refId: A
               instant: true
               range: false
@@ -630,6 +687,48 @@ groups:
           description: The last run missed its expectations, or was stopped by one of its guards.
           runbook: docs/runbook.md#diskprobesoakfailed
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesoakfailed
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+      - condition: B
+        data:
+          - refId: A
+            datasourceUid: diskprobe
+            relativeTimeRange:
+              from: 600
+              to: 0
+            model:
+              expr: diskprobe_soak_regression == 1
+              refId: A
+              instant: true
+              range: false
+              datasource:
+                type: prometheus
+                uid: diskprobe
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 0
+              to: 0
+            model:
+              expression: is_number($A)
+              type: math
+              refId: B
+              datasource:
+                type: __expr__
+                uid: __expr__
+        execErrState: KeepLast
+        for: 0s
+        noDataState: OK
+        title: DiskprobeSoakRegression
+        uid: DiskprobeSoakRegression
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} is slower in {{ $labels.task }} than it used to be"
+          description: Its latest soaks have had less throughput than the earlier ones, or more latency at a fixed rate.
+          runbook: docs/runbook.md#diskprobesoakregression
+          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesoakregression
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
         data:
           - refId: A
@@ -669,6 +768,7 @@ groups:
           description: The config before it is still in force, and the agent would not start again with this one.
           runbook: docs/runbook.md#diskprobereloadfailed
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobereloadfailed
+          dashboard_url: http://localhost:3000/d/diskprobe-fleet
       - condition: B
         data:
           - refId: A
@@ -708,6 +808,7 @@ groups:
           description: Probing goes on, but new results and baselines will not survive a restart.
           runbook: docs/runbook.md#diskprobestateunusable
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobestateunusable
+          dashboard_url: http://localhost:3000/d/diskprobe-fleet
       - condition: B
         data:
           - refId: A
@@ -747,6 +848,7 @@ groups:
           description: Prometheus cannot scrape the agent, so this host's disks are not being watched.
           runbook: docs/runbook.md#diskprobeagentdown
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeagentdown
+          dashboard_url: http://localhost:3000/d/diskprobe-fleet
       - condition: B
         data:
           - refId: A
@@ -786,3 +888,4 @@ groups:
           description: Only in Grafana. Until it answers, every other diskprobe alert keeps the state that it had.
           runbook: docs/runbook.md#diskprobeprometheusdown
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeprometheusdown
+          dashboard_url: http://localhost:3000/d/diskprobe-fleet
