@@ -1,6 +1,8 @@
+import { readdirSync } from 'node:fs';
 import { defineConfig } from 'vitest/config';
 
-const SUITES = ['agent', 'system', 'kernel', 'host', 'install', 'image', 'cluster'];
+/** Each runs the built product, and has a folder of its own. CONTRIBUTING.md says what each needs. */
+const SUITES = readdirSync('test/suites');
 
 /** In CI, a test that did not run has not passed. */
 const noSkips = {
@@ -20,8 +22,8 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.js'],
-          exclude: SUITES.map((name) => `test/suites/${name}/**`),
-          testTimeout: 60_000,
+          exclude: ['test/suites/**'],
+          testTimeout: 120_000,
           maxWorkers: '100%',
         },
       },

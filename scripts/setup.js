@@ -2,7 +2,7 @@
 // imports nothing from there. The installed product never calls it.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, realpathSync, statSync, unlinkSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 
 /** Each Debian package, by a program or file that shows it is there. */
 const run = { fio: 'fio', setpriv: 'util-linux' };
@@ -30,23 +30,21 @@ const needs = {
   build: {},
   prepare: {},
   run,
-  unit: { ...run, iostat: 'sysstat', promtool: 'prometheus', 'systemd-analyze': 'systemd' },
-  test: {
+  test: { ...run, iostat: 'sysstat', promtool: 'prometheus', openssl: 'openssl', 'systemd-analyze': 'systemd' },
+  system: {
     ...rig,
     'prometheus-alertmanager': 'prometheus-alertmanager',
     'victoria-metrics': 'victoria-metrics',
     'mkfs.btrfs': 'btrfs-progs',
     chromium: 'chromium',
-    iostat: 'sysstat',
     strace: 'strace',
     bindfs: 'bindfs',
-    openssl: 'openssl',
-    'systemd-analyze': 'systemd',
   },
   kernel: guest,
-  package: { 'dpkg-deb': 'dpkg' },
-  host: { ...guest, mmdebstrap: 'mmdebstrap', 'mkfs.ext4': 'e2fsprogs' },
+  package: { 'dpkg-deb': 'dpkg', rpmbuild: 'rpm' },
+  host: { ...guest, rpmbuild: 'rpm', mmdebstrap: 'mmdebstrap', 'mkfs.ext4': 'e2fsprogs' },
   image: { ...run, buildah: 'buildah', mmdebstrap: 'mmdebstrap' },
+  cluster: {},
   rules: { promtool: 'prometheus' },
   bench: {
     ...rig,
@@ -79,8 +77,40 @@ function installSystemPackages(packages) {
   execute([...apt, 'install', '-y', '-qq', '--no-install-recommends', ...packages]);
 }
 
+const NEED_ROOT = ['system', 'host', 'image', 'bench'];
+if (NEED_ROOT.includes(process.argv[2]) && process.getuid() !== 0) {
+  console.error('This needs root, for devices and mounts of its own. Run it with sudo; "npm test" needs none.');
+  process.exit(1);
+}
+
 const missing = Object.entries(needs[process.argv[2] ?? 'build']).filter(([name]) => !present(name));
 if (missing.length > 0) installSystemPackages([...new Set(missing.map(([, name]) => name))]);
+
+/** Debian has no API server, so Kubernetes's programs come from conda-forge. */
+function installClusterPrograms() {
+  const folder = '.cache/cluster';
+  const isThere = (name) => present(name) || existsSync(join(folder, 'bin', name));
+  if (['etcd', 'kube-apiserver', 'kubectl', 'helm'].every(isThere)) return;
+  if (!present('micromamba')) {
+    console.error('Install micromamba, or etcd, kube-apiserver, kubectl and helm, then try again.');
+    process.exit(1);
+  }
+  const packages = ['etcd', 'kubernetes-server', 'kubernetes-client', 'kubernetes-helm'];
+  execute([
+    'micromamba',
+    'create',
+    '-q',
+    '-y',
+    '-p',
+    resolve(folder),
+    '--override-channels',
+    '-c',
+    'conda-forge',
+    ...packages,
+  ]);
+}
+
+if (process.argv[2] === 'cluster') installClusterPrograms();
 
 const installed = statSync('node_modules/.package-lock.json', { throwIfNoEntry: false });
 // As npm's own prepare step, this may run in the middle of an install, which it must not repeat.

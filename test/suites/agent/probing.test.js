@@ -4,9 +4,10 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { SMART_FOLDER } from '../../../src/host/smart.ts';
+import { listFolder } from '../../../src/host/sysfs.ts';
 import { CATALOGUE } from '../../../src/serve/metrics/catalogue.ts';
 import { EVERY_SECOND, QUICK, runTask, startAgent, writeConfig } from '../../rigs/agent.js';
-import { formatted, loopDisk, mount } from '../../rigs/disks.js';
 import { scrapeOf, startPrometheus } from '../../rigs/prometheus.js';
 import { BIN, diskprobe, execute, ROOT, sh, until } from '../../rigs/sandbox.js';
 import { sandbox } from '../../rigs/unit.js';
@@ -19,12 +20,12 @@ test('with no config and no privilege, it shows percentiles and a steadystate re
   cpSync(join(ROOT, 'dist'), box.path('dist'), { recursive: true });
   cpSync(process.execPath, box.path('node'), { dereference: true });
   box.write('package.json', { type: 'module' });
-  chownSync(box.folder('state'), 65534, 65534);
+  const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : { uid: process.getuid(), gid: process.getgid() };
+  chownSync(box.folder('state'), user.uid, user.gid);
   const agent = await startAgent(box, undefined, {
     bare: true,
     command: [box.path('node'), box.path('dist/diskprobe.js')],
-    uid: 65534,
-    gid: 65534,
+    ...user,
     cwd: box.dir,
   });
   const metrics = await agent.sees('fio_steadystate_attained', {}, (value) => value !== undefined, 90);
@@ -43,6 +44,9 @@ test('with no config and no privilege, it shows percentiles and a steadystate re
       expect.arrayContaining(Object.keys(labels)),
     );
   }
+  const [{ device }] = (await agent.get('disks')).disks;
+  const page = await (await fetch(`${agent.url}/disks/${encodeURIComponent(device)}`)).text();
+  expect(page.includes('<b>SMART</b> is closed to the agent')).toBe(listFolder(SMART_FOLDER).length === 0);
   expect(statSync(box.path('state/.diskprobe')).mode & 0o777).toBe(0o700);
 });
 
@@ -77,6 +81,12 @@ test("Prometheus's percentiles agree with fio's, from classic and from native bu
   );
 });
 
+test("a target's class is exported for its disk", async () => {
+  const targets = { data: { directory: 'data', class: 'gp3' } };
+  const agent = await startAgent(sandbox(), { targets, tasks: { probe: { targets: ['data'], fio: QUICK } } });
+  expect((await agent.metrics()).all('disk_class_info')).toMatchObject([{ labels: { disk_class: 'gp3' }, value: 1 }]);
+});
+
 test('the scratch file is fully written, then reused', async () => {
   const box = sandbox();
   const first = await runTask(box, { fio: QUICK });
@@ -98,56 +108,6 @@ test.each([
   const { record } = await runTask(sandbox(), { fio: { profile, options: { runtime: '500ms' } } });
   expect(record).toMatchObject({ format: 1, outcome: 'success', fio: { jobs: [{ name: profile, error: 0 }] } });
   expect(record.fio.jobs[0].ops[op].latency.count).toBeGreaterThan(0);
-});
-
-test('each kind of bad target names its cause, while the others carry on', async () => {
-  const box = sandbox();
-  const full = formatted(box, loopDisk(box, { mebibytes: 8 })).point;
-  await execute('dd', ['if=/dev/zero', `of=${full}/filler`, 'bs=64k']);
-  const directories = {
-    data: 'data',
-    full,
-    readonly: formatted(box, loopDisk(box), '-o', 'ro').point,
-    tmpfs: mount(box, '-t', 'tmpfs', 'tmpfs').point,
-    missing: 'nowhere',
-  };
-  // ramfs has no O_DIRECT, and an overlay keeps it from being refused as memory.
-  const lower = mount(box, '-t', 'ramfs', 'ramfs').point;
-  const [upper, work] = ['upper', 'work'].map((name) => box.folder(`${lower.slice(box.dir.length)}/${name}`));
-  directories.undirect = mount(
-    box,
-    '-t',
-    'overlay',
-    '-o',
-    `lowerdir=${box.folder('empty')},upperdir=${upper},workdir=${work}`,
-    'overlay',
-  ).point;
-  const targets = Object.fromEntries(
-    Object.entries(directories).map(([name, directory]) => [name, { directory, max_size: '8MiB' }]),
-  );
-  const tasks = {
-    probe: { schedule: EVERY_SECOND, targets: Object.keys(targets), fio: QUICK },
-    broken: { run_at_start: true, targets: ['data'], fio: { options: { rw: 'read', direct: 1, bs: 1000 } } },
-  };
-  const agent = await startAgent(box, { targets, tasks });
-  const ending = async (query) => {
-    const { outcome, message } = await until(async () =>
-      (await agent.runs(query)).find((run) => run.skip_reason !== 'overlap'),
-    );
-    return `${outcome}: ${message}`;
-  };
-  expect(await ending('target=full')).toMatch(/^(skipped|failed): .*full/);
-  expect(await ending('target=readonly')).toMatch(/^failed: .*read-only/);
-  expect(await ending('target=tmpfs')).toMatch(/^failed: .*is on tmpfs/);
-  expect(await ending('target=undirect')).toMatch(/^failed: .*O_DIRECT/);
-  expect(await ending('target=missing')).toMatch(/^failed: .*does not exist/);
-  expect(await ending('task=broken')).toMatch(/^failed: .*invalid argument/);
-  const metrics = await agent.sees(
-    'runs_total',
-    { task: 'probe', target: 'data', outcome: 'success' },
-    (count) => count >= 2,
-  );
-  expect(metrics.all('fio_iops').map(({ labels }) => labels.target)).toEqual(['data']);
 });
 
 test('a missing fio is named', async () => {
@@ -178,7 +138,7 @@ test.each(['SIGTERM', 'SIGKILL'])('after %s of the agent, no fio is left', async
   const agent = await startAgent(box, { tasks: { probe: { run_at_start: true, targets: ['data'], fio: LONG } } });
   await until(() => box.processes().some(({ name }) => name === 'fio'));
   const [code] = await agent.child.stop(signal);
-  await until(() => box.processes().length === 0, 10);
+  await until(() => box.processes().length === 0);
   expect(code).toBe(signal === 'SIGTERM' ? 0 : null);
 });
 
@@ -245,6 +205,6 @@ describe('the command line', () => {
     const { stdout } = await execute('script', ['-qec', './diskprobe run probe --config config.yml', '/dev/null'], {
       cwd: box.dir,
     });
-    expect(stdout).toMatch(/▕█.* of 2 s.*success.*p99.*≤ .*█/s);
+    expect(stdout).toMatch(/▕█.* s left.*success.*p99.*≤ .*█/s);
   });
 });

@@ -67,7 +67,13 @@ test("both install with the operator's objects, and the generated rules and dash
   );
   await succeed('kubectl', 'apply', '-k', box.path('copy'));
   const on = { enabled: true };
-  await succeed(...helm({ podMonitor: on, prometheusRule: on, dashboards: on }));
+  await succeed(
+    ...helm({
+      podMonitor: on,
+      prometheusRule: { ...on, links: { agent: 'http://{{ $labels.instance }}' } },
+      dashboards: on,
+    }),
+  );
 
   const groups = RULE_FILES.flatMap((file) => parse(readFileSync(file, 'utf8')).groups);
   const rules = (await get('prometheusrules', '--all-namespaces')).items;
@@ -75,4 +81,16 @@ test("both install with the operator's objects, and the generated rules and dash
   expect((await get('podmonitors', '--all-namespaces')).items).toHaveLength(2);
   const { data } = await get('configmap', 'diskprobe-dashboard-disk');
   expect(JSON.parse(data['diskprobe-disk.json'])).toEqual(readDashboard('disk'));
+});
+
+test("an alert's links lead where the values say", async () => {
+  const links = { runbook: 'https://wiki.example/disks', grafana: 'https://grafana.example' };
+  await succeed(...helm({ prometheusRule: { enabled: true, links } }));
+
+  const { groups } = (await get('prometheusrule', 'diskprobe')).spec;
+  expect(groups.at(-1).rules[0].annotations).toMatchObject({
+    runbook_url: 'https://wiki.example/disks#diskprobelatencyregression',
+    dashboard_url: expect.stringMatching(/^https:..grafana.example.d.diskprobe-disk/),
+    episode_url: expect.stringContaining('instance }}:10095/disks/'),
+  });
 });

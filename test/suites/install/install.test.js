@@ -50,7 +50,7 @@ test.each(['npm pack', 'a git URL', 'a git URL, globally'])(
     rmSync(checkout, { recursive: true });
     const command = [`${app}/${way === 'a git URL' ? 'node_modules/.bin' : 'bin'}/diskprobe`];
     const agent = await startAgent(box, undefined, { bare: true, command, cwd: '/' });
-    expectResults(await agent.sees('fio_steadystate_attained', {}, (value) => value !== undefined));
+    expectResults(await agent.sees('fio_iops', { op: 'sync' }));
     expect((await fetch(`${agent.url}/assets/page.js`)).status).toBe(200);
   },
 );

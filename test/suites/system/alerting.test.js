@@ -36,7 +36,7 @@ async function startAlertmanager(box, pace = {}) {
   return { address, received, notifications };
 }
 
-test('a disk that turns slow notifies a webhook, with evidence, and resolves when it recovers', async () => {
+test('a disk that turns slow is one notification, with evidence, and one more when it heals', async () => {
   const box = sandbox();
   const disk = await faultyDisk(box, { latencyMs: 2 });
   const probe = {
@@ -46,12 +46,11 @@ test('a disk that turns slow notifies a webhook, with evidence, and resolves whe
     trace: { when: 'regression', source: 'tracefs' },
   };
   const config = {
-    listen: `127.0.0.1:${await freePort()}`,
     targets: { sick: { device: disk.path } },
     tasks: { probe },
   };
-  let agent = await startAgent(box, config);
-  const { address, received } = await startAlertmanager(box);
+  const agent = await startAgent(box, config);
+  const { address, received, notifications } = await startAlertmanager(box);
   await startPrometheus(box, {
     rule_files: RULE_FILES,
     alerting: { alertmanagers: [{ static_configs: [{ targets: [address] }] }] },
@@ -74,12 +73,16 @@ test('a disk that turns slow notifies a webhook, with evidence, and resolves whe
     trace: { devices: [{ finding: { bottleneck: 'device' }, processes: [{ name: 'fio' }] }] },
   });
 
-  await agent.child.stop();
-  agent = await startAgent(box);
-  expect((await agent.metrics()).value('latency_regression')).toBe(1);
+  const linked = await fetch(firing.annotations.episode_url);
+  expect([linked.url, await linked.text()]).toEqual([
+    expect.stringContaining('/episodes/'),
+    expect.stringContaining(`Episode on ${disk.name}`),
+  ]);
+
   disk.heal();
   await agent.sees('latency_regression', {}, (value) => value === 0);
   await until(() => received.at(-1).status === 'resolved');
+  expect(notifications.map(({ status }) => status)).toEqual(['firing', 'resolved']);
   expect((await agent.runs('limit=200')).filter(({ trace }) => trace)).toHaveLength(1);
 
   await agent.post('tasks/probe/reset-baseline');

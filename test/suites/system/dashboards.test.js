@@ -54,6 +54,7 @@ function tasksOn() {
     probe: { schedule: '*/2 * * * * *', targets: ['all'], fio: QUICK },
     traced: { targets: ['one'], fio: QUICK, trace: { source: 'tracefs' } },
     steady: { targets: ['one'], fio: { profile: 'steadystate', options: steady } },
+    nightly: { targets: ['one'], soak: true, fio: QUICK },
     soak: {
       targets: ['one'],
       interval: '1s',
@@ -82,7 +83,7 @@ beforeAll(async () => {
   }
 
   start = Date.now() / 1000;
-  for (const task of ['soak', 'traced', 'steady']) await agent.run(task);
+  for (const task of ['soak', 'traced', 'steady', ...Array(6).fill('nightly')]) await agent.run(task);
   for (const prometheus of Object.values(servers)) {
     for (const series of LAST_TO_COME) await until(() => prometheus.value(series), 200);
   }

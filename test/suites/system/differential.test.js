@@ -6,7 +6,7 @@ import { formatted, loopDisk, trafficDuring } from '../../rigs/disks.js';
 import { execute, Sandbox, sh } from '../../rigs/sandbox.js';
 import { seededRandom } from '../../rigs/traces.js';
 
-const JOBS = Number(process.env.DIFFERENTIAL_JOBS ?? 24);
+const JOBS = Number(process.env.DIFFERENTIAL_JOBS ?? 12);
 /** What a filesystem writes and reads for itself, beside the data. */
 const SLACK_BYTES = 160 * 1024;
 

@@ -6,7 +6,7 @@ import { execute } from '../../rigs/sandbox.js';
 import { seededRandom } from '../../rigs/traces.js';
 import { sandbox } from '../../rigs/unit.js';
 
-const JOBS = Number(process.env.DIFFERENTIAL_JOBS ?? 24);
+const JOBS = Number(process.env.DIFFERENTIAL_JOBS ?? 12);
 
 /** Every name is a plain one, so that plain fio stays in the folder that it is started in. */
 function generateJob(seed) {

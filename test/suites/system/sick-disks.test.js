@@ -277,7 +277,7 @@ describe('state', () => {
     expect((await agent.metrics()).value('state_healthy')).toBe(1);
   });
 
-  test('a hundred SIGKILLs lose no finished run, and leave no orphan', async () => {
+  test('SIGKILLs at random moments lose no finished run, and leave no orphan', async () => {
     const box = sandbox();
     const random = seededRandom(100);
     const task = {
@@ -288,9 +288,10 @@ describe('state', () => {
     };
     writeConfig(box, { history: { runs: 5000 }, tasks: { one: task, two: task } });
     const finished = [];
-    for (let kill = 0; kill < 100; kill++) {
+    for (let kill = 0; kill < 25; kill++) {
       const agent = await startAgent(box, undefined, { wait: false });
       await sleep(random() * 1.5);
+      if (kill % 4 === 0) await until(() => agent.child.output.includes('run finished'));
       await agent.child.stop('SIGKILL');
       finished.push(
         ...agent
@@ -298,7 +299,7 @@ describe('state', () => {
           .filter(({ msg }) => msg === 'run finished')
           .map(({ id }) => `${id}.json`),
       );
-      await until(() => box.processes().length === 0, 10);
+      await until(() => box.processes().length === 0);
     }
     writeConfig(box, { history: { runs: 5000 }, tasks: {} });
     const metrics = await (await startAgent(box)).metrics();

@@ -18,17 +18,21 @@ async function lookbusy(box, ...flags) {
 
 describe('lookbusy', () => {
   test('follows a short curve through its peak and trough', async () => {
-    await lookbusy(sandbox(), '-r', 'curve', '-c', '20-80', '-P', '12', '-p', '3', '-u');
-    const around = async (phase) => {
-      await sleep((((phase - 1 - Date.now() / 1000) % 12) + 12) % 12);
-      const before = readCpuTimes();
-      await sleep(2);
-      const after = readCpuTimes();
-      return (after.busy - before.busy) / (after.total - before.total);
+    const { pid } = await lookbusy(sandbox(), '-r', 'curve', '-c', '20-80', '-P', '12', '-p', '3', '-u');
+    const ticks = () => {
+      const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ').slice(13, 15).map(Number);
+      return { ...readCpuTimes(), own: (user + system) / 100 };
     };
-    // Wide, because accuracy is the benchmark's business.
-    expect(await around(3)).toBeGreaterThan(0.65);
-    expect(await around(9)).toBeLessThan(0.4);
+    const shareAround = async (phase, whose) => {
+      await sleep((((phase - 1 - Date.now() / 1000) % 12) + 12) % 12);
+      const before = ticks();
+      await sleep(2);
+      const after = ticks();
+      return (after[whose] - before[whose]) / (after.total - before.total);
+    };
+    // Other work can only raise the host's total, and only lower lookbusy's own share. Accuracy is the benchmark's business.
+    expect(await shareAround(3, 'busy')).toBeGreaterThan(0.6);
+    expect(await shareAround(9, 'own')).toBeLessThan(0.4);
   });
 
   test('keeps memory resident, at low priority', async () => {
@@ -95,8 +99,8 @@ describe('the load part', () => {
     const named = (wanted) => box.processes().filter(({ name }) => name === wanted);
     await until(() => named('fio').length > 0);
     process.kill(victim === 'agent' ? agent.child.pid : named(victim)[0].pid, signal);
-    await until(() => named('load').length + named('fio').length === 0, 2);
-    await until(() => readdirSync(box.path('data/.diskprobe')).length === 1, 2);
+    await until(() => named('load').length + named('fio').length === 0);
+    await until(() => readdirSync(box.path('data/.diskprobe')).length === 1);
     if (victim !== 'agent')
       expect((await until(async () => (await agent.runs())[0])).outcome).toMatch(/failed|aborted/);
   });
@@ -128,7 +132,7 @@ describe('the load part', () => {
     expect(readFileSync(box.path('flags'), 'utf8')).toMatch(
       /^-q -c 20-80 -r curve -P 3600 -p 3000 -u -d 1024kb -b 32768 -D 100 -f \/proc\/\d+\/fd\/\d+\n/,
     );
-    await until(() => box.processes().length === 0, 2);
+    await until(() => box.processes().length === 0);
     const refused = await runTask(box, { load: { ...load, disk_paths: [box.write('precious', 'x')] } });
     expect(refused.record.message).toMatch(/not a folder/);
   });

@@ -154,7 +154,9 @@ test.each([
   await runTask(box, { fio }, config);
   const { reads, flushes, result } = await trafficDuring(disk, () => runTask(box, { fio }, config));
   // A sync that extends the file commits the journal, which takes a second flush.
-  expect([reads, flushes > 1.4 * result.record.fio.jobs[0].ops.sync.ios]).toEqual([0, true]);
+  // An old file would cost a read for each page, which is every other write. The filesystem may read a few blocks for itself.
+  const syncs = result.record.fio.jobs[0].ops.sync.ios;
+  expect([reads < syncs / 5, flushes > 1.4 * syncs]).toEqual([true, true]);
 });
 
 test('on compressed btrfs, a writer does not turn the next read probe into one of memory', async () => {

@@ -62,6 +62,7 @@ test('a hang of 30 s between two probes is one stall, a page, and a story that o
   await agent.child.stop();
   expect([(await health()).code, (await health('--npd')).code]).toEqual([3, 2]);
   agent = await startAgent(box);
+  expect((await agent.metrics()).value('latency_regression', { fio_job: 'traffic', op: 'mixed' })).toBe(1);
   expect((await agent.get('episodes')).episodes).toEqual([expect.not.objectContaining({ to: expect.anything() })]);
 
   const { page, errors } = await openPage(box, { viewport: { width: 360, height: 700 } });
