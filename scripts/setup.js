@@ -30,7 +30,14 @@ const needs = {
   build: {},
   prepare: {},
   run,
-  test: { ...run, iostat: 'sysstat', promtool: 'prometheus', openssl: 'openssl', 'systemd-analyze': 'systemd' },
+  test: {
+    ...run,
+    blkparse: 'blktrace',
+    iostat: 'sysstat',
+    promtool: 'prometheus',
+    openssl: 'openssl',
+    'systemd-analyze': 'systemd',
+  },
   system: {
     ...rig,
     'prometheus-alertmanager': 'prometheus-alertmanager',
