@@ -51,6 +51,7 @@ export class History {
   private runs: RunSummary[] = [];
   /** Records that the folder could not take yet. */
   private readonly unsaved = new Map<string, string>();
+  private readonly drafted = new Set<string>();
 
   constructor(
     private readonly folder: StateFolder,
@@ -62,27 +63,32 @@ export class History {
     this.runs = inRunOrder([...runs.filter(({ id }) => !known.has(id)), ...this.runs], ({ id }) => id);
   }
 
-  /** It becomes the run's record only if this process dies before `add`. */
+  /** It becomes the run's record only if this process dies before that is stored. */
   saveDraft(record: RunRecord): void {
+    this.drafted.add(record.id);
     this.folder.write(draftName(record.id), JSON.stringify(record));
   }
 
   async add(record: RunRecord): Promise<void> {
     const text = JSON.stringify(record);
-    if (await this.folder.write(`runs/${record.id}.json`, text)) {
+    if (await this.store(record.id, text)) {
       for (const [id, waiting] of [...this.unsaved].slice(0, 10)) {
         this.unsaved.delete(id);
-        this.folder.write(`runs/${id}.json`, waiting).then((stored) => stored || this.unsaved.set(id, waiting));
+        this.store(id, waiting).then((stored) => stored || this.unsaved.set(id, waiting));
       }
     } else this.unsaved.set(record.id, text);
     for (const id of this.unsaved.keys()) if (this.unsaved.size > MAX_UNSAVED) this.unsaved.delete(id);
-
-    if (record.timeline) await this.folder.remove(draftName(record.id));
 
     const isInOrder = (this.runs.at(-1)?.id ?? '') < record.id;
     this.runs.push(summarise(record, text.length));
     if (!isInOrder) this.runs = inRunOrder(this.runs, ({ id }) => id);
     await this.prune(record.id);
+  }
+
+  private async store(id: string, text: string): Promise<boolean> {
+    const isStored = await this.folder.write(`runs/${id}.json`, text);
+    if (isStored && this.drafted.delete(id)) await this.folder.remove(draftName(id));
+    return isStored;
   }
 
   /** Each class has its own places, so that successes never push out a failure. */

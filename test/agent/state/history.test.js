@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, symlinkSync, utimesSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, rmSync, symlinkSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { WriteBudgets } from '../../../src/agent/state/budget.ts';
 import { StateFolder } from '../../../src/agent/state/folder.ts';
@@ -44,6 +44,22 @@ test("a day of probes does not push out a soak's last two weeks", async () => {
   const history = new History(new StateFolder(sandbox().dir, () => {}), () => config);
   for (let n = 0; n < 50; n++) await history.add(record(n, 'success', n < 16 ? 'nightly' : 'probe'));
   expect(['nightly', 'probe'].map((task) => history.list({ task }, 99).length)).toEqual([14, 20]);
+});
+
+test("a soak's draft stays until its record is stored", async () => {
+  const box = sandbox();
+  const history = new History(new StateFolder(box.dir, () => {}), () => ({ history: { runs: 9 }, tasks: [] }));
+  const soak = { ...record(0, 'success'), timeline: {} };
+  const inTheWay = box.write('runs', '');
+
+  history.saveDraft(soak);
+  await history.add(soak);
+  expect(readdirSync(box.path('running'))).toHaveLength(1);
+
+  rmSync(inTheWay);
+  await history.add(record(1, 'success'));
+  await expect.poll(() => readdirSync(box.path('running')), { timeout: 30_000 }).toEqual([]);
+  expect(readdirSync(box.path('runs'))).toEqual([0, 1].map((n) => `${idOf(n)}.json`));
 });
 
 test('kept files count against the size limit', async () => {
