@@ -91,6 +91,11 @@ export class DiskHealth {
     );
   }
 
+  /** A symptom of a probe or of the traffic is raised. A soak's tells of a night that is over. */
+  get isSickNow(): boolean {
+    return this.episode !== undefined && this.series.some((one) => !one.soak && raisedIn(one).length > 0);
+  }
+
   /** False while all of its latencies are still being learnt. */
   get hasVerdicts(): boolean {
     return this.series.some(({ last }) => last !== undefined && last.state !== 'learning');

@@ -47,12 +47,13 @@ export class Doubts {
 
     const inLastHour = (this.probedAt.get(disk) ?? []).filter((at) => this.now() - at < HOUR_SECONDS);
     const isTooSoon = this.now() - Math.max(probe.lastStarted, ...inLastHour) < GAP_SECONDS;
-    if (isTooSoon && !episode) return undefined;
+    const isInDoubt = worth > 0 && !disk.health.isSickNow;
+    if (isInDoubt && isTooSoon) return undefined;
     this.answered.set(disk, { ...doubts });
 
     const { guards, timezone } = probe.task;
     if (!this.isFree(probe) || inBlackout(guards.blackouts, timezone, Date.now())) return undefined;
-    if (episode) return this.forTrace(probe);
+    if (!isInDoubt) return this.forTrace(probe);
     if (inLastHour.length >= worth) return undefined;
 
     this.probedAt.set(disk, [...inLastHour, this.now()]);

@@ -56,3 +56,12 @@ test('an episode asks for its trace at once, and for no more probes', () => {
   expect(runsFor(diskAfter(10), { wantsEvidence: true })[0]).toEqual([0, 'regression']);
   expect(runsFor(diskAfter(10))).toEqual([]);
 });
+
+test("a doubt gets its probe while only the disk's soaks are flagged", () => {
+  const fake = learntDisk({ traffic: { read: { iops: 100, latency: 0.001 } } });
+  for (let night = 0; night < 8; night++) fake.soak({ seconds: night < 6 ? 0.001 : 0.003 });
+  fake.play(1, SLOW);
+
+  expect(fake.health.diagnosis().symptoms).toEqual(['soak']);
+  expect(runsFor({ health: fake.health })).toEqual([[10, 'doubt']]);
+});
