@@ -36,6 +36,7 @@ export class Paste<Reader extends LineReader> {
   /** By the name of the host or other source. Text with only one source may have it under ''. */
   readonly readers = new Map<string, Reader>();
   private readonly lines: Lines;
+  private readonly wrappers: Wrappers;
   private waiting: Line[] = [];
   private shape: PrefixShape | undefined;
   /** For each word of the prefix, whether it counts lines or time, and so names no source. */
@@ -50,8 +51,8 @@ export class Paste<Reader extends LineReader> {
     const take = (text: string, host: string | undefined) => this.take(text, host);
     const takeInner = (text: string, host: string | undefined) =>
       new Lines((line) => take(line, host)).push(`${text}\n`);
-    const wrappers = new Wrappers(landmark, takeInner, take);
-    this.lines = new Lines((line) => wrappers.take(line));
+    this.wrappers = new Wrappers(landmark, takeInner, take);
+    this.lines = new Lines((line) => this.wrappers.take(line));
   }
 
   push(text: string): void {
@@ -60,6 +61,7 @@ export class Paste<Reader extends LineReader> {
 
   end(): void {
     this.lines.end();
+    this.wrappers.releaseHeading();
     this.release(this.shape);
   }
 

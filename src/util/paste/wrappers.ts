@@ -57,9 +57,14 @@ export class Wrappers {
       this.heading = [];
     } else if (fitsHeading) this.heading.push(line);
     else {
-      for (const held of this.heading.splice(0)) this.onPlain(held, this.host);
+      this.releaseHeading();
       this.unwrap(line);
     }
+  }
+
+  /** Passes on the lines that began like a host's heading, and were none. */
+  releaseHeading(): void {
+    for (const held of this.heading.splice(0)) this.onPlain(held, this.host);
   }
 
   private unwrap(whole: string): void {

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { readSaved } from '../../../src/serve/report/read.ts';
+import { cleanedLines } from '../../../src/util/paste/paste.ts';
 import {
   anyPaste,
   HOST_BY_HOST,
@@ -112,4 +113,9 @@ test('a host whose fio failed is named beside those that ran', () => {
 test('a line of a result that is not understood is quoted', () => {
   const { messages } = read(texts.normal[0].replace(/50\.00th=\[/, '50.00th=?'));
   expect(messages).toEqual([expect.stringMatching(/1 line\(s\) of a result were not understood, such as ".*th=/)]);
+});
+
+test("last lines that only look like a host's heading are kept", () => {
+  const lines = ['result', '-'.repeat(15), 'done'];
+  expect(cleanedLines(lines.join('\n'), /result/)).toEqual(lines);
 });
