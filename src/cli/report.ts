@@ -54,7 +54,8 @@ export async function report(names: string[], options: ReportOptions): Promise<v
   if (options.failIfWorse) throw new UsageError('report: --fail-if-worse needs two sides; add --compare');
   if (files.length === 0) throw new UsageError('report: name at least one file to read');
 
-  const { runs, warnings, failures, needsOption, ...results } = readSaved(files, recordingOptions(options));
+  const saved = readSaved(files, recordingOptions(options));
+  const { runs, warnings, failures, needsOption, fioOptions: _compared, ...results } = saved;
   for (const line of [...warnings.map((warning) => `warning: ${warning}`), ...failures]) console.error(oneLine(line));
   if (failures.length > 0) process.exitCode = needsOption ? 2 : 1;
   if (Object.keys(results).length === 0 && runs.length === 0) return;

@@ -9,7 +9,7 @@ import { groupBy } from '../../util/data.ts';
 import { messageOf } from '../../util/errors.ts';
 import { readSaved } from '../report/read.ts';
 import { UNKNOWN_KIND } from '../report/read-fio.ts';
-import { optionsInFile, optionsInJobFile, type Settings } from './settings.ts';
+import { optionsInJobFile, type Settings, settingsOf } from './settings.ts';
 
 /** One run of fio. */
 export interface ComparedRun {
@@ -43,13 +43,13 @@ function addRecords(side: Side, records: RunRecord[]): void {
 
 /** Throws for a file that cannot be read. */
 function addFile(side: Side, file: string): void {
-  const { runs: records, fio, warnings, failures } = readSaved([file]);
+  const { runs: records, fio, fioOptions, warnings, failures } = readSaved([file]);
   if (failures[0]) throw new Error(failures[0]);
   side.warnings.push(...warnings);
   addRecords(side, records);
   if (!fio) return;
 
-  const settings = { ...optionsInFile(file), fio: fio.version };
+  const settings = { ...settingsOf(fioOptions), fio: fio.version };
   for (const jobs of groupBy(fio.jobs, ({ host = '' }) => host).values()) {
     if (jobs.some(({ error }) => error)) side.failed++;
     else side.runs.push({ jobs, settings });

@@ -75,6 +75,7 @@ export function readOutput(input: Input, saved: Saved, takeOther: (document: unk
   for (const [index, { reader, report }] of telling.entries()) {
     const place = [input.name, hosts[index]].filter(Boolean).join(', ');
     saved.warnings.push(...warningsOn(reader, report).map((warning) => `${place}: ${warning}`));
+    saved.fioOptions = saved.fioOptions.concat(reader.options.all);
     if (report) addReport(saved, report, hosts[index] || undefined);
   }
 }

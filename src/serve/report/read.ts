@@ -54,7 +54,7 @@ function filesNamed(names: string[]): string[] {
 }
 
 export function readSaved(names: string[], options: RecordingOptions = {}): Saved {
-  const saved: Saved = { runs: [], warnings: [], failures: [] };
+  const saved: Saved = { fioOptions: [], runs: [], warnings: [], failures: [] };
   const recordings = new Recordings(options, saved.warnings);
   const traces: Input[] = [];
 

@@ -1,12 +1,15 @@
 import type { RunRecord } from '../../model/record.ts';
 import type { FioResult } from '../../parts/fio/output/result.ts';
 import type { LogSeries } from '../../parts/fio/saved/log.ts';
+import type { Option } from '../../parts/fio/saved/options.ts';
 import type { TraceResult } from '../../parts/trace/result.ts';
 import type { RecordedDisk } from '../recordings/judge.ts';
 
 /** All that was found in the files that `report` was given. */
 export interface Saved {
   fio?: FioResult;
+  /** What fio's output says that it was given. */
+  fioOptions: Option[];
   fio_logs?: LogSeries[];
   trace?: TraceResult;
   traffic?: { disks: RecordedDisk[] };

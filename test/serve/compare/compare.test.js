@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { diskprobe, sh } from '../../rigs/sandbox.js';
 import { sandbox } from '../../rigs/unit.js';
@@ -61,6 +62,16 @@ test("it says where the jobs differ, in fio's text and JSON alike", async () => 
   const { differences } = JSON.parse((await compare(before, after, '--json')).stdout).comparison;
   expect(differences).toContainEqual({ setting: 'iodepth', before: '1', after: '8' });
   expect(differences.map(({ setting }) => setting)).not.toContain('bs');
+});
+
+test('it finds the options in a gzipped file and in a pasted log too', async () => {
+  const box = sandbox();
+  const before = box.path('a.json.gz');
+  writeFileSync(before, gzipSync(fioSays('--iodepth=1', '--output-format=json')));
+  const after = box.write('b.txt', fioSays('--iodepth=8', '--output-format=json').replace(/^/gm, 'db1: '));
+
+  const { differences } = JSON.parse((await compare(before, after, '--json')).stdout).comparison;
+  expect(differences).toEqual([{ setting: 'iodepth', before: '1', after: '8' }]);
 });
 
 test('a result that is cut off, or lacks its latencies, does not pass', async () => {

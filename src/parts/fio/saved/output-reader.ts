@@ -7,6 +7,7 @@ import { DocumentSplitter } from '../output/documents.ts';
 import { readReport } from '../output/parse.ts';
 import type { FioResult, JobResult } from '../output/result.ts';
 import { Failure } from './failure.ts';
+import { StatedOptions } from './options.ts';
 import { readTerse } from './terse.ts';
 import { TextReader } from './text.ts';
 
@@ -66,6 +67,7 @@ function goesOn(before: Dated, now: Dated): boolean {
 
 export class OutputReader implements LineReader {
   readonly failure = new Failure();
+  readonly options = new StatedOptions();
   private readonly splitter = new DocumentSplitter((document) => this.search(document, 0));
   private readonly text = new TextReader();
   private readonly json: Dated[] = [];
@@ -125,8 +127,12 @@ export class OutputReader implements LineReader {
   private search(value: unknown, depth: number): void {
     if (typeof value !== 'object' || value === null || depth > MAX_WRAPPING) return;
     const report = readReport(value);
-    if (report) this.addJson(dated(report, value));
-    else if (!this.onOther(value)) for (const inner of Object.values(value)) this.search(inner, depth + 1);
+    if (report) {
+      this.addJson(dated(report, value));
+      this.options.readReport(value);
+    } else if (!this.onOther(value)) {
+      for (const inner of Object.values(value)) this.search(inner, depth + 1);
+    }
   }
 
   private addJson(report: Dated): void {
@@ -147,6 +153,7 @@ export class OutputReader implements LineReader {
 
   private readText(line: string): void {
     this.failure.read(line);
+    this.options.readLine(line);
     if (!/^\s*[345];fio-/.test(line)) {
       this.text.read(line);
       return;
