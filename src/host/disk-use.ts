@@ -2,6 +2,7 @@
 
 import { existsSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import type { DiskCounters } from '../model/counters.ts';
 import type { HostPaths } from '../model/target.ts';
 import { readAttribute } from '../util/text.ts';
 import { plainRole } from './helper.ts';
@@ -12,27 +13,58 @@ import { deviceNode, listFolder, Sysfs } from './sysfs.ts';
 /** These list their devices in sysfs, which shows a container the host's mounts too. */
 const LISTED_FILESYSTEMS = ['ext4', 'xfs', 'f2fs'];
 
-/** What cannot be read any more once the disk is gone. */
-export interface Footprint {
+export interface Layout {
   /** The disk and its partitions. */
   parts: { name: string; number: string }[];
   /** Each with whether it had a folder of its own in sysfs. */
   holders: [name: string, listed: boolean][];
+}
+
+/** What cannot be read any more once the disk is gone. */
+export interface Footprint extends Layout {
   mountPoints: string[];
   /** The ZFS pools that udev says it is a member of. */
   pools: string[];
-  writes: number;
+  /** Only counted while it has no holder and no filesystem. */
+  writes?: number;
   /** For how many looks in a row it has been written to with no filesystem on it. */
   rawWriteLooks: number;
 }
 
-function mountsOf(parts: Footprint['parts'], mounts: Mount[]): Mount[] {
+/** What the host has mounted. It is read once for all disks. */
+export interface Filesystems {
+  mounts: Mount[];
+  /** The devices that filesystems list in sysfs. */
+  listed: string[];
+  hasZfs: boolean;
+}
+
+export function readFilesystems(host: HostPaths): Filesystems {
+  const btrfs = join(host.sysfs, 'fs/btrfs');
+  const folders = [
+    ...LISTED_FILESYSTEMS.map((type) => join(host.sysfs, 'fs', type)),
+    ...listFolder(btrfs).map((uuid) => join(btrfs, uuid, 'devices')),
+  ];
+  const hasZfs = existsSync(join(host.sysfs, 'module/zfs'));
+  return { mounts: readMounts(host.procfs), listed: folders.flatMap(listFolder), hasZfs };
+}
+
+export function layoutOf(sysfs: Sysfs, disk: string): Layout {
+  const names = [disk, ...sysfs.partitions(disk)];
+  const holders = names.flatMap((name) => sysfs.list(name, 'holders'));
+  return {
+    parts: names.map((name) => ({ name, number: sysfs.read(name, 'dev') })),
+    holders: holders.map((name) => [name, existsSync(sysfs.folder(name))]),
+  };
+}
+
+function mountsOf(parts: Layout['parts'], mounts: Mount[]): Mount[] {
   return mounts.filter((mount) =>
     parts.some(({ name, number }) => mount.number === number || mount.source === deviceNode(name)),
   );
 }
 
-function poolsOf({ number }: Footprint['parts'][number]): string[] {
+function poolsOf({ number }: Layout['parts'][number]): string[] {
   const properties = readAttribute(`/run/udev/data/b${number}`);
   if (!properties.includes('E:ID_FS_TYPE=zfs_member')) return [];
   return /^E:ID_FS_LABEL=(.+)/m.exec(properties)?.slice(1) ?? [];
@@ -44,32 +76,31 @@ function isInFstab(point: string): boolean {
   return lines.some((line) => unescapeOctal(/^\s*[^#\s]\S*\s+(\S+)/.exec(line)?.[1] ?? '') === point);
 }
 
-function isMounted({ parts }: Pick<Footprint, 'parts'>, host: HostPaths, mounts: Mount[]): boolean {
-  const btrfs = join(host.sysfs, 'fs/btrfs');
-  const folders = [
-    ...LISTED_FILESYSTEMS.map((type) => join(host.sysfs, 'fs', type)),
-    ...listFolder(btrfs).map((uuid) => join(btrfs, uuid, 'devices')),
-  ];
-  const listed = folders.flatMap(listFolder);
+function isMounted({ parts }: Layout, { mounts, listed }: Filesystems): boolean {
   return parts.some(({ name }) => listed.includes(name)) || mountsOf(parts, mounts).length > 0;
 }
 
-export function footprintOf(disk: string, host: HostPaths, mounts: Mount[], before?: Footprint): Footprint {
-  const sysfs = new Sysfs(host.sysfs);
-  const names = [disk, ...sysfs.partitions(disk)];
-  const parts = names.map((name) => ({ name, number: sysfs.read(name, 'dev') }));
-  const holders = names.flatMap((name) => sysfs.list(name, 'holders'));
+/** What is known of a disk that is there. */
+export interface PresentDisk {
+  layout: Layout;
+  readCounters(): DiskCounters | undefined;
+  hasWritesInFlight(): boolean;
+}
 
-  const writes = sysfs.counters(disk)?.write.ios ?? 0;
+export function footprintOf(disk: PresentDisk, filesystems: Filesystems, before?: Footprint): Footprint {
+  const { layout } = disk;
+  const isRaw = layout.holders.length === 0 && !isMounted(layout, filesystems);
+  const counters = isRaw ? disk.readCounters() : undefined;
+  const writes = counters?.write.ios;
+
   // A dying disk often stalls first.
-  const isWritten = before && (writes > before.writes || / [1-9]\d*$/.test(sysfs.read(disk, 'inflight')));
-  const isWrittenRaw = isWritten && holders.length === 0 && !isMounted({ parts }, host, mounts);
+  const isStalled = () => counters?.inFlight !== 0 && disk.hasWritesInFlight();
+  const isWrittenRaw = isRaw && before && ((writes ?? 0) > (before.writes ?? Infinity) || isStalled());
   return {
-    parts,
+    ...layout,
     writes,
-    mountPoints: mountsOf(parts, mounts).map(({ point }) => point),
-    pools: existsSync(join(host.sysfs, 'module/zfs')) ? parts.flatMap(poolsOf) : [],
-    holders: holders.map((name) => [name, existsSync(sysfs.folder(name))]),
+    mountPoints: mountsOf(layout.parts, filesystems.mounts).map(({ point }) => point),
+    pools: filesystems.hasZfs ? layout.parts.flatMap(poolsOf) : [],
     rawWriteLooks: isWrittenRaw ? before.rawWriteLooks + 1 : 0,
   };
 }
@@ -105,7 +136,7 @@ export function wasInUse(footprint: Footprint, host: HostPaths, agent: number): 
   const nodes = footprint.parts.map(({ name }) => deviceNode(name));
   const swaps = readAttribute(join(host.procfs, 'swaps')).split(/\s|\\040/);
 
-  if (footprint.rawWriteLooks >= 2 || isMounted(footprint, host, readMounts(host.procfs))) return true;
+  if (footprint.rawWriteLooks >= 2 || isMounted(footprint, readFilesystems(host))) return true;
   if (footprint.mountPoints.some(isInFstab)) return true;
   if (footprint.pools.some((pool) => existsSync(join(host.procfs, 'spl/kstat/zfs', pool)))) return true;
   if (footprint.holders.some(([name, listed]) => !listed || existsSync(sysfs.folder(name)))) return true;

@@ -48,6 +48,11 @@ export class Sysfs {
     return listFolder(join(this.root, 'block'));
   }
 
+  /** Goes up with each device that comes, goes or changes. Empty where this is no real sysfs. */
+  eventCount(): string {
+    return readAttribute(join(this.root, 'kernel/uevent_seqnum'));
+  }
+
   partitions(disk: string): string[] {
     return this.list(disk, '.').filter((entry) => entry.startsWith(disk));
   }

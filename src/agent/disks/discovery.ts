@@ -1,15 +1,15 @@
 // The target devices of one `discover` target, as disks come and go.
 
-import { discoverNames, isExcluded } from '../../host/discover.ts';
+import { isExcluded } from '../../host/discover.ts';
 import type { Footprint } from '../../host/disk-use.ts';
-import { footprintOf, WAS_IN_USE } from '../../host/disk-use.ts';
+import { footprintOf, readFilesystems, WAS_IN_USE } from '../../host/disk-use.ts';
 import { callHelper } from '../../host/helper.ts';
 import { IDENTIFY } from '../../host/inspect.ts';
-import { readMounts } from '../../host/mounts.ts';
 import { deviceNode, Sysfs } from '../../host/sysfs.ts';
 import type { Disk, HostPaths, Target } from '../../model/target.ts';
 import { disksKey, identityKey } from '../../model/target.ts';
 import type { Log } from '../../util/log.ts';
+import { DiskList, type ListedDisk } from './disk-list.ts';
 import { TargetDevice } from './target-device.ts';
 
 const IDENTIFY_SECONDS = 30;
@@ -20,12 +20,15 @@ const ASK_AGAIN_MS = 30 * 60_000;
 type DiscoverTarget = Extract<Target, { kind: 'discover' }>;
 type Found = NonNullable<TargetDevice['discovered']>;
 
+const signatureOf = ({ discovered }: TargetDevice) => discovered?.signature ?? '';
+
 export class Discovery {
   private known: TargetDevice[] = [];
   /** Until when each signature is passed over: for good if `exclude` names it, or until it may answer. */
   private readonly passedOver = new Map<string, number>();
-  private readonly footprints = new WeakMap<TargetDevice, Footprint>();
-  private readonly sysfs: Sysfs;
+  /** By signature. */
+  private footprints = new Map<string, Footprint>();
+  private readonly list: DiskList;
 
   constructor(
     private readonly target: DiscoverTarget,
@@ -33,7 +36,7 @@ export class Discovery {
     private readonly log: Log,
     private readonly onTargetDeviceChange: (targetDevice: TargetDevice) => void,
   ) {
-    this.sysfs = new Sysfs(host.sysfs);
+    this.list = new DiskList(new Sysfs(host.sysfs), target.include);
   }
 
   get targetDevices(): TargetDevice[] {
@@ -42,44 +45,37 @@ export class Discovery {
 
   /** Resolves to whether a disk came or went. It reads only sysfs, unless one came. */
   async scan(): Promise<boolean> {
-    const found = discoverNames(this.sysfs, this.target.include).map((name) => this.describe(name));
+    const found = this.list.current();
+    const lastSeen = this.footprints;
+    this.footprints = this.footprintsOf(found);
+
     const signatures = new Set(found.map(({ signature }) => signature));
     for (const signature of this.passedOver.keys()) if (!signatures.has(signature)) this.passedOver.delete(signature);
 
     const present = this.known.filter((targetDevice) => targetDevice.goneSince === undefined);
-    const gone = present.filter((targetDevice) => !signatures.has(targetDevice.discovered?.signature ?? ''));
-    await Promise.all(gone.map((targetDevice) => this.lose(targetDevice)));
+    const gone = present.filter((targetDevice) => !signatures.has(signatureOf(targetDevice)));
+    await Promise.all(gone.map((targetDevice) => this.lose(targetDevice, lastSeen.get(signatureOf(targetDevice)))));
 
-    const isNew = ({ signature }: Found) =>
-      !present.some((targetDevice) => targetDevice.discovered?.signature === signature);
+    const known = new Set(present.map(signatureOf));
+    const isNew = ({ signature }: Found) => !known.has(signature);
     const isDue = ({ signature }: Found) => Date.now() >= (this.passedOver.get(signature) ?? 0);
     const come = found.filter(isNew).filter(isDue);
     const disks = await this.identify(come);
     for (const [index, newcomer] of come.entries()) this.admit(newcomer, disks[index] ?? undefined);
-
-    this.noteFootprints();
 
     const forgotten = this.known.filter((targetDevice) => Date.now() - (targetDevice.goneSince ?? Infinity) > GONE_MS);
     this.known = this.known.filter((targetDevice) => !forgotten.includes(targetDevice));
     return gone.length + come.length + forgotten.length > 0;
   }
 
-  private describe(name: string): Found {
-    return { name, signature: `${name} ${this.sysfs.read(name, 'diskseq') || this.sysfs.sizeBytes(name)}` };
+  private footprintsOf(disks: ListedDisk[]): Map<string, Footprint> {
+    const filesystems = readFilesystems(this.host);
+    const next = (disk: ListedDisk) => footprintOf(disk, filesystems, this.footprints.get(disk.signature));
+    return new Map(disks.map((disk) => [disk.signature, next(disk)]));
   }
 
-  private noteFootprints(): void {
-    const mounts = readMounts(this.host.procfs);
-    for (const targetDevice of this.known) {
-      const name = targetDevice.discovered?.name ?? '';
-      if (targetDevice.goneSince !== undefined || this.sysfs.sizeBytes(name) === 0) continue;
-      this.footprints.set(targetDevice, footprintOf(name, this.host, mounts, this.footprints.get(targetDevice)));
-    }
-  }
-
-  private async lose(targetDevice: TargetDevice): Promise<void> {
+  private async lose(targetDevice: TargetDevice, footprint: Footprint | undefined): Promise<void> {
     const fields = { target: this.target.name, device: targetDevice.device };
-    const footprint = this.footprints.get(targetDevice);
     const request = footprint && { footprint, host: this.host, agent: process.pid };
     const wasInUse = !request || (await callHelper(WAS_IN_USE, request, IDENTIFY_SECONDS).catch(() => true));
 
@@ -117,7 +113,7 @@ export class Discovery {
       return;
     }
 
-    const targetDevice = new TargetDevice(target, this.onTargetDeviceChange, found);
+    const targetDevice = new TargetDevice(target, this.onTargetDeviceChange, { name, signature });
     if (disk) targetDevice.settle({ device: name, tops: [name], disks: [disk], path: deviceNode(name) });
 
     const isSame = (old: TargetDevice) =>
