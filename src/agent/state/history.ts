@@ -77,12 +77,19 @@ export class History {
         this.store(id, waiting).then((stored) => stored || this.unsaved.set(id, waiting));
       }
     } else this.unsaved.set(record.id, text);
-    for (const id of this.unsaved.keys()) if (this.unsaved.size > MAX_UNSAVED) this.unsaved.delete(id);
+    this.limitUnsaved();
 
     const isInOrder = (this.runs.at(-1)?.id ?? '') < record.id;
     this.runs.push(summarise(record, text.length));
     if (!isInOrder) this.runs = inRunOrder(this.runs, ({ id }) => id);
     await this.prune(record.id);
+  }
+
+  /** A soak's record is kept, since its draft would say that the agent was killed. `prune` bounds those. */
+  private limitUnsaved(): void {
+    for (const id of this.unsaved.keys()) {
+      if (this.unsaved.size > MAX_UNSAVED && !this.drafted.has(id)) this.unsaved.delete(id);
+    }
   }
 
   private async store(id: string, text: string): Promise<boolean> {
@@ -124,7 +131,10 @@ export class History {
     if (doomed.size === 0) return;
     this.runs = this.runs.filter((run) => !doomed.has(run));
     for (const { id } of doomed) this.unsaved.delete(id);
-    await this.folder.remove(...[...doomed].flatMap(({ id }) => [`runs/${id}`, `runs/${id}.json`]));
+
+    const ids = [...doomed].map(({ id }) => id);
+    const drafts = ids.filter((id) => this.drafted.delete(id)).map(draftName);
+    await this.folder.remove(...drafts, ...ids.flatMap((id) => [`runs/${id}`, `runs/${id}.json`]));
   }
 
   /** Newest first. */

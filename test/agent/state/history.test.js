@@ -62,6 +62,21 @@ test("a soak's draft stays until its record is stored", async () => {
   expect(readdirSync(box.path('runs'))).toEqual([0, 1].map((n) => `${idOf(n)}.json`));
 });
 
+test.each([
+  ['outlasts any number of probes', [{ name: 'nightly', soak: true }], 'success', 1],
+  ['takes its draft along when it is pruned', [], undefined, 0],
+])("a soak's record that cannot be stored %s", async (_how, tasks, outcome, drafts) => {
+  const box = sandbox();
+  const history = new History(new StateFolder(box.dir, () => {}), () => ({ history: { runs: 250 }, tasks }));
+  const soak = record(0, 'success', 'nightly');
+  box.write('runs', '');
+
+  history.saveDraft(soak);
+  await history.add(soak);
+  for (let n = 1; n < 300; n++) await history.add(record(n, 'success'));
+  expect([(await history.get(soak.id))?.outcome, readdirSync(box.path('running')).length]).toEqual([outcome, drafts]);
+});
+
 test('kept files count against the size limit', async () => {
   const history = new History(new StateFolder(sandbox().dir, () => {}), () => ({
     history: { runs: 99, max_size: 25_000 },
