@@ -13,15 +13,17 @@ import { deviceNode, listFolder, Sysfs } from './sysfs.ts';
 /** These list their devices in sysfs, which shows a container the host's mounts too. */
 const LISTED_FILESYSTEMS = ['ext4', 'xfs', 'f2fs'];
 
-export interface Layout {
-  /** The disk and its partitions. */
-  parts: { name: string; number: string }[];
-  /** Each with whether it had a folder of its own in sysfs. */
-  holders: [name: string, listed: boolean][];
+/** A disk, or one of its partitions. */
+export interface DiskPart {
+  name: string;
+  number: string;
 }
 
 /** What cannot be read any more once the disk is gone. */
-export interface Footprint extends Layout {
+export interface Footprint {
+  parts: DiskPart[];
+  /** Each with whether it had a folder of its own in sysfs. */
+  holders: [name: string, listed: boolean][];
   mountPoints: string[];
   /** The ZFS pools that udev says it is a member of. */
   pools: string[];
@@ -49,22 +51,13 @@ export function readFilesystems(host: HostPaths): Filesystems {
   return { mounts: readMounts(host.procfs), listed: folders.flatMap(listFolder), hasZfs };
 }
 
-export function layoutOf(sysfs: Sysfs, disk: string): Layout {
-  const names = [disk, ...sysfs.partitions(disk)];
-  const holders = names.flatMap((name) => sysfs.list(name, 'holders'));
-  return {
-    parts: names.map((name) => ({ name, number: sysfs.read(name, 'dev') })),
-    holders: holders.map((name) => [name, existsSync(sysfs.folder(name))]),
-  };
-}
-
-function mountsOf(parts: Layout['parts'], mounts: Mount[]): Mount[] {
+function mountsOf(parts: DiskPart[], mounts: Mount[]): Mount[] {
   return mounts.filter((mount) =>
     parts.some(({ name, number }) => mount.number === number || mount.source === deviceNode(name)),
   );
 }
 
-function poolsOf({ number }: Layout['parts'][number]): string[] {
+function poolsOf({ number }: DiskPart): string[] {
   const properties = readAttribute(`/run/udev/data/b${number}`);
   if (!properties.includes('E:ID_FS_TYPE=zfs_member')) return [];
   return /^E:ID_FS_LABEL=(.+)/m.exec(properties)?.slice(1) ?? [];
@@ -76,31 +69,33 @@ function isInFstab(point: string): boolean {
   return lines.some((line) => unescapeOctal(/^\s*[^#\s]\S*\s+(\S+)/.exec(line)?.[1] ?? '') === point);
 }
 
-function isMounted({ parts }: Layout, { mounts, listed }: Filesystems): boolean {
+function isMounted(parts: DiskPart[], { mounts, listed }: Filesystems): boolean {
   return parts.some(({ name }) => listed.includes(name)) || mountsOf(parts, mounts).length > 0;
 }
 
 /** What is known of a disk that is there. */
 export interface PresentDisk {
-  layout: Layout;
+  name: string;
+  parts: DiskPart[];
   readCounters(): DiskCounters | undefined;
-  hasWritesInFlight(): boolean;
 }
 
-export function footprintOf(disk: PresentDisk, filesystems: Filesystems, before?: Footprint): Footprint {
-  const { layout } = disk;
-  const isRaw = layout.holders.length === 0 && !isMounted(layout, filesystems);
+export function footprintOf(disk: PresentDisk, sysfs: Sysfs, filesystems: Filesystems, before?: Footprint): Footprint {
+  const { parts } = disk;
+  const holders = parts.flatMap(({ name }) => sysfs.list(name, 'holders'));
+  const isRaw = holders.length === 0 && !isMounted(parts, filesystems);
   const counters = isRaw ? disk.readCounters() : undefined;
   const writes = counters?.write.ios;
 
   // A dying disk often stalls first.
-  const isStalled = () => counters?.inFlight !== 0 && disk.hasWritesInFlight();
+  const isStalled = () => counters?.inFlight !== 0 && / [1-9]\d*$/.test(sysfs.read(disk.name, 'inflight'));
   const isWrittenRaw = isRaw && before && ((writes ?? 0) > (before.writes ?? Infinity) || isStalled());
   return {
-    ...layout,
+    parts,
     writes,
-    mountPoints: mountsOf(layout.parts, filesystems.mounts).map(({ point }) => point),
-    pools: filesystems.hasZfs ? layout.parts.flatMap(poolsOf) : [],
+    mountPoints: mountsOf(parts, filesystems.mounts).map(({ point }) => point),
+    pools: filesystems.hasZfs ? parts.flatMap(poolsOf) : [],
+    holders: holders.map((name) => [name, existsSync(sysfs.folder(name))]),
     rawWriteLooks: isWrittenRaw ? before.rawWriteLooks + 1 : 0,
   };
 }
@@ -136,7 +131,7 @@ export function wasInUse(footprint: Footprint, host: HostPaths, agent: number): 
   const nodes = footprint.parts.map(({ name }) => deviceNode(name));
   const swaps = readAttribute(join(host.procfs, 'swaps')).split(/\s|\\040/);
 
-  if (footprint.rawWriteLooks >= 2 || isMounted(footprint, readFilesystems(host))) return true;
+  if (footprint.rawWriteLooks >= 2 || isMounted(footprint.parts, readFilesystems(host))) return true;
   if (footprint.mountPoints.some(isInFstab)) return true;
   if (footprint.pools.some((pool) => existsSync(join(host.procfs, 'spl/kstat/zfs', pool)))) return true;
   if (footprint.holders.some(([name, listed]) => !listed || existsSync(sysfs.folder(name)))) return true;

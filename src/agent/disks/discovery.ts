@@ -28,6 +28,7 @@ export class Discovery {
   private readonly passedOver = new Map<string, number>();
   /** By signature. */
   private footprints = new Map<string, Footprint>();
+  private readonly sysfs: Sysfs;
   private readonly list: DiskList;
 
   constructor(
@@ -36,7 +37,8 @@ export class Discovery {
     private readonly log: Log,
     private readonly onTargetDeviceChange: (targetDevice: TargetDevice) => void,
   ) {
-    this.list = new DiskList(new Sysfs(host.sysfs), target.include);
+    this.sysfs = new Sysfs(host.sysfs);
+    this.list = new DiskList(this.sysfs, target.include);
   }
 
   get targetDevices(): TargetDevice[] {
@@ -70,7 +72,7 @@ export class Discovery {
 
   private footprintsOf(disks: ListedDisk[]): Map<string, Footprint> {
     const filesystems = readFilesystems(this.host);
-    const next = (disk: ListedDisk) => footprintOf(disk, filesystems, this.footprints.get(disk.signature));
+    const next = (disk: ListedDisk) => footprintOf(disk, this.sysfs, filesystems, this.footprints.get(disk.signature));
     return new Map(disks.map((disk) => [disk.signature, next(disk)]));
   }
 

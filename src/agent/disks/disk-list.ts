@@ -2,15 +2,14 @@
 // so it is done only when the kernel has announced a change.
 
 import { discoverNames } from '../../host/discover.ts';
-import { layoutOf, type PresentDisk } from '../../host/disk-use.ts';
+import type { PresentDisk } from '../../host/disk-use.ts';
 import type { Sysfs } from '../../host/sysfs.ts';
 import { monotonicSeconds } from '../../util/time.ts';
 
-/** A few changes are not announced, such as a new member of an array. */
+/** Some drivers give a disk its size with no event. */
 const WALK_ANYWAY_SECONDS = 60;
 
 export interface ListedDisk extends PresentDisk {
-  name: string;
   /** Differs for another disk by the same name. */
   signature: string;
 }
@@ -45,9 +44,8 @@ export class DiskList {
     return {
       name,
       signature: `${name} ${sysfs.read(name, 'diskseq') || sysfs.sizeBytes(name)}`,
-      layout: layoutOf(sysfs, name),
+      parts: [name, ...sysfs.partitions(name)].map((part) => ({ name: part, number: sysfs.read(part, 'dev') })),
       readCounters: sysfs.counterReader(name),
-      hasWritesInFlight: () => / [1-9]\d*$/.test(sysfs.read(name, 'inflight')),
     };
   }
 }

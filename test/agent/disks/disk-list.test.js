@@ -13,14 +13,16 @@ const statWith = (writes, inFlight = 0) => `0 0 0 0 ${writes} 0 0 0 ${inFlight} 
 function hostWith(files) {
   const host = fixtureHost(sandbox(), { 'sda/size': '2048', 'sda/dev': '8:0', ...files });
   const clock = { now: 0 };
-  const list = new DiskList(new Sysfs(host.sysfs), ['sd*'], () => clock.now);
+  const sysfs = new Sysfs(host.sysfs);
+  const list = new DiskList(sysfs, ['sd*'], () => clock.now);
 
   function set(name, text) {
     const path = join(host.sysfs, 'block', name);
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, text);
   }
-  return { host, clock, list, set, names: () => list.current().map(({ name }) => name) };
+  const look = (before) => footprintOf(list.current()[0], sysfs, readFilesystems(host), before);
+  return { clock, look, set, names: () => list.current().map(({ name }) => name) };
 }
 
 test('a change is seen as soon as the kernel announces it, or else within a minute', () => {
@@ -57,11 +59,18 @@ test.each([
   ['was written to a while ago', {}, [statWith(1), statWith(2), statWith(2)], 0],
   ['has a filesystem', { '../fs/ext4/sda/errors_count': '0' }, [statWith(1), statWith(2), statWith(3)], 0],
 ])('raw writes are counted between events, on a disk that %s', (_how, files, stats, looks) => {
-  const { host, list, set } = hostWith({ [EVENTS]: '7', ...files });
+  const { look, set } = hostWith({ [EVENTS]: '7', ...files });
   let footprint;
   for (const stat of stats) {
     set('sda/stat', stat);
-    footprint = footprintOf(list.current()[0], readFilesystems(host), footprint);
+    footprint = look(footprint);
   }
   expect(footprint.rawWriteLooks).toBe(looks);
+});
+
+test('a disk that joins an array is seen to be held, with no event', () => {
+  const { look, set } = hostWith({ [EVENTS]: '7', 'md0/size': '2048' });
+  expect(look().holders).toEqual([]);
+  set('sda/holders/md0', '');
+  expect(look().holders).toEqual([['md0', true]]);
 });
