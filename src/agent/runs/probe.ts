@@ -108,8 +108,8 @@ export class Probe {
     return this.context.diskOf(this.targetDevice);
   }
 
-  get diskIsSick(): boolean {
-    return this.disk?.health.episode !== undefined;
+  private get diskIsSickNow(): boolean {
+    return this.disk?.health.isSickNow ?? false;
   }
 
   /** Whether its figures go to a baseline. */
@@ -152,7 +152,7 @@ export class Probe {
 
   get wantsEvidence(): boolean {
     const { evidenceEvery } = this.needs;
-    if (evidenceEvery === undefined || !this.diskIsSick || this.stats.finding) return false;
+    if (evidenceEvery === undefined || !this.diskIsSickNow || this.stats.finding) return false;
     return monotonicSeconds() - this.lastEvidence >= evidenceEvery;
   }
 
@@ -227,7 +227,7 @@ export class Probe {
 
   /** Evidence stands for as long as the regression that it was taken for. */
   dropStaleEvidence(): void {
-    if (!this.diskIsSick) this.stats.forgetEvidence();
+    if (!this.diskIsSickNow) this.stats.forgetEvidence();
   }
 
   private forgetFigures(): void {

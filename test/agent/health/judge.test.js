@@ -99,7 +99,7 @@ test('after a reset, a disk that has been up for hours is learning', async () =>
   expect((await run(0, 0.01, 3)).state).toBe('regressed');
 
   expect(await judge.reset(probes[0], judge.disks.all)).toBe(true);
-  expect([probes[0].unjudgedSeconds, probes[0].diskIsSick]).toEqual([undefined, false]);
+  expect([probes[0].unjudgedSeconds, probes[0].disk.health.level]).toEqual([undefined, 0]);
   expect((await run(0, 0.01)).state).toBe('learning');
 });
 

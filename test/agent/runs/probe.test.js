@@ -5,6 +5,7 @@ import { NO_CONTEXT } from '../../../src/agent/runs/probe.ts';
 import { Probes } from '../../../src/agent/runs/probes.ts';
 import { RunQueue } from '../../../src/agent/runs/queue.ts';
 import { StaleSince } from '../../../src/agent/state/stale-since.ts';
+import { learntDisk } from '../../rigs/fake-disk.js';
 import { load, sandbox } from '../../rigs/unit.js';
 
 const MINUTE = 60_000;
@@ -12,10 +13,10 @@ const START = Date.parse('2026-03-01T00:00:10Z');
 const PROBE = { schedule: '* * * * *', targets: ['raw'], fio: { profile: 'read-latency' } };
 const on = (id) => ({ device: 'sda', tops: ['sda'], path: '/dev/sda', disks: [{ device: 'sda', id }] });
 
-function rig(tasks = { probe: PROBE }) {
+function rig(tasks = { probe: PROBE }, context = NO_CONTEXT) {
   vi.useFakeTimers({ toFake: ['Date'], now: START });
   const box = sandbox();
-  const probes = new Probes(NO_CONTEXT);
+  const probes = new Probes(context);
   const configOf = (more) => load(box, { targets: { raw: { device: '/dev/sda' } }, tasks, ...more });
   const targetDevice = new TargetDevice(configOf().targets[0], () => {
     for (const probe of probes.on(targetDevice)) probe.followTargetDevice();
@@ -58,6 +59,17 @@ test('a stuck target device loses its healthy figures until it has new ones', as
   expect([targetDevice.isStuck, probe.stats.last]).toEqual([true, undefined]);
   await freed;
   expect([targetDevice.isStuck, probe.stats.last, probe.stats.lastSuccess]).toEqual([false, undefined, START]);
+});
+
+test("a worse soak leaves the episode's trace for a time when the disk is slow", () => {
+  const fake = learntDisk({ traffic: { read: { iops: 100, latency: 0.001 } } });
+  const tasks = { probe: { ...PROBE, trace: { when: 'regression' } } };
+  const { probe } = rig(tasks, { ...NO_CONTEXT, diskOf: () => ({ health: fake.health }) });
+
+  for (let night = 0; night < 8; night++) fake.soak({ seconds: night < 6 ? 0.001 : 0.003 });
+  expect([fake.health.level, probe.wantsEvidence]).toEqual([1, false]);
+  fake.play(10, { traffic: { read: { iops: 100, latency: 0.01 } } });
+  expect(probe.wantsEvidence).toBe(true);
 });
 
 describe('a reload', () => {
