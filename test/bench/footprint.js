@@ -6,12 +6,14 @@ import { startAgent } from '../rigs/agent.js';
 import { loopDisk } from '../rigs/disks.js';
 import { application } from '../rigs/model-disk.js';
 import { execute, freePort, sleep, until, withSandbox } from '../rigs/sandbox.js';
-import { cpuSeconds, median, pssMiB, round, scrapeMs, show } from './measure.js';
+import { cpuSeconds, mean, median, pssMiB, round, scrapeMs, show } from './measure.js';
 
 const DISKS = 24;
 const ROUNDS = Number(process.env.ROUNDS ?? 8);
 const PLAIN_DISKS = 4;
 const REST_SECONDS = 60;
+/** In the first, V8 is still compiling. */
+const WATCH_MINUTES = 5;
 const PROBE_PERIOD_SECONDS = 120;
 
 /** With config/fleet.yml's tasks on disks of its own, run only on demand, and each run once. */
@@ -79,9 +81,13 @@ async function measure(box, peerBox) {
   // The watch has more to do for a disk that has I/O.
   for (const disk of disks) application(peerBox, disk, { rw: 'randrw', rate_iops: 10, ioengine: 'psync' });
   await sleep(10);
-  const beforeWatch = cpuSeconds(box.processes());
-  await sleep(REST_SECONDS);
-  const watching = (cpuSeconds(box.processes()) - beforeWatch) / REST_SECONDS;
+  const minutes = [];
+  for (let minute = 0; minute < WATCH_MINUTES; minute++) {
+    const before = cpuSeconds(box.processes());
+    await sleep(60);
+    minutes.push((cpuSeconds(box.processes()) - before) / 60);
+  }
+  const watching = mean(minutes);
   const whole = watching + (median(cpu) * DISKS) / PROBE_PERIOD_SECONDS;
 
   const against = (ours, theirs, peerName, unit) =>
@@ -98,6 +104,7 @@ async function measure(box, peerBox) {
     '0.5%',
     watching < 0.005,
   );
+  show('the same, minute by minute', minutes.map((share) => `${round(share * 100)}%`).join(', '));
   show('that and the read probes every 2 minutes', `${round(whole * 100)}% of a core`, '5%', whole < 0.05);
   show('peak memory (PSS)', `${round(peak)} MiB`, '200 MiB', peak <= 200);
   show('memory (PSS) at rest', `${round(rest)} MiB`, '100 MiB', rest <= 100);
