@@ -130,11 +130,14 @@ export class History {
     }
     if (doomed.size === 0) return;
     this.runs = this.runs.filter((run) => !doomed.has(run));
-    for (const { id } of doomed) this.unsaved.delete(id);
 
-    const ids = [...doomed].map(({ id }) => id);
-    const drafts = ids.filter((id) => this.drafted.delete(id)).map(draftName);
-    await this.folder.remove(...drafts, ...ids.flatMap((id) => [`runs/${id}`, `runs/${id}.json`]));
+    const files: string[] = [];
+    for (const { id } of doomed) {
+      this.unsaved.delete(id);
+      if (this.drafted.delete(id)) files.push(draftName(id));
+      files.push(`runs/${id}`, `runs/${id}.json`);
+    }
+    await this.folder.remove(...files);
   }
 
   /** Newest first. */
