@@ -73,7 +73,8 @@ export class Attempt {
 
     const watchesClock = task.soak || this.until !== undefined;
     const clock = watchesClock ? setInterval(() => this.watchClock(), CLOCK_MS) : undefined;
-    const attempted = await this.supervise(reservation?.left);
+    let attempted = await this.supervise(reservation?.left);
+    if (this.run?.wentToDeadWorker) attempted = await this.supervise(reservation?.left);
     clearInterval(clock);
     if (this.soakLog) attempted.record.timeline = this.soakLog.finish();
 

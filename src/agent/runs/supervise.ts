@@ -20,6 +20,8 @@ export class SupervisedRun {
   private watchdog: NodeJS.Timeout | undefined;
   private overdue: string | undefined;
   private locks: string[] = [];
+  private wasHeardOf = false;
+  private workerDied = false;
   private readonly reported = deferred<RunRecord>();
   private readonly released = deferred<unknown>();
 
@@ -36,6 +38,11 @@ export class SupervisedRun {
   /** Resolves when nothing of the run touches the disk any more. */
   get gone(): Promise<unknown> {
     return this.worker.shared ? this.released.promise : this.worker.ended;
+  }
+
+  /** A shared worker can be dead before the agent hears of it. The run it was then given has touched nothing. */
+  get wentToDeadWorker(): boolean {
+    return this.worker.shared && this.workerDied && !this.wasHeardOf && !this.overdue;
   }
 
   end(ending: Ending): void {
@@ -57,6 +64,7 @@ export class SupervisedRun {
   }
 
   private hear(message: FromWorker): void {
+    this.wasHeardOf = true;
     if ('gone' in message) this.released.resolve(undefined);
     if ('record' in message) this.reported.resolve(message.record);
     if (!('event' in message)) return;
@@ -73,7 +81,8 @@ export class SupervisedRun {
   private lose(cause: unknown): void {
     const message = messageOf(cause);
     const record = bareRecord(this.head, aborted('shutdown', message));
-    this.reported.resolve(cause instanceof Upgraded ? record : this.overrule(record, 'failed', message));
+    this.workerDied = !(cause instanceof Upgraded);
+    this.reported.resolve(this.workerDied ? this.overrule(record, 'failed', message) : record);
     this.worker.ended.then(this.released.resolve);
     if (this.worker.shared) this.worker.exited.then(() => this.releaseWithLocks());
   }

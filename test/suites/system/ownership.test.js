@@ -171,6 +171,34 @@ test('light runs share one worker, which keeps nothing open and is replaced if i
   expect(await afterRound()).toHaveLength(1);
 });
 
+test('a run that its worker dies before beginning goes to a new worker', async () => {
+  const box = sandbox();
+  const agent = await startAgent(box, { tasks: { probe } });
+  const isRunning = async () => (await agent.get('tasks')).tasks[0].targets[0].running;
+  await agent.run('probe');
+  await until(async () => !(await isRunning()));
+
+  // Stopped, it reads nothing, like one whose death the agent has yet to hear of.
+  const [{ pid }] = workersOf(box);
+  process.kill(pid, 'SIGSTOP');
+  const finished = agent.run('probe');
+  await until(isRunning);
+  process.kill(pid, 'SIGKILL');
+
+  const { outcome, message } = await finished;
+  expect({ outcome, message }).toEqual({ outcome: 'success' });
+});
+
+test('a run that its worker dies in the middle of fails, and is not repeated', async () => {
+  const box = sandbox();
+  const long = { ...probe, fio: { profile: 'read-latency', options: { runtime: 30 } } };
+  const agent = await startAgent(box, { tasks: { long } });
+  const finished = agent.run('long');
+  await until(() => box.processes().some(({ name }) => name === 'fio'));
+  process.kill(workersOf(box)[0].pid, 'SIGKILL');
+  expect((await finished).outcome).toBe('failed');
+});
+
 test('of two disks that hang in one worker, each is free as soon as it answers', async () => {
   const box = sandbox();
   const [a, b] = [await faultyDisk(box), await faultyDisk(box)];
