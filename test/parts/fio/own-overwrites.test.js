@@ -1,18 +1,21 @@
 // Which jobs would fail their own verify on a healthy disk. Any other mismatch is corruption.
 import { expect, test } from 'vitest';
+import { findFault } from '../../../src/parts/fio/run/faults.ts';
 import { plan, sandbox } from '../../rigs/unit.js';
 
 const HEAD = '[global]\nsize=1m\nbs=4k\nverify=crc32c\nfilename=x\n';
 /** Each section is one string of options, and waits for the one before unless it says `together`. */
-function faultOf(...sections) {
+function planOf(...sections) {
   const texts = sections.map((options, index) => {
     const lines = options.split(' ');
     return [`[job${index}]`, ...(lines.includes('together') ? [] : ['stonewall']), ...lines].join('\n');
   });
   const planned = plan(sandbox(), `${HEAD}${texts.join('\n').replaceAll('\ntogether', '')}\n`);
   expect(planned.errors).toBeUndefined();
-  return planned.ownOverwrite;
+  return planned;
 }
+
+const faultOf = (...sections) => planOf(...sections).ownOverwrite;
 
 test.each([
   [['rw=write', 'rw=read']],
@@ -35,4 +38,30 @@ test.each([
   [['rw=write:4k', 'rw=read'], /no job wrote/],
 ])('%j is at fault', (sections, reason) => {
   expect(faultOf(...sections)).toMatch(reason);
+});
+
+const MiB = 1 << 20;
+const TIMED = ['rw=write runtime=10', 'rw=read'];
+const wrote = (name, bytes, seconds, error = 0) => ({
+  name,
+  error,
+  errors: 0,
+  ops: { write: { bytes, runtime_seconds: seconds } },
+});
+
+test.each([
+  ['ran out of time', TIMED, [wrote('job0', MiB / 2, 10)], 'failed'],
+  ['finished in time', TIMED, [wrote('job0', MiB, 2)], 'corrupt'],
+  ['went round several times', ['rw=write runtime=10 time_based', 'rw=read'], [wrote('job0', 5 * MiB, 10)], 'corrupt'],
+  ['met the mismatch itself', TIMED, [wrote('job0', MiB / 2, 10, 84)], 'corrupt'],
+  [
+    'ran out of time on blocks that were all written before',
+    ['rw=write', ...TIMED],
+    [wrote('job0', MiB, 2), wrote('job1', MiB / 2, 10)],
+    'corrupt',
+  ],
+])('a mismatch after a writer that %s', (_name, sections, writers, outcome) => {
+  const jobs = [...writers, { name: `job${writers.length}`, error: 84, errors: 1, ops: {} }];
+  const fault = findFault({ version: 'fio-3.33', jobs }, { plan: planOf(...sections), deviceBytes: 0 });
+  expect(fault.outcome).toBe(outcome);
 });

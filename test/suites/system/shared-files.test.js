@@ -1,7 +1,8 @@
 // Generated jobs of several sections, in plain fio and through diskprobe. They must share the same files and end the same.
 import { readdirSync, statSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { runTask } from '../../rigs/agent.js';
+import { loopDisk } from '../../rigs/disks.js';
 import { execute } from '../../rigs/sandbox.js';
 import { seededRandom } from '../../rigs/traces.js';
 import { sandbox } from '../../rigs/unit.js';
@@ -61,4 +62,29 @@ test('a job that verifies what it overwrote is at fault, and the disk is not cor
 
   const { record } = await runTask(box, { fio: { file: 'job.fio' } });
   expect(record).toMatchObject({ outcome: 'failed', message: expect.stringMatching(/at fault.*"spoil"/) });
+});
+
+describe('a writer that runs out of time before a verify is at fault, and the disk is not corrupt,', () => {
+  const atFault = { outcome: 'failed', message: expect.stringMatching(/"fill" reached its runtime/) };
+
+  async function fillAndCheck(box, { global = [], fill = [], targets }) {
+    const job = [
+      ['[global]', 'verify=crc32c', ...global],
+      ['[fill]', 'rw=write', 'rate_iops=20', 'runtime=1', ...fill],
+      ['[check]', 'stonewall', 'rw=read'],
+    ];
+    box.write('job.fio', job.flat().join('\n'));
+    return (await runTask(box, { fio: { file: 'job.fio' } }, targets && { targets })).record;
+  }
+
+  test('in a file', async () => {
+    expect(await fillAndCheck(sandbox(), { global: ['filename=one', 'size=1m'] })).toMatchObject(atFault);
+  });
+
+  test('on a whole device, with time_based', async () => {
+    const box = sandbox();
+    const disk = loopDisk(box);
+    const targets = { raw: { device: disk.path, allow_write: disk.file } };
+    expect(await fillAndCheck(box, { fill: ['time_based'], targets })).toMatchObject(atFault);
+  });
 });

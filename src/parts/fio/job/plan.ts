@@ -11,7 +11,7 @@ import { GiB } from '../../../util/format.ts';
 import type { Planning } from '../../part.ts';
 import { checkOnTarget } from './check/on-target.ts';
 import { OPTIONS } from './check/option-table.ts';
-import { extentsOf, ownOverwrite } from './check/own-overwrites.ts';
+import { type Extent, extentsOf, ownOverwrite, timedWritersOf } from './check/own-overwrites.ts';
 import type { DirectBlocks } from './check/sectors.ts';
 import { directBlocksOf } from './check/sectors.ts';
 import type { Entry } from './entries.ts';
@@ -53,6 +53,14 @@ export interface Replay {
   startSeconds?: number;
 }
 
+/** A writer that its runtime may end before it has written all that a later job verifies. */
+export interface TimedWriter {
+  name: string;
+  seconds: number;
+  /** Undefined where it has the whole device to write. */
+  bytes?: number;
+}
+
 export interface JobPlan {
   text: string;
   /** The verify profile's first run, which writes the blocks that later runs check. */
@@ -71,6 +79,7 @@ export interface JobPlan {
   verifies: boolean;
   /** How the jobs can spoil their own verify data, with the fix. A mismatch then says nothing of the disk. */
   ownOverwrite?: string;
+  timedWriters: TimedWriter[];
   syncs: boolean;
   /** The longest that it does no I/O on purpose. Undefined where there is no telling. */
   pauseSeconds?: number;
@@ -201,8 +210,8 @@ function isLightReadProbe(job: Job): boolean {
 }
 
 /** `placed` is empty on a device, which all jobs share. */
-function overwriteIn(jobs: Job[], placed: Placed[]): string | undefined {
-  const extents = jobs.flatMap((job, index) => {
+function extentsIn(jobs: Job[], placed: Placed[]): Extent[] {
+  return jobs.flatMap((job, index) => {
     const { options = [], filesOf = () => [DEVICE] } = placed[index] ?? {};
     const valueOfKey = (key: string) => options.find(([name]) => name === key)?.[1] ?? optionOf(job, key);
     // On a device of unknown size, shares need only be compared with each other.
@@ -212,7 +221,11 @@ function overwriteIn(jobs: Job[], placed: Placed[]): string | undefined {
     };
     return extentsOf(job, filesOf, sized);
   });
-  return ownOverwrite(extents, jobs);
+}
+
+function timedWriterOf(job: Job, placed: Placed | undefined): TimedWriter {
+  const regionBytes = placed?.regionBytes ?? amountOf(job, 'size');
+  return { name: job.name, seconds: secondsOf(job, 'runtime'), bytes: regionBytes && regionBytes * copiesOf(job) };
 }
 
 function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: Findings): JobPlan | undefined {
@@ -236,7 +249,8 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
   const pauses = jobs.map(longestPause);
   const replays = jobs.flatMap((job, index) => replayOf(jobs, job, placed[index]));
   const entries = entriesOfJobs(jobs, sectionNames(jobs), target, findings.notices);
-  const overwrite = keepsChecksums ? undefined : overwriteIn(jobs, placed);
+  const extents = keepsChecksums ? [] : extentsIn(jobs, placed);
+  const overwrite = ownOverwrite(extents, jobs);
   if (overwrite) findings.notices.push({ ...first.place, message: `verify may fail on a healthy disk: ${overwrite}` });
 
   return {
@@ -253,6 +267,7 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
     directBlocks: directBlocksOf(jobs, settings),
     verifies: jobs.some((job) => isOn(job, 'verify') || job.options.has('verify_pattern')),
     ownOverwrite: overwrite,
+    timedWriters: timedWritersOf(extents, jobs).map((job) => timedWriterOf(job, placed[jobs.indexOf(job)])),
     syncs: jobs.some(syncs),
     pauseSeconds: pauses.includes(undefined) ? undefined : largest(pauses.map(Number)),
     pacedOps: pacedOps(jobs),

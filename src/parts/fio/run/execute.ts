@@ -17,6 +17,8 @@ export interface Invocation {
   /** The job file. */
   text: string;
   readOnly: boolean;
+  /** Of the device that takes the I/O first. */
+  deviceBytes: number;
   /** Gets fio's cumulative report this often while it runs. */
   progress?: { seconds: number; onReport(result: FioResult): void };
 }
@@ -73,5 +75,5 @@ export async function runFio(
 
   const messages = splitter.messages.length > 0 ? splitter.messages : undefined;
   const result = withoutOwnErrors({ ...latest, messages, job_file: text, stderr: fio.stderr() });
-  return { result, fault: findFault(result, plan, (exit && badExit(exit)) ?? unreadable, signal.aborted) };
+  return { result, fault: findFault(result, invocation, (exit && badExit(exit)) ?? unreadable, signal.aborted) };
 }

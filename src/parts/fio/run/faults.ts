@@ -4,6 +4,7 @@
 import type { JobPlan } from '../job/plan.ts';
 import type { FioResult, JobResult } from '../output/result.ts';
 import { errnoText, isDeviceError, VERIFY_ERRNO } from '../output/result.ts';
+import { whyCutShort } from './cut-short.ts';
 
 export interface FioFault {
   outcome: 'io_error' | 'corrupt' | 'failed';
@@ -39,7 +40,7 @@ export function withoutOwnErrors(result: FioResult): FioResult {
 /** `exit` says how fio ended, if not well. `stopped` is for a fio that was told to end. */
 export function findFault(
   result: FioResult,
-  plan: JobPlan,
+  { plan, deviceBytes }: { plan: JobPlan; deviceBytes: number },
   exit: string | undefined,
   stopped: boolean,
 ): FioFault | undefined {
@@ -53,8 +54,9 @@ export function findFault(
   // The errors of a job with stats=0 are in no report.
   const failed = result.jobs.filter((job) => job.error !== 0 || job.errors > 0);
   const mismatch = failed.some((job) => job.error === VERIFY_ERRNO) || says(/verify failed|^verify: bad /);
-  if (plan.ownOverwrite && mismatch) {
-    return fault('failed', `verify failed, and the job is at fault, not the disk: ${plan.ownOverwrite}`);
+  const ownFault = plan.ownOverwrite ?? whyCutShort(plan.timedWriters, result.jobs, deviceBytes);
+  if (ownFault && mismatch) {
+    return fault('failed', `verify failed, and the job is at fault, not the disk: ${ownFault}`);
   }
   if (plan.verifies && mismatch) return fault('corrupt', 'data read back differs from what was written');
 

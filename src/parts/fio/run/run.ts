@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { which } from '../../../host/launch.ts';
 import { sectorBytesOf } from '../../../host/locate.ts';
 import { explainScratchError } from '../../../host/scratch.ts';
+import { Sysfs } from '../../../host/sysfs.ts';
 import type { RunFolder } from '../../../host/workspace.ts';
 import { SUCCESS } from '../../../model/record.ts';
 import { sum } from '../../../util/data.ts';
@@ -179,7 +180,9 @@ export class FioRun implements PartRun {
     const meter = plan.hidesWrites ? setInterval(() => this.noteWritten(writtenBy(this.pid)), METER_MS) : undefined;
 
     const progress = seconds ? { seconds, onReport } : undefined;
-    const invocation = { plan, text, progress, readOnly: plan.readOnly && !firstWriteText };
+    const [top] = context.location.tops;
+    const deviceBytes = top && plan.timedWriters.length > 0 ? new Sysfs(context.host.sysfs).sizeBytes(top) : 0;
+    const invocation = { plan, text, progress, deviceBytes, readOnly: plan.readOnly && !firstWriteText };
     try {
       return await runFio(invocation, this.launchFio.bind(this), context.signal);
     } finally {

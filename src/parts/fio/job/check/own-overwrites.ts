@@ -1,7 +1,7 @@
 // Whether a job file can fail its own verify on a healthy disk. A mismatch is then the job's fault, and no corruption.
 
 import { isOn, type Job, optionOf } from '../read/jobs.ts';
-import { amountOf, blockSizesOf, copiesOf, directions, reallyWrites } from '../workload.ts';
+import { amountOf, blockSizesOf, copiesOf, directions, reallyWrites, secondsOf } from '../workload.ts';
 
 /** What one copy of a job works on. */
 export interface Extent {
@@ -76,7 +76,7 @@ function without(rest: Extent, taken: Extent): Extent[] {
 }
 
 /** Each block must have been written last by a job that wrote what this one expects. */
-function faultInEarlier(checked: Extent, earlier: Extent[]): string | undefined {
+function faultInEarlier(checked: Extent, earlier: Extent[], cutShort: Job[]): string | undefined {
   const { job } = checked;
   let unwritten = checked.files.map((file) => ({ ...checked, files: [file] }));
 
@@ -86,13 +86,13 @@ function faultInEarlier(checked: Extent, earlier: Extent[]): string | undefined 
       return `job "${job.name}" verifies what job "${writer.job.name}" wrote with another bs or verify; make them the same`;
     }
     const covers = writesEveryBlock(writer.job) || pathOf(writer.job) === pathOf(job);
-    if (covers) unwritten = unwritten.flatMap((rest) => without(rest, writer));
+    if (covers && !cutShort.includes(writer.job)) unwritten = unwritten.flatMap((rest) => without(rest, writer));
   }
   if (unwritten.length === 0) return undefined;
   return `job "${job.name}" verifies blocks that no job wrote; give it the writer's size, offset, nrfiles and rw`;
 }
 
-function faultAt(checked: Extent, all: Extent[], jobs: Job[]): string | undefined {
+function faultAt(checked: Extent, all: Extent[], jobs: Job[], cutShort: Job[]): string | undefined {
   const { job } = checked;
   const writers = all.filter((other) => other !== checked && changesData(other.job) && overlap(other, checked));
   const rival = writers.find((other) => !runsBefore(jobs, other.job, job) && !runsBefore(jobs, job, other.job))?.job;
@@ -105,14 +105,20 @@ function faultAt(checked: Extent, all: Extent[], jobs: Job[]): string | undefine
 
   // With no writer, it checks what an earlier run left.
   const earlier = writers.filter((other) => runsBefore(jobs, other.job, job));
-  return earlier.length > 0 ? faultInEarlier(checked, earlier) : undefined;
+  return earlier.length > 0 ? faultInEarlier(checked, earlier, cutShort) : undefined;
 }
 
-/** The reason and its fix. */
-export function ownOverwrite(extents: Extent[], jobs: Job[]): string | undefined {
+/** The reason and its fix. `cutShort` are writers taken to end before their last block. */
+export function ownOverwrite(extents: Extent[], jobs: Job[], cutShort: Job[] = []): string | undefined {
   for (const extent of extents.filter(({ job }) => verifies(job))) {
-    const fault = faultAt(extent, extents, jobs);
+    const fault = faultAt(extent, extents, jobs, cutShort);
     if (fault) return fault;
   }
   return undefined;
+}
+
+/** The writers with a runtime, if a later verify needs them to finish. Only a run can tell whether they do. */
+export function timedWritersOf(extents: Extent[], jobs: Job[]): Job[] {
+  const timed = jobs.filter((job) => reallyWrites(job) && secondsOf(job, 'runtime') > 0);
+  return timed.filter((job) => ownOverwrite(extents, jobs, [job]) !== undefined);
 }
