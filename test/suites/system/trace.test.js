@@ -134,9 +134,10 @@ test.each(['the agent', 'every process'])('nothing stays armed after SIGKILL of 
   expect(instances()).toMatch(/diskprobe-/);
   if (victim === 'the agent') await agent.child.stop('SIGKILL');
   else {
-    const all = box.processes();
-    for (const signal of ['SIGSTOP', 'SIGKILL']) for (const { pid } of all) process.kill(pid, signal);
-    await until(() => box.processes().length === 0);
+    // Stopped first, so that none can tidy up. A short helper may end by itself meanwhile, so each step may be repeated.
+    const signalAll = (signal) => box.processes().map(({ pid }) => process.kill(pid, signal));
+    await until(() => signalAll('SIGSTOP'));
+    await until(() => signalAll('SIGKILL').length === 0);
     await startAgent(box);
   }
   await until(() => instances() === before);
