@@ -49,11 +49,28 @@ const wrote = (name, bytes, seconds, error = 0) => ({
   ops: { write: { bytes, runtime_seconds: seconds } },
 });
 
+const LOOPING = 'rw=write runtime=10 time_based';
+
+function faultAfter(sections, writers) {
+  const jobs = [...writers, { name: `job${writers.length}`, error: 84, errors: 1, ops: {} }];
+  return findFault({ version: 'fio-3.33', jobs }, { plan: planOf(...sections), deviceBytes: 0 });
+}
+
 test.each([
   ['ran out of time', TIMED, [wrote('job0', MiB / 2, 10)], 'failed'],
+  ['did not go round once', [LOOPING, 'rw=read'], [wrote('job0', MiB / 2, 10)], 'failed'],
   ['finished in time', TIMED, [wrote('job0', MiB, 2)], 'corrupt'],
-  ['went round several times', ['rw=write runtime=10 time_based', 'rw=read'], [wrote('job0', 5 * MiB, 10)], 'corrupt'],
+  ['went round several times', [LOOPING, 'rw=read'], [wrote('job0', 5 * MiB, 10)], 'corrupt'],
+  ['wrote all that is verified', [TIMED[0], 'rw=read size=64k'], [wrote('job0', MiB / 2, 10)], 'corrupt'],
+  ['may have finished in its ramp', [`${LOOPING} ramp_time=5`, 'rw=read'], [wrote('job0', MiB / 2, 10)], 'corrupt'],
+  ['wrote its io_size', [`${LOOPING} io_size=256k`, 'rw=read io_size=256k'], [wrote('job0', MiB / 2, 10)], 'corrupt'],
   ['met the mismatch itself', TIMED, [wrote('job0', MiB / 2, 10, 84)], 'corrupt'],
+  [
+    'ran out of time, while another met a mismatch in its own file',
+    ['rw=write filename=y', ...TIMED],
+    [wrote('job0', MiB, 2, 84), wrote('job1', MiB / 2, 10)],
+    'corrupt',
+  ],
   [
     'ran out of time on blocks that were all written before',
     ['rw=write', ...TIMED],
@@ -61,7 +78,11 @@ test.each([
     'corrupt',
   ],
 ])('a mismatch after a writer that %s', (_name, sections, writers, outcome) => {
-  const jobs = [...writers, { name: `job${writers.length}`, error: 84, errors: 1, ops: {} }];
-  const fault = findFault({ version: 'fio-3.33', jobs }, { plan: planOf(...sections), deviceBytes: 0 });
-  expect(fault.outcome).toBe(outcome);
+  expect(faultAfter(sections, writers).outcome).toBe(outcome);
+});
+
+test('a mismatch names the runtime as a doubt only where a verify depends on one', () => {
+  const writers = [wrote('job0', MiB / 2, 10), wrote('job1', MiB / 2, 10)];
+  expect(faultAfter([TIMED[0], ...TIMED], writers).message).toMatch(/unless a runtime/);
+  expect(faultAfter(['rw=write', ...TIMED], writers).message).not.toMatch(/runtime/);
 });

@@ -11,9 +11,10 @@ import { GiB } from '../../../util/format.ts';
 import type { Planning } from '../../part.ts';
 import { checkOnTarget } from './check/on-target.ts';
 import { OPTIONS } from './check/option-table.ts';
-import { type Extent, extentsOf, ownOverwrite, timedWritersOf } from './check/own-overwrites.ts';
+import { type Extent, extentsOf, ownOverwrite } from './check/own-overwrites.ts';
 import type { DirectBlocks } from './check/sectors.ts';
 import { directBlocksOf } from './check/sectors.ts';
+import { type TimedWriter, timedWritersOf } from './check/timed-writers.ts';
 import type { Entry } from './entries.ts';
 import { entriesOfJobs } from './entries.ts';
 import { type Findings, isOn, type Job, optionOf, readJobs } from './read/jobs.ts';
@@ -51,14 +52,6 @@ export interface Replay {
   speed: number;
   /** When its job starts. Undefined where that depends on other jobs, or on chance. */
   startSeconds?: number;
-}
-
-/** A writer that its runtime may end before it has written all that a later job verifies. */
-export interface TimedWriter {
-  name: string;
-  seconds: number;
-  /** Undefined where it has the whole device to write. */
-  bytes?: number;
 }
 
 export interface JobPlan {
@@ -223,11 +216,6 @@ function extentsIn(jobs: Job[], placed: Placed[]): Extent[] {
   });
 }
 
-function timedWriterOf(job: Job, placed: Placed | undefined): TimedWriter {
-  const regionBytes = placed?.regionBytes ?? amountOf(job, 'size');
-  return { name: job.name, seconds: secondsOf(job, 'runtime'), bytes: regionBytes && regionBytes * copiesOf(job) };
-}
-
 function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: Findings): JobPlan | undefined {
   const [first] = jobs;
   if (target.kind === 'host' || !first) return undefined;
@@ -250,6 +238,8 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
   const replays = jobs.flatMap((job, index) => replayOf(jobs, job, placed[index]));
   const entries = entriesOfJobs(jobs, sectionNames(jobs), target, findings.notices);
   const extents = keepsChecksums ? [] : extentsIn(jobs, placed);
+  const isReportedAlone = ({ name }: Job) =>
+    entries.some((entry) => entry.name === name) && jobs.filter((job) => job.name === name).length === 1;
   const overwrite = ownOverwrite(extents, jobs);
   if (overwrite) findings.notices.push({ ...first.place, message: `verify may fail on a healthy disk: ${overwrite}` });
 
@@ -267,7 +257,7 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
     directBlocks: directBlocksOf(jobs, settings),
     verifies: jobs.some((job) => isOn(job, 'verify') || job.options.has('verify_pattern')),
     ownOverwrite: overwrite,
-    timedWriters: timedWritersOf(extents, jobs).map((job) => timedWriterOf(job, placed[jobs.indexOf(job)])),
+    timedWriters: timedWritersOf(extents, jobs, isReportedAlone),
     syncs: jobs.some(syncs),
     pauseSeconds: pauses.includes(undefined) ? undefined : largest(pauses.map(Number)),
     pacedOps: pacedOps(jobs),

@@ -17,7 +17,7 @@ export interface Invocation {
   /** The job file. */
   text: string;
   readOnly: boolean;
-  /** Of the device that takes the I/O first. */
+  /** How much a job with no size has to write. 0 for a directory. */
   deviceBytes: number;
   /** Gets fio's cumulative report this often while it runs. */
   progress?: { seconds: number; onReport(result: FioResult): void };

@@ -58,7 +58,10 @@ export function findFault(
   if (ownFault && mismatch) {
     return fault('failed', `verify failed, and the job is at fault, not the disk: ${ownFault}`);
   }
-  if (plan.verifies && mismatch) return fault('corrupt', 'data read back differs from what was written');
+  if (plan.verifies && mismatch) {
+    const doubt = plan.timedWriters.length > 0 ? ', unless a runtime ended a writer before its last block' : '';
+    return fault('corrupt', `data read back differs from what was written${doubt}`);
+  }
 
   const broken = failed.find((job) => isDeviceError(job.error) && !brokenLimit(job, said));
   if (broken) return fault('io_error', `job "${broken.name}": ${errnoText(broken.error)}`);

@@ -181,7 +181,7 @@ export class FioRun implements PartRun {
 
     const progress = seconds ? { seconds, onReport } : undefined;
     const [top] = context.location.tops;
-    const deviceBytes = top && plan.timedWriters.length > 0 ? new Sysfs(context.host.sysfs).sizeBytes(top) : 0;
+    const deviceBytes = this.device && top ? new Sysfs(context.host.sysfs).sizeBytes(top) : 0;
     const invocation = { plan, text, progress, deviceBytes, readOnly: plan.readOnly && !firstWriteText };
     try {
       return await runFio(invocation, this.launchFio.bind(this), context.signal);

@@ -1,7 +1,7 @@
 // Whether a job file can fail its own verify on a healthy disk. A mismatch is then the job's fault, and no corruption.
 
 import { isOn, type Job, optionOf } from '../read/jobs.ts';
-import { amountOf, blockSizesOf, copiesOf, directions, reallyWrites, secondsOf } from '../workload.ts';
+import { amountOf, blockSizesOf, copiesOf, directions, reallyWrites } from '../workload.ts';
 
 /** What one copy of a job works on. */
 export interface Extent {
@@ -17,7 +17,7 @@ const PATTERN_KEYS = ['verify', 'verify_interval', 'verify_offset', 'verify_patt
 /** With any of these, a job leaves some blocks of its region out. */
 const SKIPPING_KEYS = ['io_size', 'number_ios', 'norandommap', 'random_distribution', 'zoneskip', 'blockalign'];
 
-const verifies = (job: Job) =>
+export const verifies = (job: Job) =>
   (isOn(job, 'verify') || job.options.has('verify_pattern')) && optionOf(job, 'do_verify') !== '0';
 const changesData = (job: Job) => reallyWrites(job) || directions(job).trims;
 const patternOf = (job: Job) => String([blockSizesOf(job), ...PATTERN_KEYS.map((key) => optionOf(job, key))]);
@@ -26,7 +26,7 @@ const patternOf = (job: Job) => String([blockSizesOf(job), ...PATTERN_KEYS.map((
 const pathOf = (job: Job) =>
   String([optionOf(job, 'rw')?.replace('read', 'write'), ...SKIPPING_KEYS.map((key) => optionOf(job, key))]);
 
-function writesEveryBlock(job: Job): boolean {
+export function writesEveryBlock(job: Job): boolean {
   const isPlain = /^(rand)?(trim)?write$/.test(optionOf(job, 'rw') ?? '');
   const isEnough = (amountOf(job, 'io_size') ?? 0) >= (amountOf(job, 'size') ?? Infinity);
   return isPlain && !SKIPPING_KEYS.some((key) => isOn(job, key) && !(key === 'io_size' && isEnough));
@@ -37,7 +37,7 @@ function passes(writer: Job, checker: Job): boolean {
   return patternOf(writer) === patternOf(checker) || (!!filling && filling === optionOf(checker, 'verify_pattern'));
 }
 
-const overlap = (a: Extent, b: Extent) =>
+export const overlap = (a: Extent, b: Extent) =>
   a.from < b.to && b.from < a.to && a.files.some((file) => b.files.includes(file));
 
 /** `sized` gives an option's bytes, with a percentage worked out where it can be. */
@@ -54,7 +54,7 @@ export function extentsOf(
   });
 }
 
-function runsBefore(jobs: Job[], earlier: Job, later: Job): boolean {
+export function runsBefore(jobs: Job[], earlier: Job, later: Job): boolean {
   const between = jobs.slice(jobs.indexOf(earlier) + 1, jobs.indexOf(later) + 1);
   return between.some((job) => isOn(job, 'stonewall')) || optionOf(later, 'wait_for') === earlier.name;
 }
@@ -115,10 +115,4 @@ export function ownOverwrite(extents: Extent[], jobs: Job[], cutShort: Job[] = [
     if (fault) return fault;
   }
   return undefined;
-}
-
-/** The writers with a runtime, if a later verify needs them to finish. Only a run can tell whether they do. */
-export function timedWritersOf(extents: Extent[], jobs: Job[]): Job[] {
-  const timed = jobs.filter((job) => reallyWrites(job) && secondsOf(job, 'runtime') > 0);
-  return timed.filter((job) => ownOverwrite(extents, jobs, [job]) !== undefined);
 }
