@@ -7,6 +7,7 @@ get() { curl -sf "http://127.0.0.1:10095/$1"; }
 shows() { get metrics | grep -q "$1"; }
 counts() { [ "$(get metrics | grep -c "$1")" -ge "$2" ]; }
 named() { for disk in /sys/block/*; do grep -qsa "$1" "$disk"/device/{serial,vpd_pg80} && echo "${disk##*/}"; done; }
+health_with_smart() { grep -hs "nvme_warning.*\"device\":\"$1\"" /var/lib/diskprobe/disks/*.json; }
 main_pid() { systemctl show -p MainPID --value diskprobe; }
 gather() { /usr/lib/diskprobe/runtime/node gather.mjs "$@"; }
 
@@ -33,7 +34,7 @@ get metrics > installed.metrics
 get 'api/v1/targets' > targets.json
 systemctl is-enabled diskprobe > enabled
 await "[ -e /run/diskprobe-smart/$worn.json ]"
-# The agent takes its first snapshot of a disk once it has a verdict.
+# A disk's first snapshot follows its first probe, and is stored with the next.
 cat > /etc/diskprobe/config.yml <<CONFIG
 state_dir: /var/lib/diskprobe
 targets: { worn: { device: /dev/$worn } }
@@ -41,8 +42,7 @@ tasks:
   quick: { schedule: "*/3 * * * * *", targets: [worn], fio: { profile: read-latency } }
 CONFIG
 systemctl reload diskprobe
-await 'grep -qs nvme_warning /var/lib/diskprobe/disks/*.json'
-cat $(grep -l nvme_warning /var/lib/diskprobe/disks/*.json) > worn-health.json
+await "health_with_smart $worn > worn-health.json"
 get "disks/$worn" > worn-page.html
 grep CapEff "/proc/$(main_pid)/status" > capabilities
 pid=$(main_pid)
