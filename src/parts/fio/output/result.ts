@@ -78,6 +78,8 @@ const ERRNO = {
 export const isDeviceError = (errno: number): boolean => Object.values(ERRNO).includes(errno);
 export const VERIFY_ERRNO = ERRNO.EILSEQ;
 
+export const hasFailed = ({ error, errors }: JobResult): boolean => error !== 0 || errors > 0;
+
 /** 3.33 is 3033. A report with no version is from 2.1. */
 export function versionRank(version: string | undefined): number {
   const [, major = 2, minor = 1] = /(\d+)\.(\d+)/.exec(version ?? '') ?? [];

@@ -2,7 +2,7 @@
 
 import { sum } from '../../../util/data.ts';
 import type { TimedWriter } from '../job/check/timed-writers.ts';
-import type { JobResult } from '../output/result.ts';
+import { hasFailed, type JobResult } from '../output/result.ts';
 
 /** Allows for the rounding of the runtime that fio reports. */
 const NEARLY = 0.99;
@@ -17,7 +17,7 @@ function wasCutShort({ name, seconds, needed }: TimedWriter, jobs: JobResult[], 
 /** The reason and its fix, only where the report proves it: a wrong excuse would hide corruption. */
 export function whyCutShort(writers: TimedWriter[], jobs: JobResult[], deviceBytes: number): string | undefined {
   // A job that writes verifies its own blocks, and no other job's runtime explains a mismatch in those.
-  if (jobs.some(({ error, errors, ops }) => (ops.write || ops.mixed) && (error !== 0 || errors > 0))) return undefined;
+  if (jobs.filter(hasFailed).some(({ ops }) => ops.write || ops.mixed)) return undefined;
 
   const writer = writers.find((other) => wasCutShort(other, jobs, deviceBytes));
   return writer && `job "${writer.name}" reached its runtime before it had written every block; drop its runtime`;

@@ -17,7 +17,7 @@ export interface Invocation {
   /** The job file. */
   text: string;
   readOnly: boolean;
-  /** How much a job with no size has to write. 0 for a directory. */
+  /** How much a timed writer with no size has to write. 0 for a directory, or a plan with no such writers. */
   deviceBytes: number;
   /** Gets fio's cumulative report this often while it runs. */
   progress?: { seconds: number; onReport(result: FioResult): void };

@@ -3,7 +3,7 @@
 
 import type { JobPlan } from '../job/plan.ts';
 import type { FioResult, JobResult } from '../output/result.ts';
-import { errnoText, isDeviceError, VERIFY_ERRNO } from '../output/result.ts';
+import { errnoText, hasFailed, isDeviceError, VERIFY_ERRNO } from '../output/result.ts';
 import { whyCutShort } from './cut-short.ts';
 
 export interface FioFault {
@@ -52,7 +52,7 @@ export function findFault(
   });
 
   // The errors of a job with stats=0 are in no report.
-  const failed = result.jobs.filter((job) => job.error !== 0 || job.errors > 0);
+  const failed = result.jobs.filter(hasFailed);
   const mismatch = failed.some((job) => job.error === VERIFY_ERRNO) || says(/verify failed|^verify: bad /);
   const ownFault = plan.ownOverwrite ?? whyCutShort(plan.timedWriters, result.jobs, deviceBytes);
   if (ownFault && mismatch) {

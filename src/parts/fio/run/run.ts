@@ -163,6 +163,13 @@ export class FioRun implements PartRun {
     return mayOverspend ? 1 : undefined;
   }
 
+  /** 0 for a directory. */
+  private deviceBytes(): number {
+    const { location, host } = this.context;
+    const [top] = location.tops;
+    return this.device && top ? new Sysfs(host.sysfs).sizeBytes(top) : 0;
+  }
+
   private async invoke(): Promise<{ result: FioResult; fault?: FioFault }> {
     const { plan, context } = this;
     const firstWriteText = this.files?.isFirstWrite ? plan.firstWriteText : undefined;
@@ -180,8 +187,7 @@ export class FioRun implements PartRun {
     const meter = plan.hidesWrites ? setInterval(() => this.noteWritten(writtenBy(this.pid)), METER_MS) : undefined;
 
     const progress = seconds ? { seconds, onReport } : undefined;
-    const [top] = context.location.tops;
-    const deviceBytes = this.device && top ? new Sysfs(context.host.sysfs).sizeBytes(top) : 0;
+    const deviceBytes = plan.timedWriters.length > 0 ? this.deviceBytes() : 0;
     const invocation = { plan, text, progress, deviceBytes, readOnly: plan.readOnly && !firstWriteText };
     try {
       return await runFio(invocation, this.launchFio.bind(this), context.signal);
