@@ -42,13 +42,13 @@ const node = await build({
 });
 const bcrypt = await build({
   ...shared,
-  entryPoints: ['src/serve/web/bcrypt-thread.ts'],
+  entryPoints: ['src/web/bcrypt-thread.ts'],
   platform: 'node',
   outExtension: { '.js': '.cjs' },
 });
 const browser = await build({
   ...shared,
-  entryPoints: ['src/serve/web/browser/page.ts', 'src/serve/web/browser/page.css'],
+  entryPoints: ['src/web/browser/page.ts', 'src/web/browser/page.css'],
   minify: true,
 });
 chmodSync('dist/diskprobe.js', 0o755);

@@ -5,7 +5,7 @@ import { disk } from '../grafana/generator/disk.ts';
 import { fleet } from '../grafana/generator/fleet.ts';
 import { RECORDING_GROUPS } from '../grafana/generator/recording-rules.ts';
 import { soak } from '../grafana/generator/soak.ts';
-import { openApi } from '../src/serve/web/openapi.ts';
+import { openApi } from '../src/web/openapi.ts';
 import { configKeysPage, configSchema, metricsPage } from './reference.ts';
 
 const NOTE = 'Made by `npm run generate`. Do not edit.';

@@ -2,9 +2,9 @@
 
 import * as z from 'zod';
 import { agentSchema, targetSchema, taskSchema } from '../src/config/schema.ts';
+import { CATALOGUE } from '../src/metrics/catalogue.ts';
 import { CAUSES } from '../src/model/judgement.ts';
 import { SKIP_REASONS } from '../src/model/record.ts';
-import { CATALOGUE } from '../src/serve/metrics/catalogue.ts';
 
 interface Node {
   description?: string;

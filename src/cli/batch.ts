@@ -6,7 +6,7 @@ import type { Probe } from '../agent/runs/probe.ts';
 import type { RunRecord } from '../model/record.ts';
 import type { DiskSnapshots } from '../model/snapshot.ts';
 import { disksKey, type HostPaths } from '../model/target.ts';
-import { type BatchEntry, batchEntryOf, SMART_COUNTERS, type SmartCounters } from '../serve/soaks/batch.ts';
+import { type BatchEntry, batchEntryOf, SMART_COUNTERS, type SmartCounters } from '../report/batch.ts';
 
 export class Batch {
   private before: DiskSnapshots = {};

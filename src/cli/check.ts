@@ -12,10 +12,10 @@ import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
 import { mismatchOf, PARTS } from '../parts/index.ts';
 import type { Ability } from '../parts/part.ts';
 import { zoneOffset } from '../schedule/calendar.ts';
-import { bold, drawTable, indent } from '../serve/report/terminal.ts';
 import { groupBy, sum } from '../util/data.ts';
 import { UsageError } from '../util/errors.ts';
 import { formatBytes, formatPercent, oneLine, significant } from '../util/format.ts';
+import { bold, drawTable, indent } from '../views/terminal/draw.ts';
 import { type HostOptions, hostOf, sourceOf } from './options.ts';
 
 const INSPECT_SECONDS = 10;

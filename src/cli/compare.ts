@@ -1,12 +1,12 @@
 // `diskprobe report --compare BEFORE AFTER`.
 
-import { type Comparison, compare, worseThan } from '../serve/compare/compare.ts';
-import { comparisonSections, tellChange } from '../serve/compare/sections.ts';
-import { readSide } from '../serve/compare/sides.ts';
-import { drawSections } from '../serve/report/terminal.ts';
+import { type Comparison, compare, worseThan } from '../report/compare/compare.ts';
+import { comparisonSections, tellChange } from '../report/compare/sections.ts';
+import { readSide } from '../report/compare/sides.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { formatPercent, oneLine } from '../util/format.ts';
 import { parsePercent } from '../util/units.ts';
+import { drawSections } from '../views/terminal/draw.ts';
 import { type OutputOptions, writeOutput } from './output.ts';
 
 export interface CompareOptions extends OutputOptions {
@@ -38,7 +38,7 @@ async function render(comparison: Comparison, options: OutputOptions): Promise<s
 
   const sections = comparisonSections(comparison);
   if (!options.html) return drawSections(sections).join('\n').trimEnd();
-  return (await import('../serve/web/pages/index.ts')).sectionsFile('Before and after', sections);
+  return (await import('../views/html/file.ts')).sectionsFile('Before and after', sections);
 }
 
 export async function reportComparison(

@@ -1,6 +1,6 @@
 // `diskprobe ctl health`: one line and an exit status, for Nagios and node-problem-detector.
 
-import type { HostHealth } from '../serve/health/check.ts';
+import type { HostHealth } from '../status/check.ts';
 import { messageOf } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { type ControlOptions, connect } from './ctl.ts';

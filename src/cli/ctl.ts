@@ -2,13 +2,13 @@ import { type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { loadConfig } from '../config/load.ts';
-import { drawTable } from '../serve/report/terminal.ts';
-import { TOKEN_HEADER } from '../serve/web/actions.ts';
-import type { TargetView, TaskView } from '../serve/web/views.ts';
+import type { TargetView, TaskView } from '../status/views.ts';
 import { codeOf, messageOf, UsageError } from '../util/errors.ts';
 import { MiB, oneLine } from '../util/format.ts';
 import { readText } from '../util/text.ts';
 import { localHost } from '../util/units.ts';
+import { drawTable } from '../views/terminal/draw.ts';
+import { TOKEN_HEADER } from '../web/actions.ts';
 
 type FileOption = 'tokenFile' | 'passwordFile' | 'caFile' | 'certFile' | 'keyFile';
 export type ControlOptions = Partial<

@@ -2,11 +2,11 @@
 import { Command, CommanderError, Option } from 'commander';
 // Each command's code is loaded only when it runs.
 import { PROFILE_NAMES } from '../parts/fio/job/profiles.ts';
-import { DATE_ORDERS } from '../serve/recordings/row.ts';
-import { TASK_ACTIONS } from '../serve/web/actions.ts';
+import { DATE_ORDERS } from '../recordings/row.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { VERSION } from '../util/install.ts';
+import { TASK_ACTIONS } from '../web/actions.ts';
 
 const configOption = () =>
   new Option(

@@ -3,9 +3,9 @@
 import type { ActiveRun, Probe } from '../agent/runs/probe.ts';
 import { formatRate } from '../model/op-words.ts';
 import type { TimelineOp, TimelinePoint } from '../model/timeline.ts';
-import { drawBar, drawSpark } from '../serve/report/terminal.ts';
 import { sum } from '../util/data.ts';
 import { formatSeconds, oneLine } from '../util/format.ts';
+import { drawBar, drawSpark } from '../views/terminal/draw.ts';
 
 const QUIET_MS = 1000;
 /** With these, the line fits 80 columns. */

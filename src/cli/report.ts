@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 import type { RunRecord } from '../model/record.ts';
-import type { DateOrder, RecordingOptions } from '../serve/recordings/row.ts';
-import { readSaved } from '../serve/report/read.ts';
-import { drawRecord } from '../serve/report/record-text.ts';
-import { type Reportable, sectionsOf } from '../serve/report/sections.ts';
-import { drawSections } from '../serve/report/terminal.ts';
+import type { DateOrder, RecordingOptions } from '../recordings/row.ts';
+import { readSaved } from '../report/read.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { parseDuration } from '../util/units.ts';
+import { type Reportable, sectionsOf } from '../views/sections.ts';
+import { drawSections } from '../views/terminal/draw.ts';
+import { drawRecord } from '../views/terminal/record.ts';
 import { type CompareOptions, reportComparison } from './compare.ts';
 import { type OutputOptions, outputAmong, writeOutput } from './output.ts';
 
@@ -33,7 +33,7 @@ async function render(
   }
   if (!options.html) return [...runs.flatMap(drawRecord), ...drawSections(sectionsOf(results))].join('\n').trimEnd();
 
-  const { reportFile } = await import('../serve/web/pages/index.ts');
+  const { reportFile } = await import('../views/html/file.ts');
   return reportFile(files.map((file) => basename(file)).join(', '), runs, results);
 }
 

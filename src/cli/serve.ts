@@ -1,9 +1,6 @@
 import { Agent } from '../agent/agent.ts';
 import { loadConfig, READ_CONFIG } from '../config/load.ts';
 import { callHelper, whenUpgraded } from '../host/helper.ts';
-import { Gate } from '../serve/web/gate.ts';
-import { listenOnAll } from '../serve/web/listen.ts';
-import { createApp } from '../serve/web/server.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { collectGarbageWhile, keepHeapSmall } from '../util/heap.ts';
@@ -13,6 +10,9 @@ import { onStopSignal } from '../util/signals.ts';
 import { endsWithin } from '../util/time.ts';
 import type { Address } from '../util/units.ts';
 import { localHost, parseAddress } from '../util/units.ts';
+import { Gate } from '../web/gate.ts';
+import { listenOnAll } from '../web/listen.ts';
+import { createApp } from '../web/server.ts';
 import { exitNow } from './exit.ts';
 import { type HostOptions, hostOf, type LogOptions, sourceOf } from './options.ts';
 

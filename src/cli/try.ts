@@ -10,15 +10,15 @@ import { Runner } from '../agent/runs/runner.ts';
 import type { Config } from '../config/config.ts';
 import { forKeeps, loadTrial, sizesFor, type Trial, trialText } from '../config/trial.ts';
 import { aborted, type RunRecord, succeeded } from '../model/record.ts';
-import { drawRecord } from '../serve/report/record-text.ts';
-import { bold, indent } from '../serve/report/terminal.ts';
-import { verdictsOn } from '../serve/report/verdicts.ts';
+import { verdictsOn } from '../report/verdicts.ts';
 import { causeOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { createLog } from '../util/log.ts';
 import { leftoversIn, ownerTag } from '../util/owner.ts';
 import { onStopSignal } from '../util/signals.ts';
 import { onAbort } from '../util/time.ts';
+import { bold, indent } from '../views/terminal/draw.ts';
+import { drawRecord } from '../views/terminal/record.ts';
 import { exitNow } from './exit.ts';
 import { type OutputOptions, outputAmong, writeOutput } from './output.ts';
 import { showProgress } from './progress.ts';
@@ -102,7 +102,7 @@ async function render(path: string, records: RunRecord[], options: TryOptions): 
   if (options.json) return JSON.stringify(records, null, 2);
 
   const verdicts = records.flatMap(verdictsOn);
-  if (options.html) return (await import('../serve/web/pages/index.ts')).reportFile(path, records, {}, verdicts);
+  if (options.html) return (await import('../views/html/file.ts')).reportFile(path, records, {}, verdicts);
   return [...records.flatMap(drawRecord), bold(oneLine(`Verdict on ${path}`)), ...indent(verdicts.map(oneLine))].join(
     '\n',
   );

@@ -7,9 +7,9 @@ import { DiskHealth } from '../detect/disk-health.ts';
 import { EpisodeLog } from '../detect/episode-log.ts';
 import { discoverNames } from '../host/discover.ts';
 import { Sysfs } from '../host/sysfs.ts';
-import { drawEvent, drawScreen, eventsOf, rowOf, type WatchEvent, type WatchedRow } from '../serve/report/live.ts';
 import { UsageError } from '../util/errors.ts';
 import { suggest } from '../util/problems.ts';
+import { drawEvent, drawScreen, eventsOf, rowOf, type WatchEvent, type WatchedRow } from '../views/terminal/watch.ts';
 
 const SHOWN_EVENTS = 8;
 /** Disks come and go seldom, so the list is read again once in so many looks. */

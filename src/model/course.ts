@@ -18,6 +18,9 @@ export interface Moment extends Partial<Record<(typeof COURSE_OPS)[number], OpFi
   seconds: number;
 }
 
+/** A time, the latency then, and the expected one once that is known. */
+export type LatencyPoint = [time: number, seconds: number, expectedSeconds?: number];
+
 function mergeOp(a: OpFigures | undefined, aSeconds: number, b: OpFigures | undefined, bSeconds: number) {
   const [aIos, bIos] = [(a?.iops ?? 0) * aSeconds, (b?.iops ?? 0) * bSeconds];
   if (aIos + bIos === 0) return undefined;

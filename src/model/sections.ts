@@ -24,7 +24,7 @@ export interface Timeline {
 
 export interface ChartLine {
   name: string;
-  look: 'main' | 'second' | 'worst' | 'expected' | 'earlier';
+  look: 'main' | 'second' | 'worst' | 'expected' | 'limit' | 'earlier';
   points: [time: number, value: number][];
 }
 

@@ -1,7 +1,7 @@
 // Runs the shipped peer alerts over disks' past traffic, in a real Prometheus.
 import { readFileSync } from 'node:fs';
 import { parse } from 'yaml';
-import { TRAFFIC_METRICS } from '../../src/serve/metrics/verdict-metrics.ts';
+import { TRAFFIC_METRICS } from '../../src/metrics/verdict-metrics.ts';
 import { parseDuration } from '../../src/util/units.ts';
 import { RULE_FILES, startPrometheus } from '../rigs/prometheus.js';
 import { withSandbox } from '../rigs/sandbox.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { steadySummary } from '../../src/serve/metrics/steady-summary.ts';
+import { steadySummary } from '../../src/metrics/steady-summary.ts';
 
 test("a day's episode has a few sentences, and a new cause shows at once", () => {
   const episode = { since: 0 };

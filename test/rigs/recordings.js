@@ -1,5 +1,5 @@
 // Made-up recordings, laid out as sysstat prints them. Each interval has 100 reads and 50 writes a second, of 8 KiB.
-import { readSaved } from '../../src/serve/report/read.ts';
+import { readSaved } from '../../src/report/read.ts';
 
 export const START = Date.parse('2026-03-14T23:00:00Z');
 export const IOPS = 150;

@@ -3,6 +3,7 @@
 
 import type { DiskHealth } from '../../detect/disk-health.ts';
 import { CEILING_SECONDS, findCeiling } from '../../detect/explain/throttle.ts';
+import { RECENT_SECONDS, Recent } from '../../detect/recent.ts';
 import type { Stall } from '../../detect/samples.ts';
 import { LATE_SECONDS, StallFinder, type StopHints } from '../../detect/stall-finder.ts';
 import { TrafficFeed } from '../../detect/traffic-feed.ts';
@@ -13,7 +14,6 @@ import { quantile } from '../../util/data.ts';
 import { significant } from '../../util/format.ts';
 import { monotonicSeconds } from '../../util/time.ts';
 import { type Look, Meter } from './meter.ts';
-import { RECENT_SECONDS, Recent } from './recent.ts';
 
 export const LOOK_MS = 1000;
 /** A sick disk is checked for a ceiling once in so many looks. */

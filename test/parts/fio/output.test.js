@@ -8,7 +8,7 @@ import { readReport } from '../../../src/parts/fio/output/parse.ts';
 import { versionRank } from '../../../src/parts/fio/output/result.ts';
 import { readIolog, writeIolog } from '../../../src/parts/fio/run/iolog.ts';
 import { timesSyncs } from '../../../src/parts/fio/run/version.ts';
-import { readSaved } from '../../../src/serve/report/read.ts';
+import { readSaved } from '../../../src/report/read.ts';
 import { sh, withSandbox } from '../../rigs/sandbox.js';
 import { fc, SAVED_AS, sandbox } from '../../rigs/unit.js';
 

@@ -2,10 +2,10 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { LogReader } from '../../../src/parts/fio/saved/log.ts';
-import { readSaved } from '../../../src/serve/report/read.ts';
-import { sectionsOf } from '../../../src/serve/report/sections.ts';
-import { drawSections } from '../../../src/serve/report/terminal.ts';
-import { reportView } from '../../../src/serve/web/pages/run-view.ts';
+import { readSaved } from '../../../src/report/read.ts';
+import { reportView } from '../../../src/views/html/run-view.ts';
+import { sectionsOf } from '../../../src/views/sections.ts';
+import { drawSections } from '../../../src/views/terminal/draw.ts';
 import { assertSameJobs } from '../../rigs/formats.js';
 import { Sandbox, sh } from '../../rigs/sandbox.js';
 import { fc, SAVED_AS } from '../../rigs/unit.js';

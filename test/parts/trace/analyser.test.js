@@ -5,7 +5,7 @@ import { BinaryDecoder } from '../../../src/parts/trace/binary.ts';
 import { EventQueue } from '../../../src/parts/trace/event-queue.ts';
 import { Listing } from '../../../src/parts/trace/listing.ts';
 import { RingBufferDecoder } from '../../../src/parts/trace/ring-buffer.ts';
-import { readSaved } from '../../../src/serve/report/read.ts';
+import { readSaved } from '../../../src/report/read.ts';
 import { execute, sh } from '../../rigs/sandbox.js';
 import { encodeTrace, onCpu, simpleEvents } from '../../rigs/traces.js';
 import { fc, SAVED_AS, sandbox } from '../../rigs/unit.js';

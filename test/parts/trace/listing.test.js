@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { readSaved } from '../../../src/serve/report/read.ts';
+import { readSaved } from '../../../src/report/read.ts';
 import { sandbox } from '../../rigs/unit.js';
 
 const read = (lines) => readSaved([sandbox().write('listing', `${lines.join('\n')}\n`)]);

@@ -6,7 +6,7 @@ import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { SMART_FOLDER } from '../../../src/host/smart.ts';
 import { listFolder } from '../../../src/host/sysfs.ts';
-import { CATALOGUE } from '../../../src/serve/metrics/catalogue.ts';
+import { CATALOGUE } from '../../../src/metrics/catalogue.ts';
 import { EVERY_SECOND, QUICK, runTask, startAgent, writeConfig } from '../../rigs/agent.js';
 import { scrapeOf, startPrometheus } from '../../rigs/prometheus.js';
 import { BIN, diskprobe, execute, ROOT, sh, until } from '../../rigs/sandbox.js';

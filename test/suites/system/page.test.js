@@ -28,7 +28,7 @@ test('the status page shows a failing disk first, and can be worked by keyboard 
   });
   const { page, errors } = await openPage(box);
   await page.goto(agent.url);
-  await page.locator('[data-target=well] canvas').waitFor();
+  await page.locator('[data-target=well] .plot').waitFor();
   sick.fail();
   await page.getByRole('heading', { name: '1 of 3 disks needs attention' }).waitFor();
   expect(await page.locator('.disk .badge').allTextContents()).toEqual(['failing', 'unknown', 'healthy']);
@@ -64,17 +64,11 @@ test("a chart of one run has that run's time on its axis", async () => {
   await agent.run('probe');
 
   const { page } = await openPage(box, { timezoneId: 'UTC' });
-  await page.addInitScript(() => {
-    window.drawn = [];
-    CanvasRenderingContext2D.prototype.fillText = (text) => window.drawn.push(text);
-  });
   await page.goto(agent.url);
-  const ticks = await until(async () => {
-    const times = (await page.evaluate(() => window.drawn)).filter((text) => text.includes(':'));
-    return times.length > 0 && times;
-  });
+  const ticks = (await page.locator('.plot text[text-anchor=middle]').allTextContents()).map((text) => text.trim());
+  expect(ticks.length).toBeGreaterThan(0);
 
-  const { times } = JSON.parse(await page.locator('.chart').getAttribute('data-series'));
+  const { times } = (await agent.get('targets')).targets[0].baselines[0].history;
   const clockAt = (seconds) => new Date(seconds * 1000).toISOString().slice(11, 19);
   const shortlyBefore = Array.from({ length: 11 }, (_, back) => clockAt(times[0] - back));
   expect(shortlyBefore).toEqual(expect.arrayContaining(ticks));

@@ -1,0 +1,156 @@
+// Every metric, with the things that it is read from. The exposition and docs/metrics.md are both made from this.
+
+import type { Agent } from '../agent/agent.ts';
+import type { TargetDevice } from '../agent/disks/target-device.ts';
+import type { Probe } from '../agent/runs/probe.ts';
+import type { Histogram } from '../model/histogram.ts';
+import type { Labels, Metric, Put } from '../model/metric.ts';
+import type { Disk } from '../model/target.ts';
+import { PARTS } from '../parts/index.ts';
+import type { Part, Tally } from '../parts/part.ts';
+import { type ShownDisk, shownDisks } from '../status/disks.ts';
+import { taskVerdicts } from '../status/verdicts.ts';
+import { AGENT_METRICS, DISK_METRICS, PROCESS_METRICS, TARGET_METRICS } from './agent-metrics.ts';
+import { HEALTH_METRICS } from './health-metrics.ts';
+import { PROBE_METRICS } from './probe-metrics.ts';
+import { TRAFFIC_METRICS, VERDICT_METRICS } from './verdict-metrics.ts';
+
+export const PREFIX = 'diskprobe_';
+const NO_LABELS: Labels = {};
+
+export interface Sample {
+  /** The labels that name its source. All of that source's samples have this very object. */
+  sharedLabels: Labels;
+  labels: Labels;
+  value: number | Histogram;
+}
+
+export interface Family extends Pick<Metric<unknown>, 'name' | 'type' | 'help'> {
+  samples: Sample[];
+}
+
+interface Sources {
+  agent: Agent;
+  probes: [Probe, Labels][];
+  targetDevices: TargetDevice[];
+}
+
+interface Group<Source = unknown> {
+  prefix: string;
+  /** The labels that name a source. */
+  labels: string[];
+  metrics: Metric<Source>[];
+  sources(all: Sources): [Source, Labels][];
+}
+
+function group<Source>(
+  labels: string[],
+  metrics: Metric<Source>[],
+  sources: Group<Source>['sources'],
+  prefix = PREFIX,
+): Group {
+  return { prefix, labels, metrics, sources };
+}
+
+const RUN = ['task', 'target', 'device'];
+
+function partGroup(name: string, part: Part): Group {
+  return group(RUN, part.metrics, ({ probes }) =>
+    probes.flatMap(([probe, labels]): [Tally, Labels][] => {
+      const tally = probe.stats.tallies.get(name);
+      return tally ? [[tally, labels]] : [];
+    }),
+  );
+}
+
+function disksOf(targetDevices: TargetDevice[]): [Disk, Labels][] {
+  const disks = targetDevices.filter(({ present }) => present).flatMap((targetDevice) => targetDevice.disks);
+  const distinct = new Map(disks.map((disk) => [disk.device, disk]));
+  return [...distinct].map(([device, disk]) => [disk, { device }]);
+}
+
+function presentDisksOf(agent: Agent): [ShownDisk, Labels][] {
+  const disks = agent.ready ? shownDisks(agent) : [];
+  const present = disks.filter(
+    ({ device, targetDevices }) => device !== '' && targetDevices.some((targetDevice) => targetDevice.present),
+  );
+  return present.map((disk) => [disk, { device: disk.device }]);
+}
+
+const GROUPS: Group[] = [
+  ...Object.entries(PARTS)
+    .toReversed()
+    .map(([name, part]) => partGroup(name, part)),
+  group(RUN, [...VERDICT_METRICS, ...TRAFFIC_METRICS], ({ agent, probes }) =>
+    taskVerdicts(
+      agent,
+      probes.map(([probe]) => probe),
+    ).map((verdict) => [verdict, verdict.labels]),
+  ),
+  group(RUN, PROBE_METRICS, ({ agent, probes }) =>
+    probes.map(([probe, labels]) => [{ probe, due: agent.timetable.due(probe.task.name) }, labels]),
+  ),
+  group(['target', 'device'], TARGET_METRICS, ({ targetDevices }) =>
+    targetDevices.map((targetDevice) => [
+      targetDevice,
+      { target: targetDevice.target.name, device: targetDevice.device },
+    ]),
+  ),
+  group(['device'], DISK_METRICS, ({ targetDevices }) => disksOf(targetDevices)),
+  group(['device'], HEALTH_METRICS, ({ agent }) => presentDisksOf(agent)),
+  group([], AGENT_METRICS, ({ agent }) => [[agent, {}]]),
+  group([], PROCESS_METRICS, () => [[process, {}]], ''),
+];
+
+/** By the name without its prefix. */
+export const CATALOGUE = Object.fromEntries(
+  GROUPS.flatMap(({ prefix, labels, metrics }) =>
+    metrics.map(({ name, type, help, labels: own }) => [
+      name,
+      { name: prefix + name, type, help, labels: [...labels, ...own] },
+    ]),
+  ),
+);
+
+function sourcesOf(agent: Agent): Sources {
+  // Until a target has been looked at, its series would carry an empty device and then change.
+  const probes = agent.probes.all.filter(({ targetDevice }) => agent.ready || targetDevice.present !== undefined);
+  const labelsOf = ({ task, targetDevice }: Probe) => ({
+    task: task.name,
+    target: targetDevice.target.name,
+    device: targetDevice.device,
+  });
+  return {
+    agent,
+    probes: probes.map((probe) => [probe, labelsOf(probe)]),
+    targetDevices: agent.ready ? agent.inventory.targetDevices.filter(({ target }) => target.kind !== 'host') : [],
+  };
+}
+
+function samplesOf<Source>(metric: Metric<Source>, sources: [Source, Labels][]): Sample[] {
+  const samples: Sample[] = [];
+  let sharedLabels = NO_LABELS;
+  const put: Put = (value, labels = NO_LABELS) => {
+    if (value === undefined) return;
+    samples.push({ sharedLabels, labels, value: typeof value === 'boolean' ? Number(value) : value });
+  };
+
+  for (const [source, labels] of sources) {
+    sharedLabels = labels;
+    metric.collect(source, put);
+  }
+  return samples;
+}
+
+/** The agent's memory as metric families, with no I/O. One at a time, since V8 copies all that is alive at a collection. */
+export function* collectFamilies(agent: Agent): Iterable<Family> {
+  const all = sourcesOf(agent);
+  for (const { prefix, metrics, sources } of GROUPS) {
+    const own = sources(all);
+    for (const metric of metrics) {
+      const { name, type, help } = metric;
+      const samples = samplesOf(metric, own);
+      if (samples.length > 0) yield { name: prefix + name, type, help, samples };
+    }
+  }
+}

@@ -1,0 +1,47 @@
+// The metrics of one task on one target device, beyond those of its parts.
+import type { Probe } from '../agent/runs/probe.ts';
+import { counter, gauge, type Metric } from '../model/metric.ts';
+
+export interface ProbeSource {
+  probe: Probe;
+  /** When its task is next due. */
+  due: number | undefined;
+}
+
+const inSeconds = (time: number | undefined) => (time === undefined ? undefined : time / 1000);
+
+export const PROBE_METRICS: Metric<ProbeSource>[] = [
+  gauge('soak_active', [], '1 while the soak runs. Only for soak tasks.', ({ probe }, put) => {
+    if (probe.task.soak) put(probe.active?.startedAt !== undefined);
+  }),
+  gauge('expect_passed', [], "1 if the last run met the task's expect, 0 if it did not.", ({ probe }, put) =>
+    put(probe.stats.last?.verdict?.passed),
+  ),
+  counter('runs_total', ['outcome'], 'Runs by outcome.', ({ probe }, put) => {
+    for (const [outcome, count] of probe.stats.outcomes) put(count, { outcome });
+  }),
+  counter('runs_skipped_total', ['reason'], 'Skipped runs by reason.', ({ probe }, put) => {
+    for (const [reason, count] of probe.stats.skips) put(count, { reason });
+  }),
+  gauge(
+    'last_run_failed',
+    ['outcome', 'reason'],
+    "Present, as 1, while the last run did not succeed. The reason is an aborted run's.",
+    ({ probe }, put) => {
+      const { last } = probe.stats;
+      if (last && last.outcome !== 'success') put(1, { outcome: last.outcome, reason: last.abort_reason ?? '' });
+    },
+  ),
+  gauge('last_success_timestamp_seconds', [], 'When the last successful run ended.', ({ probe }, put) =>
+    put(inSeconds(probe.stats.lastSuccess)),
+  ),
+  gauge('next_run_timestamp_seconds', [], 'When the next scheduled run is due, jitter included.', ({ due }, put) =>
+    put(inSeconds(due)),
+  ),
+  gauge(
+    'success_deadline_timestamp_seconds',
+    [],
+    'Past this time the probe is stale: three scheduled runs came and none succeeded or was excused.',
+    ({ probe }, put) => put(inSeconds(probe.successDeadline)),
+  ),
+];

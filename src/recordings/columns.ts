@@ -1,0 +1,76 @@
+// sysstat's columns, under all the names that versions 9 to 12 give them, as the kernel's counters.
+
+import { countersOf, type DiskCounters, type OpCounters } from '../model/counters.ts';
+import { KiB, MiB } from '../util/format.ts';
+
+const SECTOR = 512;
+
+/** Each op's bandwidth, with the bytes that one unit of it stands for. */
+const BANDWIDTH = {
+  r: { 'rkB/s': KiB, 'rMB/s': MiB, 'rsec/s': SECTOR, 'rd_sec/s': SECTOR, rd_sec: SECTOR, rkB: KiB },
+  w: { 'wkB/s': KiB, 'wMB/s': MiB, 'wsec/s': SECTOR, 'wr_sec/s': SECTOR, wr_sec: SECTOR, wkB: KiB },
+  d: { 'dkB/s': KiB, 'dMB/s': MiB, 'dsec/s': SECTOR, 'dc_sec/s': SECTOR, dc_sec: SECTOR, dkB: KiB },
+  /** `iostat -s` has reads and writes together. */
+  all: { 'kB/s': KiB, 'MB/s': MiB, 'sec/s': SECTOR },
+};
+const UNITS = Object.fromEntries(Object.entries(BANDWIDTH).map(([op, units]) => [op, Object.entries(units)]));
+
+const COLUMN =
+  /^(?:[rwdf]?(?:[kM]B|sec|rqm)?\/s|(?:rd|wr|dc)_sec\/s|%[rwd]rqm|(?:[rwdf]_)?await|[rwd]?areq-sz|avg(?:rq|qu)-sz|aqu-sz|svctm|%util|tps)$/;
+const NUMBER = /^(\d+(?:[.,]\d+)?)([kMGT%]?)$/;
+
+/** A row's figures by their columns' names. */
+export type Cells = Record<string, number | undefined>;
+
+export const isColumn = (word: string): boolean => COLUMN.test(word);
+export const hasLatency = (columns: string[]): boolean => columns.some((name) => name.endsWith('await'));
+export const hasReadBandwidth = (columns: string[]): boolean => columns.some((name) => name in BANDWIDTH.r);
+
+/** NaN for what is no number. `iostat -h` adds units to its kB. */
+export function parseCell(text: string): number {
+  const plain = Number(text);
+  if (plain >= 0 && text !== '') return plain;
+
+  const [, digits = 'NaN', unit = ''] = NUMBER.exec(text) ?? [];
+  return Number(digits.replace(',', '.')) * KiB ** Math.max(0, 'kMGT'.indexOf(unit || 'k'));
+}
+
+function bytesOf(cells: Cells, op: keyof typeof BANDWIDTH): number {
+  for (const [name, unit] of UNITS[op] ?? []) {
+    const rate = cells[name];
+    if (rate !== undefined) return rate * unit;
+  }
+  return 0;
+}
+
+/** sar counts all requests together, so they are split by their bytes. */
+function iopsOf(cells: Cells, op: 'r' | 'w' | 'd'): number {
+  if (cells.tps === undefined) return cells[`${op}/s`] ?? 0;
+
+  const total = bytesOf(cells, 'r') + bytesOf(cells, 'w') + bytesOf(cells, 'd');
+  return cells.tps * (total > 0 ? bytesOf(cells, op) / total : Number(op === 'w'));
+}
+
+/** Where there is one `await` for all ops, each gets it. */
+export function countersIn(cells: Cells, seconds: number): DiskCounters {
+  const opOf = (op: 'r' | 'w' | 'd' | 'f', iops: number, bytes: number): OpCounters => {
+    const ios = iops * seconds;
+    const milliseconds = cells[`${op}_await`] ?? cells.await ?? 0;
+    return { ios, bytes: bytes * seconds, seconds: (ios * milliseconds) / 1000 };
+  };
+  // A light load in MB/s is rounded to nothing.
+  const dataOp = (op: 'r' | 'w' | 'd') => {
+    const iops = iopsOf(cells, op);
+    const unsplit = op === 'w' ? bytesOf(cells, 'all') : 0;
+    return opOf(op, iops, bytesOf(cells, op) || unsplit || iops * (cells[`${op}areq-sz`] ?? 0) * KiB);
+  };
+
+  const percentBusy = cells['%util'] ?? cells['util-percent'] ?? cells.util ?? 0;
+  return countersOf({
+    read: dataOp('r'),
+    write: dataOp('w'),
+    discard: dataOp('d'),
+    flush: opOf('f', cells['f/s'] ?? 0, 0),
+    busySeconds: (percentBusy / 100) * seconds,
+  });
+}

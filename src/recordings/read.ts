@@ -1,0 +1,55 @@
+// Tells a recording from other files, and reads one into rows.
+
+import { cleanedLines, type LineReader } from '../util/paste/paste.ts';
+import { TIME_OF_DAY } from './clock.ts';
+import { Delimited } from './delimited.ts';
+import type { RecordingOptions, RowSink } from './row.ts';
+import { SysstatText } from './sysstat-text.ts';
+
+/** Each matches from the start of one of the lines that head a recording or a table of it. */
+export const RECORDING_LANDMARK = new RegExp(
+  [
+    String.raw`Linux\s+\d\S*\s+\(`,
+    String.raw`avg-cpu:\s`,
+    String.raw`Device:?\s+(?:r/s|rrqm/s|tps)\s`,
+    String.raw`${TIME_OF_DAY}\s+(?:DEV\s+tps|tps\s+(?:rkB|rd_sec)/s|CPU\s+%)`,
+    String.raw`(?:"|#\s*)*hostname\W+interval\W+timestamp`,
+    String.raw`"?disk"?\s*[,;\t|]\s*"?unix_time`,
+  ].join('|'),
+);
+
+/** The first two bytes of a file in /var/log/sa, in either byte order. */
+const SA_MAGIC = ['96d5', 'd596'];
+
+export const isBinarySa = (head: Buffer): boolean => SA_MAGIC.includes(head.toString('hex', 0, 2));
+
+export function isRecording(head: string): boolean {
+  return (
+    cleanedLines(head, RECORDING_LANDMARK).some((line) => RECORDING_LANDMARK.test(line)) ||
+    /unix[_ ]time.*read[_ ]ios|read[_ ]ios.*unix[_ ]time/i.test(head)
+  );
+}
+
+/** The lines of one host. */
+export class RecordingReader implements LineReader {
+  private readonly text: SysstatText;
+  private readonly delimited: Delimited;
+
+  constructor(source: string, sink: RowSink, options: RecordingOptions) {
+    this.text = new SysstatText(source, sink, options);
+    this.delimited = new Delimited(source, sink, options);
+  }
+
+  get foundLatency(): boolean {
+    return this.text.foundLatency || this.delimited.foundLatency;
+  }
+
+  read(line: string, prefix: string): void {
+    if (!this.delimited.read(line)) this.text.read(line, prefix);
+  }
+
+  end(): void {
+    this.text.end();
+    this.delimited.end();
+  }
+}

@@ -1,0 +1,30 @@
+// What every kind of recording is read into.
+import type { TrafficWindow } from '../detect/samples.ts';
+
+/** One disk in one interval. */
+export interface Row extends TrafficWindow {
+  /** Empty where the file does not say. */
+  host: string;
+  device: string;
+  /** When the interval ended, in milliseconds since the epoch. */
+  time: number;
+}
+
+export const DATE_ORDERS = ['mdy', 'dmy', 'ymd'] as const;
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
+export interface RecordingOptions {
+  /** In seconds, for a file that has no times. */
+  interval?: number;
+  dateOrder?: DateOrder;
+}
+
+/** Where a reader puts what it finds. */
+export interface RowSink {
+  add(row: Row): void;
+  /** The host's rows so far were taken to be of another day. */
+  moveTimes(host: string, milliseconds: number): void;
+  /** For a line that should have been a row. */
+  reject(line: string): void;
+  warn(warning: string): void;
+}

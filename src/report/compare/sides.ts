@@ -1,0 +1,79 @@
+// Reads one side of a comparison: a file, or a folder of them.
+
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { RunRecord } from '../../model/record.ts';
+import { wasInterrupted } from '../../model/record.ts';
+import type { JobResult } from '../../parts/fio/output/result.ts';
+import { groupBy } from '../../util/data.ts';
+import { messageOf } from '../../util/errors.ts';
+import { readSaved } from '../read.ts';
+import { UNKNOWN_KIND } from '../read-fio.ts';
+import { optionsInJobFile, type Settings, settingsOf } from './settings.ts';
+
+/** One run of fio. */
+export interface ComparedRun {
+  jobs: JobResult[];
+  settings: Settings;
+}
+
+export interface Side {
+  name: string;
+  runs: ComparedRun[];
+  /** How many runs ended in an error. Their figures are left out. */
+  failed: number;
+  warnings: string[];
+}
+
+function runOfRecord({ fio, disks = [] }: RunRecord): ComparedRun {
+  const ofDisks = (key: 'model' | 'firmware') => disks.map((disk) => disk[key]).join(', ');
+  const about = { fio: fio?.version, model: ofDisks('model'), firmware: ofDisks('firmware') };
+  return { jobs: fio?.jobs ?? [], settings: { ...optionsInJobFile(fio?.job_file ?? ''), ...about } };
+}
+
+function addRecords(side: Side, records: RunRecord[]): void {
+  for (const record of records) {
+    const saysNothing = record.outcome === 'skipped' || wasInterrupted(record) || record.missed_disk;
+    if (saysNothing)
+      side.warnings.push(`run ${record.id} was skipped, cut short or served by a cache, and is left out`);
+    else if (record.outcome !== 'success') side.failed++;
+    else if (record.fio) side.runs.push(runOfRecord(record));
+  }
+}
+
+/** Throws for a file that cannot be read. */
+function addFile(side: Side, file: string): void {
+  const { runs: records, fio, fioOptions, warnings, failures } = readSaved([file]);
+  if (failures[0]) throw new Error(failures[0]);
+  side.warnings.push(...warnings);
+  addRecords(side, records);
+  if (!fio) return;
+
+  const settings = { ...settingsOf(fioOptions), fio: fio.version };
+  for (const jobs of groupBy(fio.jobs, ({ host = '' }) => host).values()) {
+    if (jobs.some(({ error }) => error)) side.failed++;
+    else side.runs.push({ jobs, settings });
+  }
+}
+
+function addFolder(side: Side, folder: string): void {
+  const names = readdirSync(folder).filter((name) => !name.startsWith('.'));
+  for (const path of names.sort().map((name) => join(folder, name))) {
+    try {
+      if (statSync(path).isFile()) addFile(side, path);
+    } catch (error) {
+      side.warnings.push(`left out: ${messageOf(error)}`);
+      // Job files, notes and logs lie beside the results. An empty or cut-off result is of a fio that did not finish.
+      if (!messageOf(error).endsWith(UNKNOWN_KIND) && !path.endsWith('.log')) side.failed++;
+    }
+  }
+}
+
+export function readSide(name: string): Side {
+  const side: Side = { name, runs: [], failed: 0, warnings: [] };
+  if (name !== '-' && statSync(name, { throwIfNoEntry: false })?.isDirectory()) addFolder(side, name);
+  else addFile(side, name);
+
+  if (side.runs.length + side.failed > 0) return side;
+  throw new Error(`${name} has no finished run of fio; name run records or fio's output, or a folder of them`);
+}

@@ -1,0 +1,84 @@
+// Reads the files that `report` is given, telling their kinds by content.
+
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { isPerCpuFile, perCpuFiles } from '../host/trace-files.ts';
+import { isLog } from '../parts/fio/saved/log.ts';
+import { analyseTraces, isTrace } from '../parts/trace/files.ts';
+import { Recordings } from '../recordings/files.ts';
+import { isBinarySa, isRecording } from '../recordings/read.ts';
+import type { RecordingOptions } from '../recordings/row.ts';
+import { causeOf, UsageError } from '../util/errors.ts';
+import { Input } from '../util/input.ts';
+import { decodeText } from '../util/text.ts';
+import { readLog, readOutput } from './read-fio.ts';
+import type { Saved } from './saved.ts';
+
+/** A ticket may have a few lines of iostat beside fio's results, which are then what it is about. */
+const FIO_OUTPUT = /\(groupid=\d|"fio version"|\d;fio-/;
+
+function readText(input: Input, saved: Saved, recordings: Recordings): void {
+  if (isBinarySa(input.head)) {
+    throw new Error(
+      `it is sar's binary data; convert it on its own host with "sadf -d ${input.name} -- -d -p > sar.txt"`,
+    );
+  }
+
+  const head = decodeText(input.head);
+  if (isRecording(head) && !FIO_OUTPUT.test(head)) recordings.readText(input);
+  else if (isLog(head)) readLog(input, saved);
+  else readOutput(input, saved, (document) => recordings.readJson(input.name, document));
+}
+
+function readTraceFiles(inputs: Input[], saved: Saved): void {
+  try {
+    const trace = analyseTraces(inputs);
+    if (trace.events === 0) {
+      saved.failures.push(trace.warnings[0] ?? `${inputs[0]?.name}: it holds no trace events`);
+      return;
+    }
+    saved.trace = trace;
+    saved.warnings.push(...trace.warnings);
+  } catch (error) {
+    saved.failures.push(`${inputs[0]?.name}: cannot be read: ${causeOf(error)}`);
+  }
+}
+
+/** Each file once. A trace's name stands for its file for each CPU. */
+function filesNamed(names: string[]): string[] {
+  const expanded = names.flatMap((name) => {
+    const siblings = name === '-' || existsSync(name) ? [] : perCpuFiles(name);
+    return siblings.length > 0 ? siblings : [name];
+  });
+  return [...new Map(expanded.map((path) => [resolve(path), path])).values()];
+}
+
+export function readSaved(names: string[], options: RecordingOptions = {}): Saved {
+  const saved: Saved = { fioOptions: [], runs: [], warnings: [], failures: [] };
+  const recordings = new Recordings(options, saved.warnings);
+  const traces: Input[] = [];
+
+  for (const name of filesNamed(names)) {
+    try {
+      const input = new Input(name);
+      const isEmpty = input.head.length === 0;
+      // A CPU that saw no I/O leaves an empty file.
+      if (isTrace(input) || (isEmpty && isPerCpuFile(name))) {
+        traces.push(input);
+        continue;
+      }
+      // A job with a synchronous engine leaves an empty log of submission latencies.
+      if (isEmpty && names.length > 1 && name.endsWith('.log')) saved.warnings.push(`${name} is empty`);
+      else readText(input, saved, recordings);
+      input.close();
+    } catch (error) {
+      saved.failures.push(`${name}: cannot be read: ${causeOf(error)}`);
+      if (error instanceof UsageError) saved.needsOption = true;
+    }
+  }
+
+  const disks = recordings.results();
+  if (disks.length > 0) saved.traffic = { disks };
+  if (traces.length > 0) readTraceFiles(traces, saved);
+  return saved;
+}

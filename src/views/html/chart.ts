@@ -1,0 +1,89 @@
+// A chart of several lines on one time axis, with spans of time shaded behind them.
+
+import { type Chart, type ChartLine, FORMATS } from '../../model/sections.ts';
+import { clamp, quantile } from '../../util/data.ts';
+import { formatSeconds, formatTime, significant } from '../../util/format.ts';
+import { type Html, html } from './html.ts';
+import { across, BOTTOM, frame, HEIGHT, hoverSpot, type Ticks, TOP, up, valueAxis } from './plot-frame.ts';
+
+/** In seconds: the steps that a clock's ticks can take. */
+const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200];
+const DAY_SECONDS = 86_400;
+/** As many as a phone has room for. */
+const MOST_TICKS = 4;
+const MOST_SPOTS = 80;
+/** A line is broken where it has no point for this many times its usual gap. */
+const BREAK_AT = 4;
+/** So that a moment is still seen in a long chart. */
+const NARROWEST_SPAN = 0.003;
+
+function timeLabel({ axis }: Chart, time: number, stepSeconds: number): string {
+  if (axis === 'elapsed') return time === 0 ? '0' : formatSeconds(time / 1000);
+  const clock = formatTime(time);
+  if (stepSeconds >= DAY_SECONDS) return clock.slice(5, 10);
+  return clock.slice(11, stepSeconds < 60 ? 19 : 16);
+}
+
+function timeTicks(chart: Chart): Ticks {
+  const { from, to } = chart;
+  const least = (to - from) / 1000 / MOST_TICKS;
+  const stepSeconds = STEPS.find((step) => step >= least) ?? Math.ceil(least / DAY_SECONDS) * DAY_SECONDS;
+  const step = stepSeconds * 1000;
+
+  const ticks: Ticks = [];
+  for (let time = Math.ceil(from / step) * step; time <= to; time += step) {
+    ticks.push([(time - from) / (to - from || 1), timeLabel(chart, time, stepSeconds)]);
+  }
+  return ticks;
+}
+
+function pathOf({ points }: ChartLine, placeOf: (time: number, value: number) => string): string {
+  const gaps = points.slice(1).map(([time], index) => time - (points[index]?.[0] ?? 0));
+  const longestGap = BREAK_AT * quantile(gaps, 0.5);
+  // "h0" draws a point that has no neighbours.
+  const stepTo = ([time, value]: [number, number], index: number) =>
+    (gaps[index - 1] ?? Infinity) <= longestGap ? `L${placeOf(time, value)}` : `M${placeOf(time, value)}h0`;
+  return points.map(stepTo).join('');
+}
+
+function hoverSpots(chart: Chart, shareOf: (time: number) => number): Html[] {
+  const shown = chart.lines.filter(({ look, points }) => look !== 'earlier' && points.length > 0).toReversed();
+  const all = shown[0]?.points ?? [];
+  const times = all.filter((_point, index) => index % Math.ceil(all.length / MOST_SPOTS) === 0).map(([time]) => time);
+
+  return times.map((time, index) => {
+    const values = shown.flatMap(({ name, points }) => {
+      const point = points.find(([at]) => at === time);
+      return point ? `${name} ${FORMATS[chart.unit](point[1])}` : [];
+    });
+    const when = chart.axis === 'clock' ? formatTime(time) : formatSeconds(time / 1000);
+    const halfway = (other: number) => shareOf((time + (times[other] ?? time)) / 2);
+    return hoverSpot(halfway(index - 1), halfway(index + 1), `${when}: ${values.join(', ')}`, html``);
+  });
+}
+
+function legendOf({ lines, spans }: Chart): Html {
+  const looks = new Map(lines.filter(({ points }) => points.length > 0).map(({ name, look }) => [name, look]));
+  const shades = new Map(spans.map(({ tone, name }) => [name, tone]));
+  return html`${[...looks].toReversed().map(([name, look]) => html`<span class="legend ${look}">${name}</span>`)}${[...shades].map(([name, tone]) => html`<span class="legend shade ${tone}">${name}</span>`)}`;
+}
+
+export function chartPlot(chart: Chart): Html {
+  const { title, unit, from, to, lines, spans } = chart;
+  const y = valueAxis(
+    unit,
+    lines.flatMap(({ points }) => points.map(([, value]) => value)),
+  );
+  const shareOf = (time: number) => clamp((time - from) / (to - from || 1), 0, 1);
+  const placeOf = (time: number, value: number) => `${significant(shareOf(time) * 1000, 5)},${up(y.placeOf(value))}`;
+
+  const shades = spans
+    .filter((span) => span.to >= from && span.from <= to)
+    .map((span) => {
+      const width = Math.max(NARROWEST_SPAN, shareOf(span.to) - shareOf(span.from));
+      return html`<rect class="shade ${span.tone}" x="${across(shareOf(span.from))}" width="${across(width)}" y="${TOP}" height="${BOTTOM - TOP}"/>`;
+    });
+  const paths = lines.map((line) => html`<path class="line ${line.look}" d="${pathOf(line, placeOf)}"/>`);
+  const drawn = html`<svg width="100%" height="${HEIGHT}" viewBox="0 0 1000 ${HEIGHT}" preserveAspectRatio="none">${paths}</svg>`;
+  return frame(title, legendOf(chart), timeTicks(chart), y.ticks, html`${shades}${drawn}${hoverSpots(chart, shareOf)}`);
+}

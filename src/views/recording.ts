@@ -1,0 +1,71 @@
+// What `report` shows of a recording.
+
+import { TRAFFIC_OPS } from '../detect/samples.ts';
+import { type Block, type Section, tableBlocks, textBlock } from '../model/sections.ts';
+import type { RecordedDisk } from '../recordings/judge.ts';
+import { formatCount, formatSeconds, formatTime } from '../util/format.ts';
+import { episodeSpans, latencyChart, OP_NAMES } from './charts.ts';
+
+/** A page with more would be too large to attach. Disks with episodes come first. */
+const MOST_CHARTED_DISKS = 24;
+const TOO_SHORT = 'too short to judge';
+
+const worstOf = ({ episodes }: RecordedDisk) => Math.max(0, ...episodes.map(({ mild }) => (mild ? 1 : 2)));
+
+function verdictOn(disk: RecordedDisk): string {
+  const last = disk.episodes.at(-1);
+  if (!last) return disk.judged ? 'well' : TOO_SHORT;
+  return last.to ? 'was slow' : 'slow at the end';
+}
+
+function episodeRows(disk: RecordedDisk, name: string): string[][] {
+  return disk.episodes.map(({ from, to, mild, summary }) => [
+    name,
+    formatTime(Date.parse(from)),
+    to ? formatTime(Date.parse(to)) : 'the end',
+    mild ? 'a warning' : 'a page',
+    summary,
+  ]);
+}
+
+function chartsOf(disk: RecordedDisk, name: string): Block[] {
+  const range = { from: Date.parse(disk.from), to: Date.parse(disk.to) };
+  return TRAFFIC_OPS.flatMap((op) => {
+    const points = disk.latencies?.[op] ?? [];
+    return points.length > 1
+      ? latencyChart(`${name}: ${OP_NAMES[op]}`, points, range, episodeSpans(disk.episodes, range.to))
+      : [];
+  });
+}
+
+export function trafficSections(all: RecordedDisk[]): Section[] {
+  const disks = all.filter(({ ios }) => ios > 0).sort((a, b) => worstOf(b) - worstOf(a));
+  const hasSeveralHosts = new Set(all.map(({ host }) => host)).size > 1;
+  const nameOf = ({ host = '', device }: RecordedDisk) => (hasSeveralHosts ? `${host} ${device}` : device);
+
+  const rows = disks.map((disk) => [
+    nameOf(disk),
+    verdictOn(disk),
+    formatTime(Date.parse(disk.from)),
+    formatSeconds(disk.seconds),
+    formatCount(disk.ios),
+    String(disk.episodes.length),
+  ]);
+  const notes = [
+    disks.some(({ judged }) => !judged) &&
+      `"${TOO_SHORT}": a disk needs 15 periods with I/O. A period is 2 minutes, or one interval if that is longer.`,
+    all.length > disks.length && `${all.length - disks.length} device(s) had no I/O, and are left out.`,
+    "Times are as the recording gives them, or in UTC where it gives a zone. Each disk is judged against the recording's start.",
+  ];
+
+  const episodes = disks.flatMap((disk) => episodeRows(disk, nameOf(disk)));
+  const table = tableBlocks(undefined, ['disk', 'verdict', 'from', 'recorded', 'I/Os', 'episodes'], 3, rows);
+  return [
+    { title: 'Episodes', blocks: tableBlocks(undefined, ['disk', 'from', 'to', 'worth', 'what'], 5, episodes) },
+    { title: 'Disks', blocks: [...table, ...notes.flatMap((note) => (note ? textBlock(note) : []))] },
+    {
+      title: 'Latency against what was expected',
+      blocks: disks.slice(0, MOST_CHARTED_DISKS).flatMap((disk) => chartsOf(disk, nameOf(disk))),
+    },
+  ];
+}

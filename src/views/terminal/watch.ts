@@ -1,0 +1,111 @@
+// What `diskprobe watch` shows: a table of each disk's last second, and a line for each event.
+
+import type { Look } from '../../agent/disks/meter.ts';
+import type { DiskWatch } from '../../agent/disks/watch.ts';
+import type { DiskHealth } from '../../detect/disk-health.ts';
+import type { Stall, TrafficOp } from '../../detect/samples.ts';
+import { STALL_SECONDS } from '../../detect/stall-finder.ts';
+import { busyShareOf, requestsOf } from '../../detect/usual/traffic-load.ts';
+import { countersOf } from '../../model/counters.ts';
+import type { EpisodeSummary } from '../../model/judgement.ts';
+import { orDash, perSecond } from '../../model/sections.ts';
+import { formatCount, formatSeconds, formatTime, oneLine, significant } from '../../util/format.ts';
+import { bold, drawTable } from './draw.ts';
+
+const VERDICTS = ['well', 'warning', 'page'];
+/** Narrower than this, the table leaves out its last columns. */
+const WIDE = 110;
+const NARROW_COLUMNS = 8;
+
+export interface WatchEvent {
+  time: string;
+  device: string;
+  event: 'watching' | 'stall' | 'warning' | 'page' | 'well' | 'gone';
+  summary: string;
+  /** Of a stall, which is told when it ends. */
+  seconds?: number;
+  episode?: EpisodeSummary;
+}
+
+export interface WatchedRow {
+  level: number;
+  cells: string[];
+}
+
+const HEAD = [
+  'device',
+  'verdict',
+  'r/s',
+  'r_await',
+  'w/s',
+  'w_await',
+  'vs usual',
+  'stalls',
+  'f/s',
+  'f_await',
+  'bytes',
+  'busy',
+];
+
+export function rowOf(device: string, { change, seconds }: Look, watch: DiskWatch, health: DiskHealth): WatchedRow {
+  const counters = change ?? countersOf({});
+  const opCells = (op: TrafficOp) => {
+    const { ios, seconds: waited } = requestsOf(counters, op);
+    return [formatCount(Math.round(ios / seconds)), ios > 0 && waited > 0 ? formatSeconds(waited / ios) : '-'];
+  };
+  const ratios = (['read', 'write', 'sync'] as const).flatMap((op) => watch.traffic.verdictOn(op)?.ratio ?? []);
+  const isStopped = watch.stalls.stoppedSeconds >= STALL_SECONDS;
+  const verdict = health.level > 0 || health.hasVerdicts ? VERDICTS[health.level] : 'learning';
+
+  const cells = [
+    device,
+    `${verdict}${isStopped ? ', stopped' : ''}`,
+    ...opCells('read'),
+    ...opCells('write'),
+    orDash(ratios.length > 0 ? Math.max(...ratios) : undefined, (ratio) => `${significant(ratio, 2)}×`),
+    String(watch.stalls.count),
+    ...opCells('sync'),
+    perSecond(Math.round(counters.bytes / seconds)),
+    `${Math.round(100 * busyShareOf({ counters, seconds }))}%`,
+  ];
+  return { level: health.level, cells };
+}
+
+/** `episode` is one that has just begun, become worth a page or ended. */
+export function eventsOf(
+  device: string,
+  stall: Stall | undefined,
+  episode: EpisodeSummary | undefined,
+  time: number,
+): WatchEvent[] {
+  const head = { time: new Date(time).toISOString(), device };
+  const events: WatchEvent[] = [];
+  if (stall && !stall.isOn) {
+    const seconds = significant(stall.seconds);
+    events.push({ ...head, event: 'stall', summary: `no I/O completed for ${formatSeconds(seconds)}`, seconds });
+  }
+  if (episode?.to) events.push({ ...head, event: 'well', summary: `it is over: ${episode.summary}`, episode });
+  else if (episode)
+    events.push({ ...head, event: episode.mild ? 'warning' : 'page', summary: episode.summary, episode });
+  return events;
+}
+
+export const drawEvent = ({ time, device, event, summary }: WatchEvent): string =>
+  oneLine(`${time.replace(/\.\d+Z/, 'Z')} ${device} ${event}: ${summary}`);
+
+export function drawScreen(
+  rows: WatchedRow[],
+  events: WatchEvent[],
+  time: number,
+  size: { width: number; height: number },
+): string[] {
+  const columns = size.width >= WIDE ? HEAD.length : NARROW_COLUMNS;
+  const worstFirst = rows.toSorted((a, b) => b.level - a.level).map(({ cells }) => cells.slice(0, columns));
+  const [head = '', ...body] = drawTable({ head: HEAD.slice(0, columns), rows: worstFirst, textColumns: 2 });
+
+  const title = `diskprobe watch, ${formatTime(time)} UTC. A disk is learnt in 5 minutes of I/O.`;
+  const wrap = (line: string) => line.match(new RegExp(`.{1,${size.width}}`, 'gu')) ?? [];
+  const told = events.toReversed().flatMap((event) => wrap(drawEvent(event)));
+  const lines = [title, '', head, ...body, '', ...told].map((line) => line.slice(0, size.width));
+  return lines.slice(0, size.height - 1).map((line, index) => (index === 2 ? bold(line) : line));
+}

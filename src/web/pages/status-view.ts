@@ -1,0 +1,151 @@
+import type { Agent } from '../../agent/agent.ts';
+import { orDash } from '../../model/sections.ts';
+import { loadRows } from '../../parts/load/sections.ts';
+import { episodesOf, type ShownDisk, shownDisks } from '../../status/disks.ts';
+import { type TargetView, type TaskView, targetViews, taskViews } from '../../status/views.ts';
+import { entriesOf } from '../../util/data.ts';
+import { formatBytes, formatCount, formatSeconds, significant } from '../../util/format.ts';
+import { historyChart } from '../../views/charts.ts';
+import { chartPlot } from '../../views/html/chart.ts';
+import { badge, type Html, html, table, toneOf, when } from '../../views/html/html.ts';
+import type { TaskAction } from '../actions.ts';
+import { episodeTable } from './disk-view.ts';
+
+const HISTORY_ROWS = 25;
+const EPISODE_ROWS = 10;
+const CHARTS_PER_DISK = 3;
+
+type Button = (action: TaskAction, label: string, task: string, target?: string) => Html | false;
+
+const button: Button = (action, label, task, target) => {
+  const path = `api/v1/tasks/${encodeURIComponent(task.toWellFormed())}/${action}${target ? `?target=${encodeURIComponent(target)}` : ''}`;
+  return html`<button type="button" data-post="${path}" aria-label="${label}: ${task}${target && ` on ${target}`}">${label}</button>`;
+};
+
+function baselineChart(target: TargetView, series: TargetView['baselines'][number]): Html {
+  const { task, op, state, latency_seconds: latency, baseline_seconds: baseline, ratio, threshold, history } = series;
+  const comparison =
+    ratio === undefined
+      ? 'learning its baseline'
+      : `${significant(ratio, 2)}× baseline${state === 'busy' ? ', disk busy' : ''}`;
+  const isFresh = !['stuck', 'gone', 'failing'].includes(target.health);
+  const title = `${task}: ${op}${isFresh ? `, ${orDash(latency, formatSeconds)}, ${comparison}` : ''}`;
+  return chartPlot(historyChart(title, history, baseline, baseline && threshold && baseline * threshold));
+}
+
+function diskCard(disk: ShownDisk, targets: TargetView[], control: Button): Html {
+  const { device, health, reason, run, level, judged, targetDevices } = disk;
+  const own = targets.filter(
+    (target) =>
+      target.device === device && targetDevices.some((targetDevice) => targetDevice.target.name === target.name),
+  );
+  const names = [...new Set(targetDevices.map(({ target }) => target.name))];
+  const disks = judged?.disks ?? targetDevices[0]?.disks ?? [];
+  const [{ model = '', serial = '', size_bytes: size = 0 } = {}] = disks;
+  const about =
+    disks.length > 1 ? [disks.map((member) => member.device).join(', ')] : [model, serial, size && formatBytes(size)];
+
+  const episode = judged?.health.episode?.id;
+  const link = episode
+    ? html`<a href="episodes/${episode}">See the episode</a>`
+    : run && html`<a href="runs/${run}">See the run</a>`;
+  const resets = own.flatMap(({ regressions }) => regressions.filter(({ task }) => task).map(({ task }) => task));
+  const charts = own.flatMap((target) => target.baselines.map((series) => baselineChart(target, series)));
+  const tone = level === 2 ? 'bad' : toneOf(health);
+  return html`<article class="card disk ${tone}" data-target="${names[0]}">
+<header><h3>${device ? html`<a href="disks/${encodeURIComponent(device)}">${device}</a>` : names[0]} <span class="muted">${names.join(', ')}</span></h3>${badge(health, tone)}</header>
+<p class="muted">${[...about, ...own.map(({ path }) => path)].filter(Boolean).join(' · ')}</p>
+${reason && html`<p class="reason">${reason} ${link}</p>`}
+${resets.length > 0 && html`<span class="actions">${resets.map((task) => control('reset-baseline', 'Accept as the new normal', task, device))}</span>`}
+${charts.slice(0, CHARTS_PER_DISK)}
+</article>`;
+}
+
+function soakCard(
+  task: TaskView,
+  { device, target, running }: TaskView['targets'][number],
+  control: Button,
+): Html | false {
+  if (!running) return false;
+  const { started_at: start, ends_at: end } = running;
+  const share =
+    start && end ? Math.min(1, (Date.now() - Date.parse(start)) / (Date.parse(end) - Date.parse(start))) : undefined;
+  const figures = [
+    ...(running.jobs ?? []).flatMap((job) =>
+      entriesOf(job.ops).flatMap(([op, { iops, latency }]) => [
+        [`${op} IOPS`, orDash(iops, formatCount)],
+        [`${op} p99`, orDash(latency?.percentiles['99'], formatSeconds)],
+      ]),
+    ),
+    ...loadRows(running.load ?? {}).map(([name, asked, achieved]) => [`${name} load`, `${achieved} of ${asked}`]),
+  ];
+  return html`<article class="card soak"><header><h3>${task.name} <span class="muted">${device || target}</span></h3>${control('abort', 'Abort', task.name, device)}</header>
+${share === undefined ? html`<progress aria-label="Progress"></progress>` : html`<progress aria-label="Progress" value="${share}"></progress>`}
+<p class="muted">${start ? html`Started ${when(start)}` : running.doing}${end && html`, ends ${when(end)}`}</p>
+<dl class="facts">${figures.slice(0, 12).map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl></article>`;
+}
+
+function taskRow(task: TaskView, control: Button) {
+  const runs = task.targets.flatMap(({ last_run }) => last_run ?? []).sort((a, b) => b.id.localeCompare(a.id));
+  const last = runs.find(({ outcome, verdict }) => outcome !== 'success' || verdict?.passed === false) ?? runs[0];
+  const running = task.targets.some((target) => target.running);
+  const outcome = last?.outcome === 'success' && last.verdict?.passed === false ? 'failed expect' : last?.outcome;
+  return [
+    html`<a href="tasks/${encodeURIComponent(task.name.toWellFormed())}"><b>${task.name}</b></a> ${task.paused && badge('paused')} ${running && badge('running')}`,
+    task.schedule
+      ? html`<code>${task.schedule}</code> <span class="muted">${task.timezone}</span>`
+      : html`<span class="muted">on demand</span>`,
+    when(task.next_run),
+    last && outcome ? html`${badge(outcome)} <a href="runs/${last.id}">${when(last.finished_at)}</a>` : '-',
+    html`<span class="actions">${control('run', 'Run now', task.name)}${task.schedule && (task.paused ? control('resume', 'Resume', task.name) : control('pause', 'Pause', task.name))}</span>`,
+  ];
+}
+
+function headline(disks: ShownDisk[]): Html {
+  const troubled = disks.filter(({ health }) => health !== 'healthy' && health !== 'unknown');
+  const healthy = disks.filter(({ health }) => health === 'healthy').length;
+  const count = `${disks.length} disk${disks.length === 1 ? '' : 's'}`;
+  const text = troubled[0]
+    ? `${troubled.length} of ${count} need${troubled.length === 1 ? 's' : ''} attention`
+    : healthy > 0
+      ? `${healthy} of ${count} healthy`
+      : 'No results yet';
+  const tone = troubled[0]?.level === 2 ? 'bad' : toneOf(troubled[0]?.health ?? (healthy > 0 ? 'healthy' : 'unknown'));
+  return html`<h1 class="headline ${tone}">${text}</h1>`;
+}
+
+export function statusView(agent: Agent, onlyProblems: boolean): Html {
+  const targets = targetViews(agent);
+  const disks = shownDisks(agent);
+  const episodes = episodesOf(agent).slice(0, EPISODE_ROWS);
+  const tasks = taskViews(agent);
+  const controllable = Boolean(agent.config.control_token);
+  const control: Button = controllable ? button : () => false;
+  const soaks = tasks
+    .flatMap((task) => (task.soak ? task.targets.map((target) => soakCard(task, target, control)) : []))
+    .filter(Boolean);
+  const history = agent.stores.history
+    .list({ outcome: onlyProblems ? 'problem' : undefined }, HISTORY_ROWS)
+    .map((run) => [
+      html`<a href="runs/${run.id}">${when(run.started_at)}</a>`,
+      run.task,
+      run.device || run.target,
+      badge(run.outcome === 'success' && !run.good ? 'failed expect' : run.outcome),
+      run.message
+        ? html`<span class="message">${run.message}</span>`
+        : html`<span class="muted">took ${formatSeconds(run.duration_seconds)}</span>`,
+    ]);
+  const { fault } = agent.stores;
+  return html`${headline(disks)}
+${agent.reloadFault && html`<div class="banner bad">The last reload was refused, so the config before it is still in force.<pre>${agent.reloadFault}</pre></div>`}
+${agent.config.mistakes.map((mistake) => html`<p class="banner warn">${mistake}</p>`)}
+${fault && html`<p class="banner warn">The state folder cannot be used (${fault}). Probing goes on, but results may not survive a restart.</p>`}
+<section><div class="title"><h2>Disks</h2></div><div class="grid">${disks.map((disk) => diskCard(disk, targets, control))}</div></section>
+${episodes.length > 0 && html`<section><h2>Episodes</h2><div class="card">${episodeTable(episodes, './')}</div></section>`}
+${soaks.length > 0 && html`<section><h2>Running soaks</h2>${soaks}</section>`}
+<section><div class="title"><h2>Tasks</h2>${controllable ? html`<button type="button" data-post="api/v1/reload">Reload config</button>` : html`<span class="muted">Set control_token_file to act from here.</span>`}</div>
+<div class="card">${table('Tasks', { head: ['Task', 'Schedule', 'Next run', 'Last run', ''], textColumns: 4, rows: tasks.map((task) => taskRow(task, control)) }, 'stacks')}</div></section>
+<section id="history"><div class="title"><h2>History</h2><nav class="tabs" aria-label="History filter">
+<a href="./#history" aria-current="${String(!onlyProblems)}">All</a><a href="./?show=problems#history" aria-current="${String(onlyProblems)}">Problems</a></nav></div>
+<div class="card">${history.length > 0 ? table('History', { head: ['Started', 'Task', 'Disk', 'Outcome', 'Detail'], textColumns: 5, rows: history }, 'stacks') : html`<p class="muted">Nothing yet.</p>`}</div></section>`;
+}
