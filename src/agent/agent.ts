@@ -6,7 +6,6 @@ import { aborted, skipped } from '../model/record.ts';
 import type { HostPaths } from '../model/target.ts';
 import { THE_HOST } from '../model/target.ts';
 import type { Task } from '../model/task.ts';
-import { definitionOf } from '../parts/fio/job/plan.ts';
 import { PARTS } from '../parts/index.ts';
 import { Timetable } from '../schedule/timetable.ts';
 import { fingerprint } from '../util/data.ts';
@@ -16,18 +15,19 @@ import { Inventory } from './disks/inventory.ts';
 import type { TargetDevice } from './disks/target-device.ts';
 import { LOOK_MS } from './disks/watch.ts';
 import { CauseFinder } from './health/cause-finder.ts';
-import { Judge } from './health/judge.ts';
-import type { JudgedDisk } from './health/judged-disk.ts';
-import { JudgedDisks } from './health/judged-disks.ts';
+import { failuresOf } from './health/failures.ts';
+import { HealthKeeper } from './health/keeper.ts';
+import type { KnownDisk } from './health/known-disk.ts';
+import { KnownDisks } from './health/known-disks.ts';
 import { Snapshots } from './health/snapshots.ts';
 import { StoryTeller } from './health/story-teller.ts';
 import { Doubts } from './runs/doubt.ts';
 import type { RunOrder } from './runs/order.ts';
+import { periodsOf } from './runs/periods.ts';
 import type { Probe } from './runs/probe.ts';
 import { Probes } from './runs/probes.ts';
 import { Runner } from './runs/runner.ts';
 import { mainProbesOf, trafficPeriodOf } from './runs/traffic-labels.ts';
-import type { FolderTaken } from './state/owner.ts';
 import { Stores } from './state/stores.ts';
 
 const SCAN_MS = 5000;
@@ -36,16 +36,16 @@ export class Agent {
   readonly stores: Stores;
   readonly inventory: Inventory;
   readonly probes: Probes;
-  readonly judge: Judge;
-  readonly disks: JudgedDisks;
+  readonly keeper: HealthKeeper;
+  readonly disks: KnownDisks;
   readonly runner: Runner;
   readonly timetable = new Timetable((name, slot) => this.start(name, { trigger: 'schedule', slot }));
   private phase: 'starting' | 'ready' | 'stopping' = 'starting';
   private refusal: string | undefined;
   private scanTimer: NodeJS.Timeout | undefined;
   private lookTimer: NodeJS.Timeout | undefined;
-  private mainProbes = new Map<JudgedDisk, Probe>();
-  private readProbes = new Map<JudgedDisk, Probe>();
+  private mainProbes = new Map<KnownDisk, Probe>();
+  private readProbes = new Map<KnownDisk, Probe>();
   private readonly doubts = new Doubts(
     (probe) => !this.runner.isPending(probe) && !this.stores.pauses.has(probe.task.name),
   );
@@ -60,7 +60,7 @@ export class Agent {
     const config = () => this.current;
     this.stores = new Stores(config, log);
     const { history, budgets, healths, stories, storedRuns } = this.stores;
-    this.disks = new JudgedDisks(healths, new Sysfs(host.sysfs));
+    this.disks = new KnownDisks(healths, new Sysfs(host.sysfs));
     this.probes = new Probes({
       ...storedRuns,
       diskOf: (targetDevice) => this.disks.of(targetDevice),
@@ -71,8 +71,23 @@ export class Agent {
       targetDeviceChanged: (targetDevice) => this.followTargetDevice(targetDevice),
     });
 
-    this.judge = new Judge(this.disks, healths, new CauseFinder(new Snapshots(host)), new StoryTeller(stories), log);
-    this.runner = new Runner({ config, host, log, history, budgets, judge: this.judge, inventory: this.inventory });
+    this.keeper = new HealthKeeper(
+      this.disks,
+      healths,
+      new CauseFinder(new Snapshots(host)),
+      new StoryTeller(stories),
+      log,
+    );
+    this.runner = new Runner({
+      config,
+      host,
+      log,
+      history,
+      budgets,
+      keeper: this.keeper,
+      onRun: (probe) => this.noteFailures(probe.targetDevice),
+      inventory: this.inventory,
+    });
   }
 
   get config(): Config {
@@ -89,23 +104,23 @@ export class Agent {
   }
 
   /** The probe under whose labels the disk's traffic is exported. */
-  mainProbeOf(disk: JudgedDisk): Probe | undefined {
+  mainProbeOf(disk: KnownDisk): Probe | undefined {
     return this.mainProbes.get(disk);
   }
 
   /** Resolves to whether the reset is stored too. */
   resetBaseline(probe: Probe): Promise<boolean> {
     const withTraffic = this.disks.all.filter((disk) => this.mainProbeOf(disk) === probe);
-    const stored = this.judge.reset(probe, withTraffic);
+    const stored = this.keeper.reset(probe, withTraffic);
     probe.dropStaleEvidence();
     return stored;
   }
 
-  /** `onTaken` is called if the state folder answers late, and turns out to be another agent's. */
-  begin(onTaken: (error: FolderTaken) => void): Promise<void> {
+  /** `onFatal` is called if the state folder answers late, and the agent cannot go on with it, as when it is another's. */
+  begin(onFatal: (error: unknown) => void): Promise<void> {
     const begin = async () => {
       this.sweepHost();
-      await this.stores.restoreAsOwner(() => this.recall(), onTaken);
+      await this.stores.restoreAsOwner(() => this.recall(), onFatal);
       await this.apply(this.current, []);
       if (this.phase !== 'starting') return;
       this.phase = 'ready';
@@ -113,7 +128,7 @@ export class Agent {
     };
 
     const done = begin();
-    this.applying = done;
+    this.applying = done.catch(() => {});
     return done;
   }
 
@@ -132,7 +147,7 @@ export class Agent {
 
     for (const probe of this.probes.all) this.runner.abort(probe, aborted('shutdown', 'the agent was stopped'));
     await this.runner.close();
-    await this.judge.saveAll();
+    await this.keeper.saveAll();
   }
 
   private get stopping(): boolean {
@@ -190,7 +205,7 @@ export class Agent {
   }
 
   private syncProbes(): void {
-    this.syncDisks();
+    this.keeper.syncDisks(this.inventory.targetDevices);
     const dropped = this.probes.sync(this.current, (target) => this.inventory.targetDevicesOf(target));
     // A run on a disk that vanished is left to fail, which is its true outcome.
     const withdrawn = dropped.filter(({ targetDevice }) => targetDevice.goneSince === undefined);
@@ -198,17 +213,20 @@ export class Agent {
     this.probesChanged();
   }
 
-  private syncDisks(): void {
-    const sources = this.current.tasks.flatMap(({ name, targets }) =>
-      targets.map(({ target, plans }) => JSON.stringify([name, target.name, definitionOf(plans.fio)])),
-    );
-    const configured = new Set(sources);
-    this.disks.sync(this.inventory.targetDevices);
-    this.judge.useTasks(({ task, target, definition }) => configured.has(JSON.stringify([task, target, definition])));
+  /** Of every disk, or of one target device's. */
+  private noteFailures(only?: TargetDevice): void {
+    const lastRunsOn = (targetDevice: TargetDevice) =>
+      this.probes.on(targetDevice).flatMap(({ task, stats }) => (stats.last ? { ...stats.last, task: task.name } : []));
+    const wanted = only && this.disks.of(only);
+
+    for (const [disk, targetDevices] of this.disks.withTargetDevices()) {
+      if (only && disk !== wanted) continue;
+      this.keeper.noteFailures(disk, failuresOf(targetDevices, targetDevices.flatMap(lastRunsOn), Date.now()));
+    }
   }
 
   private followTargetDevice(targetDevice: TargetDevice): void {
-    this.syncDisks();
+    this.keeper.syncDisks(this.inventory.targetDevices);
     for (const probe of this.probes.on(targetDevice)) probe.followTargetDevice();
     this.probesChanged();
   }
@@ -220,22 +238,23 @@ export class Agent {
       this.disks,
     );
     for (const disk of this.disks.all) {
-      if (disk.watch) disk.watch.traffic.periods.periodSeconds = trafficPeriodOf(this.mainProbeOf(disk));
+      disk.traffic.periods.periodSeconds = trafficPeriodOf(this.mainProbeOf(disk));
     }
+    this.keeper.useTasks(periodsOf(this.current.tasks), (disk) => this.readProbes.has(disk));
+    this.noteFailures();
     // While the agent starts, the list is not whole.
     if (this.ready) this.stores.staleSince.keep(this.probes.all);
   }
 
   private recall(): void {
-    this.disks.clear();
-    this.syncDisks();
+    this.keeper.resume();
     for (const probe of this.probes.all) probe.recall();
     this.probesChanged();
   }
 
   /** Each second, whatever the schedules and pauses. */
   private look(): void {
-    this.judge.lookAtCounters();
+    this.keeper.lookAtCounters();
     for (const [disk, probe] of this.readProbes) {
       const trigger = this.doubts.triggerFor(disk, probe);
       if (trigger) this.runner.submit(probe, { trigger });

@@ -91,7 +91,9 @@ async function survey(config: Config, host: HostPaths) {
       ...(await Promise.all(config.targets.slice(at, at + 16).map((target) => findDisks(target, config, host)))).flat(),
     );
   }
-  const notices = [...config.notices];
+  const sysfs = new Sysfs(host.sysfs);
+  const devices = new Set(targets.flatMap(({ disks }) => disks.map(({ device }) => device)));
+  const notices = [...config.notices, ...[...devices].flatMap((device) => sysfs.whyUncounted(device) ?? [])];
   const tasks = config.tasks.map((task) => {
     const { times, why } = nextRuns(task, now, SHOWN_RUNS);
     if (why && times.length === 0) notices.push(`task "${task.name}" never runs on its schedule: each run ${why}`);

@@ -76,9 +76,14 @@ function drawStatus(targets: TargetView[], tasks: TaskView[]): string[] {
     [...new Set(task.targets.flatMap(({ last_run }) => last_run?.outcome ?? []))].join(', ');
   return [
     ...drawTable({
-      head: ['target', 'device', 'health', ''],
+      head: ['target', 'device', 'state', ''],
       textColumns: 4,
-      rows: targets.map(({ name, device, health, reason }) => [name, device, health, reason ?? '']),
+      rows: targets.map(({ name, device, state, health, state_reason, reason }) => [
+        name,
+        device,
+        state ?? health,
+        state_reason ?? reason ?? '',
+      ]),
     }),
     '',
     ...drawTable({

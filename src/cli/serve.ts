@@ -89,8 +89,10 @@ export async function serve(options: ServeOptions): Promise<void> {
     log.info(fields, `listening: status page at ${url}/ and metrics at ${url}/metrics`);
   }
 
-  await agent.begin((taken) => {
-    log.error({ cause: taken.message }, 'stopping');
+  // An agent that cannot start must not stay up and never be ready.
+  const fail = (error: unknown) => {
+    log.error({ cause: messageOf(error) }, 'stopping');
     stop(1);
-  });
+  };
+  await agent.begin(fail).catch(fail);
 }

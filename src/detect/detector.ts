@@ -13,14 +13,12 @@ export interface Evidence<Detail = unknown> {
   overLimit: number;
   /** By what factor something harmless, such as other load, may have raised the signal. Infinity explains anything. */
   excuse?: number;
-  /** The excuse is only that the load is new, so the sample is worth learning. */
+  /** The load is unlike those that were learnt, so the sample has something to teach. */
   isNewLoad?: boolean;
   /** How many samples it counts as. The default is 1. */
   weight?: number;
-  /** It may have a harmless reason, so it is never worth a page. */
-  doubtful?: boolean;
-  /** It is so plain that it needs no other sample. */
-  worthAlone?: 'warning' | 'page';
+  /** The same towards a page. By default it is `weight` from the detector's `pagesFrom` on, and takes that away below. */
+  pageWeight?: number;
   /** What was measured and what was expected, in seconds, where the signal is a latency. */
   seconds?: number;
   expectedSeconds?: number;
@@ -53,12 +51,12 @@ export interface Detector<
   reads: Kind;
   /** From how many `times` as long the symptom is worth a page. */
   pagesFrom: number;
-  /** Under 1, a page takes longer than the warning does. */
-  pageWeight?: number;
   /** How many healthy samples cancel one very slow one. */
   fadesAfter: number;
   /** How many healthy samples in a row end the symptom. */
   clearsAfter: number;
+  /** Silence is what this symptom looks like, or does not mend it, so time does not end it. */
+  neverAges?: true;
 
   /** Undefined for a sample that says nothing about this signal. */
   read(sample: Samples[Kind]): Reading | undefined;
@@ -67,6 +65,8 @@ export interface Detector<
   judge(usual: Usual, reading: Reading): Evidence<Detail> | undefined;
   /** It must stop following the disk at some point, or a slow creep would become normal. */
   learn(usual: Usual, reading: Reading): void;
+  /** Only for one latency that 0.1.0 learnt of written and empty blocks together. */
+  rescale?(usual: Usual, factor: number): void;
   /** `slow` is the latest evidence of the symptom, oldest first, and is never empty. */
   describe(slow: Evidence<Detail>[], subject: Subject): Description;
 }
@@ -75,3 +75,11 @@ export interface Detector<
 export const WARM_UP_SAMPLES = 10;
 /** What is usual is fixed after this many healthy runs. More would give a creep time to hide in it. */
 export const SETTLED_SAMPLES = 100;
+/** A gain that lasts this long is no spell of luck, such as a neighbour's weekend off, and becomes what is usual. */
+export const LASTING_SECONDS = 3 * 86_400;
+/** The same in runs of the shipped probe. */
+export const LASTING_RUNS = LASTING_SECONDS / 120;
+/** Slow samples of this weight in all raise a symptom, so evidence that has it needs no other. */
+export const ENOUGH_SAMPLES = 3;
+/** For what is all or nothing, such as a stall: so far over the limit that it takes the latch's largest step. */
+export const FAR_OVER_LIMIT = 10;

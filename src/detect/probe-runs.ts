@@ -3,11 +3,9 @@
 import type { Judgement } from '../model/judgement.ts';
 import type { Bins } from '../model/latency.ts';
 import type { FioOp } from '../model/task.ts';
-import { quantile } from '../util/data.ts';
-import { median } from './detectors/median.ts';
-import type { OtherLoad, ProbeSample } from './samples.ts';
-import { addSample, type Blocks, judgementOf, type Outcome, type Series } from './series.ts';
-import { type Level, rescale, usualSecondsOf } from './usual/level.ts';
+import type { Conditions } from './latch.ts';
+import type { Blocks, OtherLoad, ProbeSample } from './samples.ts';
+import { addSample, judgementOf, latchesOf, leading, type Outcome, type Series } from './series.ts';
 
 /** About four hours of the shipped probe. */
 const PLOTTED_RUNS = 120;
@@ -40,30 +38,26 @@ export interface ProbeResult extends OtherLoad {
   atPeak?: boolean;
 }
 
-const levelsOf = (series: Series) => (series.signals[median.name]?.usual ?? {}) as Partial<Record<Blocks, Level>>;
-
 /** What a random read takes on this disk when it is well, if this series knows. */
-export function randomReadSecondsOf(series: Series): number | undefined {
-  if (series.op !== 'read' || !series.blocks) return undefined;
-  const { written, empty } = levelsOf(series);
-  return usualSecondsOf(written) ?? usualSecondsOf(empty);
+export function randomReadSecondsOf({ op, blocks, usualSeconds }: Series): number | undefined {
+  return op === 'read' && blocks ? (usualSeconds?.written ?? usualSeconds?.empty) : undefined;
 }
 
 /** A level from before blocks were told apart is of all of them together. It goes on as that of the kind that the disk has now. */
-function sortLevel(series: Series, allSeconds: number, { blocks, median_seconds: seconds }: BlockSurvey): void {
-  const levels = levelsOf(series);
-  if (!levels.written) return;
-  if (seconds / allSeconds >= SAME_MEDIAN) rescale(levels.written, seconds / allSeconds);
-  if (blocks === 'written') return;
-
-  levels.empty = levels.written;
-  delete levels.written;
+function sortLevels(series: Series, allSeconds: number, { blocks, median_seconds: seconds }: BlockSurvey): void {
+  for (const [{ name, rescale }] of latchesOf(series)) {
+    const usual = series.signals[name]?.usual;
+    if (!rescale || !usual?.written) continue;
+    if (seconds / allSeconds >= SAME_MEDIAN) rescale(usual.written, seconds / allSeconds);
+    if (blocks === 'empty') Object.assign(usual, { empty: usual.written, written: undefined });
+  }
+  series.usualSeconds = undefined;
 }
 
-function areBlocksAlike(series: Series): boolean {
-  const { written, empty } = levelsOf(series);
-  const ratio = quantile(written?.level ?? [], 0.5) / quantile(empty?.level ?? [], 0.5);
-  return ratio < SAME_MEDIAN;
+/** Empty blocks may have proved no quicker than written ones, as on a spindle. */
+export function missedMedia({ blocks, usualSeconds: usual }: Series): boolean {
+  const areAlike = (usual?.written ?? Infinity) / (usual?.empty ?? 0) < SAME_MEDIAN;
+  return blocks === 'empty' && !areAlike;
 }
 
 /** An idle spindle parks its heads, and the first read waits for them. */
@@ -91,21 +85,20 @@ export function addProbeResult(
   series: Series,
   result: ProbeResult,
   time: number,
-  diskIsSick: boolean,
-): { judgement: Judgement; outcomes: Map<string, Outcome> } | undefined {
+  conditions: Conditions,
+): { judgement: Judgement; outcomes: Outcome[] } | undefined {
   const { survey } = result;
   if (!survey && series.hasEmptyBlocks) return undefined;
-  if (survey && !series.blocks) sortLevel(series, result.seconds, survey);
+  if (survey && !series.blocks) sortLevels(series, result.seconds, survey);
   if (survey) Object.assign(series, { blocks: survey.blocks, hasEmptyBlocks: survey.bins !== undefined });
 
   const sample = sampleOf(result, hadToWake(series, result, time));
-  const conditions = { diskIsSick, blocks: series.blocks, blocksAreAlike: areBlocksAlike(series) };
-  const outcomes = addSample(series, 'probe', sample, conditions);
+  const { blocks } = series;
+  const outcomes = addSample(series, 'probe', sample, { ...conditions, blocks, missedMedia: missedMedia(series) });
 
-  const judgement = judgementOf(
-    outcomes.get(median.name) ?? { verdict: 'learning', raised: false },
-    sample.medianSeconds,
-  );
+  const judgement = judgementOf(leading(outcomes), sample.medianSeconds);
+  const { baseline_seconds: usual } = judgement;
+  if (usual) series.usualSeconds = { ...series.usualSeconds, [blocks ?? 'written']: usual };
   series.last = judgement;
   series.times = [...series.times.slice(1 - PLOTTED_RUNS), Math.round(time / 1000)];
   series.seconds = [...series.seconds.slice(1 - PLOTTED_RUNS), judgement.latency_seconds];

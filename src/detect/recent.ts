@@ -1,10 +1,10 @@
 // The last few minutes of one disk, second by second. They are kept as numbers alone, which make no garbage.
 
-import type { Look } from '../agent/disks/meter.ts';
+import type { DiskCounters } from '../model/counters.ts';
 import { COURSE_OPS, type Moment, type OpFigures } from '../model/course.ts';
 import { significant } from '../util/format.ts';
 import type { BusySecond } from './explain/throttle.ts';
-import type { TrafficOp } from './samples.ts';
+import type { TrafficOp, TrafficWindow } from './samples.ts';
 import { busyShareOf, inFlightOf, rateOf, requestsOf } from './usual/traffic-load.ts';
 
 export const RECENT_SECONDS = 600;
@@ -13,12 +13,18 @@ export const RECENT_SECONDS = 600;
 const AT = { time: 0, iops: 1, bytes: 2, busyShare: 3, inFlight: 4, wasProbed: 5, ops: 6 };
 const ROW = AT.ops + 3 * COURSE_OPS.length;
 
+interface Second {
+  seconds: number;
+  change?: DiskCounters;
+  traffic?: TrafficWindow;
+}
+
 export class Recent {
   private readonly figures = new Float64Array(RECENT_SECONDS * ROW);
   private added = 0;
 
   /** `time` is in milliseconds since the epoch. */
-  add({ seconds, change, traffic }: Look, time: number, expected: (op: TrafficOp) => number | undefined): void {
+  add({ seconds, change, traffic }: Second, time: number, expected: (op: TrafficOp) => number | undefined): void {
     const row = this.rowOf(this.added++).fill(0);
     row[AT.time] = time / 1000;
     row[AT.wasProbed] = Number(!traffic);

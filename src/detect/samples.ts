@@ -5,6 +5,9 @@ import type { SoakJudgement } from '../model/judgement.ts';
 import type { Bins } from '../model/latency.ts';
 import type { FioOp } from '../model/task.ts';
 
+/** Flash and thin volumes answer for unwritten blocks without touching the media, so each kind has its own usual. */
+export type Blocks = 'written' | 'empty';
+
 /** An amount of I/O each second. */
 export interface Rate {
   iops: number;
@@ -80,7 +83,7 @@ export interface Stall {
   /** This is the first sample of it. */
   isNew: boolean;
   isOn: boolean;
-  /** Its requests were in flight from the first look on, so the driver may only have lost count of them. */
+  /** Its requests were in flight from the first look on, and nothing confirms that the driver has not just lost count. */
   mayBeMiscounted?: boolean;
   /** Of those in the last ten minutes, this one included. */
   recentCount: number;
@@ -91,6 +94,8 @@ export interface Stall {
 export interface StallSample {
   elapsedSeconds: number;
   stall?: Stall;
+  /** There was one in the last ten minutes. */
+  hasStalledLately?: boolean;
 }
 
 /** One op of one whole soak. */
@@ -105,6 +110,9 @@ export interface SoakSample {
 
 export type SoakResult = Pick<SoakJudgement, 'op' | 'measure'> & { sample: SoakSample };
 
+/** What has failed outright: each in words, or '' where it has not. One that is absent is not known now. */
+export type FailureSample = Partial<Record<'errors' | 'corrupt' | 'stuck' | 'gone', string>>;
+
 /** Each kind of sample, by the name that a detector asks for it by. */
 export interface Samples {
   probe: ProbeSample;
@@ -112,4 +120,5 @@ export interface Samples {
   'short-traffic': TrafficSample;
   stall: StallSample;
   soak: SoakSample;
+  failure: FailureSample;
 }

@@ -5,8 +5,8 @@ import type { FioOp } from '../model/task.ts';
 import { significant } from '../util/format.ts';
 import type { Detector, Evidence } from './detector.ts';
 import { DETECTORS } from './detectors/index.ts';
-import { type Latch, openLatch, type Verdict, weigh } from './latch.ts';
-import type { Samples } from './samples.ts';
+import { type Conditions, type Latch, openLatch, type Verdict, weigh } from './latch.ts';
+import type { Blocks, Samples } from './samples.ts';
 
 /** The `fio_job` label of what is found in the kernel's counters. */
 export const TRAFFIC_JOB = 'traffic';
@@ -14,8 +14,8 @@ export const TRAFFIC_JOB = 'traffic';
 /** The `fio_job` label of a soak's verdict, which is of all its jobs together. */
 export const SOAK_JOB = 'soak';
 
-/** Flash and thin volumes answer for unwritten blocks without touching the media, so each kind has its own usual. */
-export type Blocks = 'written' | 'empty';
+/** The series of errors, and of a disk that is stuck or gone. No metric has it as a label. */
+export const FAILURE_JOB = 'failure';
 
 export interface ProbeSource {
   task: string;
@@ -28,8 +28,6 @@ export interface Signal {
   latch: Latch;
   /** What the detector has learnt. Whatever is no read probe counts as `written`. */
   usual: Partial<Record<Blocks, unknown>>;
-  /** A warm-up goes on while the disk is sick, but goes back to this when it heals. */
-  beforeSick?: Partial<Record<Blocks, unknown>>;
 }
 
 export interface Series {
@@ -43,6 +41,8 @@ export interface Series {
   blocks?: Blocks;
   /** The last run had to leave empty blocks out, so a run that cannot tell them apart is not judged. */
   hasEmptyBlocks?: boolean;
+  /** The median that is usual for each kind of blocks, once it has been learnt. */
+  usualSeconds?: Partial<Record<Blocks, number>>;
   last?: Judgement;
   /** Only for a soak: what its figures depend on besides its job, and the last one's ratio if it was compared. */
   soak?: { setup: string; isLearnt: boolean; ratio?: number };
@@ -51,18 +51,21 @@ export interface Series {
   seconds: number[];
 }
 
-export interface SampleConditions {
-  diskIsSick: boolean;
-  blocks?: Blocks;
-  /** Empty blocks have proved no quicker than written ones, as on a spindle. */
-  blocksAreAlike?: boolean;
+export function newSeries(probe: ProbeSource | undefined, fio_job: string, op: FioOp): Series {
+  return { probe, fio_job, op, signals: {}, times: [], seconds: [] };
 }
 
-export const raisedIn = ({ signals }: Series): [Detector, Latch][] =>
-  DETECTORS.flatMap((detector) => {
-    const latch = signals[detector.name]?.latch;
-    return latch?.raised ? [[detector, latch] as [Detector, Latch]] : [];
-  });
+/** In the order of the detectors. */
+export function latchesOf({ signals }: Series): [Detector, Latch][] {
+  const latches: [Detector, Latch][] = [];
+  for (const detector of DETECTORS) {
+    const signal = signals[detector.name];
+    if (signal) latches.push([detector, signal.latch]);
+  }
+  return latches;
+}
+
+export const raisedIn = (series: Series): [Detector, Latch][] => latchesOf(series).filter(([, { raised }]) => raised);
 
 /** The released names of a sample's state. */
 const STATES: Record<Verdict, Judgement['state']> = {
@@ -78,6 +81,9 @@ export interface Outcome {
   raised: boolean;
 }
 
+/** The first detector that reads a kind of sample gives the sample's own figures. */
+export const leading = (outcomes: Outcome[]): Outcome => outcomes[0] ?? { verdict: 'learning', raised: false };
+
 /** `seconds` is the latency that was measured. */
 export function judgementOf({ verdict, evidence, raised }: Outcome, seconds: number): Judgement {
   const state = raised ? 'regressed' : STATES[verdict];
@@ -92,40 +98,32 @@ export function judgementOf({ verdict, evidence, raised }: Outcome, seconds: num
   };
 }
 
-function weighIn(series: Series, detector: Detector, reading: unknown, conditions: SampleConditions): Outcome {
-  const { diskIsSick, blocks = 'written', blocksAreAlike } = conditions;
+function weighIn(series: Series, detector: Detector, reading: unknown, conditions: Conditions): Outcome {
+  const { blocks = 'written' } = conditions;
   const signal = series.signals[detector.name] ?? { latch: openLatch(), usual: {} };
   series.signals[detector.name] = signal;
   signal.usual[blocks] ??= detector.start();
 
-  const usual = signal.usual[blocks];
-  const isWarmingUp = diskIsSick && detector.judge(usual, reading) === undefined;
-  if (isWarmingUp) signal.beforeSick = { [blocks]: structuredClone(usual), ...signal.beforeSick };
-
-  const emptyBlocks = blocks === 'empty' && !blocksAreAlike;
-  const outcome = weigh(detector, signal.latch, usual, reading, { diskIsSick, emptyBlocks });
-  return { ...outcome, raised: signal.latch.raised };
+  const { verdict, evidence } = weigh(detector, signal.latch, signal.usual[blocks], reading, conditions);
+  return { verdict, evidence, raised: signal.latch.raised };
 }
 
-/** Gives the sample to each detector that reads its kind. The outcomes are by their names. */
+/** Gives the sample to each detector that reads its kind. */
 export function addSample<Kind extends keyof Samples>(
   series: Series,
   kind: Kind,
   sample: Samples[Kind],
-  conditions: SampleConditions,
-): Map<string, Outcome> {
-  const outcomes = new Map<string, Outcome>();
+  conditions: Conditions,
+): Outcome[] {
+  const outcomes: Outcome[] = [];
+  let now = conditions;
   for (const detector of DETECTORS) {
     const reading = detector.reads === kind ? detector.read(sample) : undefined;
-    if (reading !== undefined) outcomes.set(detector.name, weighIn(series, detector, reading, conditions));
+    if (reading === undefined) continue;
+
+    const outcome = weighIn(series, detector, reading, now);
+    outcomes.push(outcome);
+    if (outcome.verdict === 'slow') now = { ...now, isInDoubt: true };
   }
   return outcomes;
-}
-
-/** Call when an episode has ended. `forget` is false where an operator has accepted the slowness as normal. */
-export function settleSickLearning({ signals }: Series, forget: boolean): void {
-  for (const signal of Object.values(signals)) {
-    if (forget) Object.assign(signal.usual, signal.beforeSick);
-    signal.beforeSick = undefined;
-  }
 }

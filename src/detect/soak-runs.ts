@@ -2,15 +2,16 @@
 
 import type { SoakJudgement } from '../model/judgement.ts';
 import { significant } from '../util/format.ts';
-import { soak } from './detectors/soak.ts';
+import type { Conditions } from './latch.ts';
 import type { SoakResult } from './samples.ts';
-import { addSample, judgementOf, type Series } from './series.ts';
+import { addSample, judgementOf, leading, type Series } from './series.ts';
 
-export function addSoakResult(series: Series, { op, measure, sample }: SoakResult, diskIsSick: boolean): SoakJudgement {
-  const outcome = addSample(series, 'soak', sample, { diskIsSick }).get(soak.name) ?? {
-    verdict: 'learning',
-    raised: false,
-  };
+export function addSoakResult(
+  series: Series,
+  { op, measure, sample }: SoakResult,
+  conditions: Conditions,
+): SoakJudgement {
+  const outcome = leading(addSample(series, 'soak', sample, conditions));
   const { state, baseline_seconds: baseline, ratio } = judgementOf(outcome, sample.seconds);
 
   const { overLimit = 0, excuse = 1 } = outcome.evidence ?? {};

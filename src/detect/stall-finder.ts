@@ -8,8 +8,6 @@ import type { StallSample } from './samples.ts';
 export const STALL_SECONDS = 2;
 /** A length that is worked out from the waits falls a little short, so this much counts as a stall. */
 const SHORTEST_SECONDS = 0.9 * STALL_SECONDS;
-/** A look that comes this late means that the agent, or the whole machine, was not running. */
-export const LATE_SECONDS = 2.5;
 /** Spindles can be told to stop after as little as this. */
 const IDLE_BEFORE_SLEEP = 5;
 /** The slowest spindles take about this long to spin up, and a VM to find its storage again. */
@@ -22,17 +20,37 @@ const TRIM_PAUSE_SECONDS = 60;
 const WRITE_PAUSE_SECONDS = 5;
 /** The sentence tells of the stalls in this time. */
 const RECENT_SECONDS = 600;
-/** The usual busy share and latency follow about this many looks. */
+/** The usual busy share and latency follow about this many looks. A count that stands for as many may be a lost one. */
 const USUAL_LOOKS = 10;
 
-/** What is asked of sysfs only once a disk has stopped. */
+/** A source that could not see a stop's requests may take them to be waiting if the disk was in use this lately. */
+const IN_USE_SECONDS = 60;
+
+/** What a live source can find out about a disk that has stopped. Each is asked only when it matters. */
 export interface StopHints {
-  isStandby: boolean;
-  isSuspended: boolean;
-  isSpindle: boolean;
-  takesDiscards: boolean;
-  /** Undefined where the kernel does not say. */
-  inFlight?: { reads: number; writes: number };
+  isStandby(): boolean;
+  isSuspended(): boolean;
+  /** The disk takes discards, and has something in flight that is no read. */
+  mayBeDiscarding(): boolean;
+  /** The way to the disk is closed, and requests wait where the kernel does not count them. */
+  isCutOff(): boolean;
+  /** The kernel's log, or a probe that hangs, says that the disk does not answer. */
+  isKnownToHang(): boolean;
+  /** Commands such as smartctl's count as in flight, but never as completed, as they did before Linux 5.19. */
+  countsPassThrough: boolean;
+}
+
+interface Look {
+  seconds: number;
+  change?: DiskCounters;
+  wasPaused?: boolean;
+  hints?: StopHints;
+}
+
+interface Finding {
+  sample?: StallSample;
+  /** The requests that completed had waited through a stop, so their latency is not the disk's usual. */
+  heldUp: boolean;
 }
 
 /** A spell with no completions, which may turn out to be a stall. */
@@ -46,6 +64,8 @@ interface Stop {
   /** It is harmless if it ends within this time. */
   excusedSeconds: number;
   mayBeDiscard: boolean;
+  mayBePassThrough: boolean;
+  isConfirmed: boolean;
   /** How much of it is in the totals. */
   countedSeconds: number;
 }
@@ -57,32 +77,25 @@ export class StallFinder {
   private stop: Stop | undefined;
   private recent: { at: number; seconds: number }[] = [];
   private last = { completion: 0, write: -Infinity, discard: -Infinity, pause: -Infinity };
-  private before = { inFlight: 0, seconds: 0, busySeconds: 0 };
+  private before = { isWaiting: false, seconds: 0, busySeconds: 0 };
   private usual = { busyShare: 0, latency: 0 };
   private hasAnswered = false;
   private firstInFlight: number | undefined;
   /** Some drivers lose count, and show requests in flight on an idle disk for ever. */
   private lostRequests = 0;
+  /** The latest looks with completions: the fewest requests in flight at any, and what all requests waited. */
+  private floor = { looks: 0, seconds: 0, waited: 0, inFlight: Infinity };
 
-  constructor(private readonly readHints: () => StopHints) {}
+  constructor(private readonly maySpin: () => boolean) {}
 
   /** How long I/O has waited with none completed, whether or not that has been counted as a stall. */
   get stoppedSeconds(): number {
     return this.stop?.seconds ?? 0;
   }
 
-  /**
-   * `change` is what the counters added in `seconds`, if that is known. `wasPaused` is for a jump of the clock.
-   * `heldUp` is whether the requests that completed had waited through a stop, so that their latency is not the disk's usual.
-   */
-  look(
-    change: DiskCounters | undefined,
-    seconds: number,
-    wasPaused: boolean,
-  ): { sample?: StallSample; heldUp: boolean } {
-    const isLate = wasPaused || seconds > LATE_SECONDS;
+  look({ change, seconds, wasPaused = false, hints }: Look): Finding {
     this.clock += seconds;
-    if (isLate) this.last.pause = this.clock;
+    if (wasPaused) this.last.pause = this.clock;
     if (!change) {
       this.stop = undefined;
       return { heldUp: false };
@@ -91,35 +104,51 @@ export class StallFinder {
     this.firstInFlight ??= change.inFlight;
     this.lostRequests = Math.min(this.lostRequests, change.inFlight);
     // Nobody knows how long the disk had to work in a time that the machine may have been stopped for.
-    const elapsed = isLate ? 1 : seconds;
-    const result = completedOf(change) > 0 ? this.answered(change, elapsed, isLate) : this.silent(change, elapsed);
-    this.before = { inFlight: change.inFlight, seconds: elapsed, busySeconds: change.busySeconds };
-    return result;
+    const elapsed = wasPaused ? 1 : seconds;
+    const hasCompleted = completedOf(change) > 0;
+    const finding = hasCompleted
+      ? this.answered(change, elapsed, wasPaused, hints)
+      : this.silent(change, elapsed, hints);
+
+    const isWaiting = this.stop !== undefined || change.inFlight > this.lostRequests;
+    this.before = { isWaiting, seconds: elapsed, busySeconds: change.busySeconds };
+    return finding;
   }
 
-  private silent(change: DiskCounters, elapsed: number): { sample?: StallSample; heldUp: boolean } {
-    if (change.inFlight <= this.lostRequests) {
+  private silent(change: DiskCounters, elapsed: number, hints: StopHints | undefined): Finding {
+    const wasInUse =
+      this.stop !== undefined || (this.hasAnswered && this.clock - this.last.completion < IN_USE_SECONDS);
+    const isCounted = change.inFlight > this.lostRequests;
+    if (!isCounted && !(wasInUse && hints?.isCutOff())) {
+      const { stop } = this;
       this.stop = undefined;
-      return { sample: this.hasAnswered ? this.wellFor(elapsed) : undefined, heldUp: false };
+      if (stop?.countedSeconds) return { sample: this.countUpTo(stop, stop.seconds, false), heldUp: false };
+      return { sample: this.hasAnswered || this.count > 0 ? this.wellFor(elapsed) : undefined, heldUp: false };
     }
 
-    const stop = this.stop ?? this.beginStop(change.inFlight);
+    const stop = this.stop ?? this.beginStop(Math.max(1, change.inFlight), hints, isCounted);
     this.stop = stop;
-    // A request that was not there at the look before may have come only just now.
-    if (this.before.inFlight > this.lostRequests) stop.seconds += elapsed;
+    // A request that was not there at the look before has waited only for as long as the disk was busy.
+    const busySeconds = this.lostRequests === 0 ? Math.min(elapsed, change.busySeconds) : 0;
+    stop.seconds += this.before.isWaiting ? elapsed : busySeconds;
     stop.spanSeconds += elapsed;
     stop.busySeconds += change.busySeconds;
     stop.mostInFlight = Math.max(stop.mostInFlight, change.inFlight);
+    stop.mayBePassThrough &&= stop.mostInFlight <= this.lostRequests + 1;
+    if (stop.seconds < Math.max(SHORTEST_SECONDS, stop.excusedSeconds, this.discardSeconds(stop)))
+      return { heldUp: false };
 
-    const isStall = stop.seconds >= Math.max(SHORTEST_SECONDS, stop.excusedSeconds, this.discardSeconds(stop));
+    const hasGrown = stop.mostInFlight > (this.firstInFlight ?? 0);
+    stop.isConfirmed ||= ((this.hasAnswered || hasGrown) && !stop.mayBePassThrough) || hints?.isKnownToHang() === true;
+    const isStall = stop.isConfirmed || !stop.mayBePassThrough;
     return { sample: isStall ? this.countUpTo(stop, stop.seconds, true) : undefined, heldUp: false };
   }
 
-  private answered(change: DiskCounters, elapsed: number, isLate: boolean): { sample?: StallSample; heldUp: boolean } {
+  private answered(change: DiskCounters, elapsed: number, isLate: boolean, hints: StopHints | undefined): Finding {
     const meanWait = waitedSecondsOf(change) / completedOf(change);
     const silence = this.clock - this.last.completion;
-    const fellBetweenLooks = !isLate && meanWait >= SHORTEST_SECONDS && silence > 1.5 * elapsed;
-    const stop = this.stop ?? (fellBetweenLooks ? this.beginStop(completedOf(change)) : undefined);
+    const fellBetweenLooks = !isLate && meanWait >= Math.max(SHORTEST_SECONDS, elapsed) && silence > 1.5 * elapsed;
+    const stop = this.stop ?? (fellBetweenLooks ? this.beginStop(completedOf(change), hints, true) : undefined);
     const length = stop && (isLate ? stop.seconds : this.lengthOf(stop, change, elapsed, silence));
 
     this.stop = undefined;
@@ -127,30 +156,46 @@ export class StallFinder {
     this.last.completion = this.clock;
     if (change.write.ios > 0) this.last.write = this.clock;
     if (change.discard.ios > 0) this.last.discard = this.clock;
+    this.followFloor(change, elapsed);
 
     if (!stop || !length || length < SHORTEST_SECONDS) {
       if (!stop && !isLate) this.followUsual(change, elapsed);
       return { sample: this.wellFor(elapsed), heldUp: isLate };
     }
 
-    const nothingWaited = change.inFlight >= stop.mostInFlight && waitedSecondsOf(change) < length / 2;
-    if (nothingWaited) this.lostRequests = stop.mostInFlight;
+    const nothingWaited = waitedSecondsOf(change) < length / 2;
+    if (nothingWaited && change.inFlight >= stop.mostInFlight) this.lostRequests = stop.mostInFlight;
     const isHarmless = nothingWaited || length < stop.excusedSeconds || change.discard.seconds >= length / 2;
     const isStall = stop.countedSeconds > 0 || !isHarmless;
+    stop.isConfirmed ||= !nothingWaited;
     return { sample: isStall ? this.countUpTo(stop, length, false) : undefined, heldUp: true };
   }
 
-  private beginStop(inFlight: number): Stop {
-    const { isStandby, isSuspended, isSpindle, takesDiscards, inFlight: split } = this.readHints();
-    const mayHaveSlept = isSuspended || (isSpindle && this.clock - this.last.completion >= IDLE_BEFORE_SLEEP);
-    const wasPaused = this.clock - this.last.pause < LATE_SECONDS;
+  /** Requests that are truly in flight show in the waits of those that complete. */
+  private followFloor(change: DiskCounters, elapsed: number): void {
+    const { floor } = this;
+    floor.inFlight = Math.min(floor.inFlight, change.inFlight);
+    floor.waited += waitedSecondsOf(change);
+    floor.seconds += elapsed;
+    if (++floor.looks < USUAL_LOOKS) return;
+
+    if (floor.waited < (floor.inFlight * floor.seconds) / 2) this.lostRequests = floor.inFlight;
+    this.floor = { looks: 0, seconds: 0, waited: 0, inFlight: Infinity };
+  }
+
+  private beginStop(inFlight: number, hints: StopHints | undefined, isCounted: boolean): Stop {
+    const wasIdle = this.clock - this.last.completion >= IDLE_BEFORE_SLEEP;
+    const mayHaveSlept = (wasIdle && this.maySpin()) || hints?.isSuspended();
+    const wasPaused = this.clock - this.last.pause <= STALL_SECONDS;
     return {
       seconds: 0,
       spanSeconds: this.before.seconds,
       busySeconds: this.before.busySeconds,
       mostInFlight: inFlight,
-      excusedSeconds: isStandby ? Infinity : mayHaveSlept || wasPaused ? WAKE_SECONDS : 0,
-      mayBeDiscard: takesDiscards && split?.writes !== 0,
+      excusedSeconds: hints?.isStandby() ? Infinity : mayHaveSlept || wasPaused ? WAKE_SECONDS : 0,
+      mayBeDiscard: isCounted && (hints?.mayBeDiscarding() ?? this.last.discard > -Infinity),
+      mayBePassThrough: isCounted && hints?.countsPassThrough === true,
+      isConfirmed: false,
       countedSeconds: 0,
     };
   }
@@ -180,7 +225,8 @@ export class StallFinder {
   }
 
   private wellFor(elapsedSeconds: number): StallSample {
-    return { elapsedSeconds };
+    const hasStalledLately = this.clock - (this.recent.at(-1)?.at ?? -Infinity) < RECENT_SECONDS;
+    return { elapsedSeconds, hasStalledLately };
   }
 
   private countUpTo(stop: Stop, measured: number, isOn: boolean): StallSample {
@@ -193,7 +239,7 @@ export class StallFinder {
     const earlier = isNew ? this.recent : this.recent.slice(0, -1);
     this.recent = [...earlier.filter(({ at }) => this.clock - at < RECENT_SECONDS), { at: this.clock, seconds }];
     const longestSeconds = largest(this.recent.map((stall) => stall.seconds));
-    const mayBeMiscounted = isOn && !this.hasAnswered && stop.mostInFlight <= (this.firstInFlight ?? 0);
+    const mayBeMiscounted = !stop.isConfirmed;
     return {
       elapsedSeconds: 0,
       stall: { seconds, isNew, isOn, mayBeMiscounted, recentCount: this.recent.length, longestSeconds },

@@ -36,8 +36,7 @@ export class TrafficFeed {
 
   /** `window` is what counts of the `elapsed` seconds that end at `time`. Returns the figures of a period that has ended. */
   add(window: TrafficWindow | undefined, elapsed: number, time: number): TrafficFigures[] {
-    const hasShortPeriods = this.periods.periodSeconds > SHORT_PERIOD_SECONDS;
-    if (hasShortPeriods && elapsed <= LONGEST_SHORT * SHORT_PERIOD_SECONDS) this.addShort(window, elapsed, time);
+    if (elapsed <= LONGEST_SHORT * SHORT_PERIOD_SECONDS) this.addShort(window, elapsed, time);
 
     return this.periods.add(window, elapsed).map(({ op, window: period, isEnough }) => {
       const { ios, bytes } = requestsOf(period.counters, op);

@@ -50,6 +50,11 @@ export function readKernelWarnings(): KernelLine[] {
   return lines;
 }
 
+/** Whether the kernel has timed out or reset a request of the disk since then. */
+export function tellsOfHang(lines: KernelLine[], names: string[], sinceSeconds: number): boolean {
+  return linesAbout(lines, names, sinceSeconds).some((text) => /timeout|tim(ed|ing) out|reset|abort/i.test(text));
+}
+
 /** `names` are those that the kernel calls the disk, its controller and its port by. */
 export function linesAbout(lines: KernelLine[], names: string[], sinceSeconds: number): string[] {
   const words = names.map((name) => name.replace(/[^\w]/g, '\\$&'));

@@ -60,3 +60,15 @@ export function pathKey(sysfs: Sysfs, name: string): string | undefined {
 
 export const isStandby = (sysfs: Sysfs, name: string): boolean =>
   NOT_SERVING.includes(sysfs.read(name, 'device/access_state'));
+
+/** Requests then wait above the driver, where the kernel's in-flight count may not show them. */
+export function isCutOff(sysfs: Sysfs, name: string): boolean {
+  if (!name.startsWith('nvme')) return sysfs.read(name, 'device/state') === 'blocked';
+
+  const paths = sysfs.pathsOf(name);
+  if (paths.length === 0) return sysfs.has(name, 'device/iopolicy');
+  const isUsable = (path: string) =>
+    ['live', ''].includes(sysfs.read(path, 'device/state')) &&
+    ['optimized', 'non-optimized', ''].includes(sysfs.read(path, 'ana_state'));
+  return !paths.some(isUsable);
+}

@@ -12,6 +12,7 @@ import { within } from '../util/time.ts';
 import { plainRole } from './helper.ts';
 import type { KernelLine } from './kernel-log.ts';
 import { linesAbout, readKernelWarnings } from './kernel-log.ts';
+import { kernelNamesOf } from './kernel-names.ts';
 import { askSmart, readLeftSmart } from './smart.ts';
 import { listFolder, Sysfs } from './sysfs.ts';
 
@@ -137,11 +138,8 @@ async function gatherOne(
   const lineage = await lineageOf(sysfs, device);
   const known = { at: Date.now(), kernel: release() };
 
-  const aliases = lineage
-    .map((folder) => basename(folder))
-    .filter((name) => /^(nvme\d+|ata\d+|\d+:\d+:\d+:\d+)$/.test(name));
   const sinceBoot = uptime() - (Date.now() - (logSince ?? Date.now())) / 1000;
-  const lines = linesAbout(log, [device, ...sysfs.partitions(device), ...aliases], sinceBoot);
+  const lines = linesAbout(log, kernelNamesOf(sysfs, device), sinceBoot);
   const logged = { ...known, kernel_log: lines.length > 0 ? lines : undefined };
   // Even a look at its link would wake it.
   if (sysfs.isSuspended(device)) return logged;

@@ -6,6 +6,9 @@ import type { DiskCounters } from '../model/counters.ts';
 import { addCounters, parseCounters } from '../model/counters.ts';
 import { readAttribute } from '../util/text.ts';
 
+/** A multipath disk's paths are listed again once in so many reads of its counters. */
+const PATH_READS = 3;
+
 export function listFolder(path: string): string[] {
   try {
     return readdirSync(path).sort();
@@ -114,15 +117,25 @@ export class Sysfs {
     return this.counterReader(name)();
   }
 
-  /** The same, for one who asks often: it looks for the disk's files once, and again only if they go. */
+  /** The same, for one who asks often: it looks for the disk's files once, and again only if they may have changed. */
   counterReader(name: string): () => DiskCounters | undefined {
+    // Each NVMe path that connects is a new hidden disk.
+    const mayGainPaths = this.pathsOf(name).length > 0 || this.has(name, 'device/iopolicy');
     let files: string[] = [];
+    let reads = 0;
     return () => {
-      if (files.length === 0) files = this.statFiles(name);
+      if (files.length === 0 || (mayGainPaths && ++reads % PATH_READS === 0)) files = this.statFiles(name);
       const counters = addedUp(files.map((file) => parseCounters(readAttribute(file))));
       if (!counters) files = [];
       return counters;
     };
+  }
+
+  /** Why the disk has no counters, if that is a setting. */
+  whyUncounted(name: string): string | undefined {
+    const off = [name, ...this.pathsOf(name)].find((disk) => this.read(disk, 'queue/iostats') === '0');
+    if (!off || this.counters(name)) return undefined;
+    return `the kernel does not count the I/O of ${name}; write 1 to /sys/block/${off}/queue/iostats`;
   }
 
   private statFiles(name: string): string[] {

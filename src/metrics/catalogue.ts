@@ -11,7 +11,7 @@ import type { Part, Tally } from '../parts/part.ts';
 import { type ShownDisk, shownDisks } from '../status/disks.ts';
 import { taskVerdicts } from '../status/verdicts.ts';
 import { AGENT_METRICS, DISK_METRICS, PROCESS_METRICS, TARGET_METRICS } from './agent-metrics.ts';
-import { HEALTH_METRICS } from './health-metrics.ts';
+import { HEALTH_METRICS, STATE_METRICS } from './health-metrics.ts';
 import { PROBE_METRICS } from './probe-metrics.ts';
 import { TRAFFIC_METRICS, VERDICT_METRICS } from './verdict-metrics.ts';
 
@@ -33,6 +33,7 @@ interface Sources {
   agent: Agent;
   probes: [Probe, Labels][];
   targetDevices: TargetDevice[];
+  disks: ShownDisk[];
 }
 
 interface Group<Source = unknown> {
@@ -69,13 +70,9 @@ function disksOf(targetDevices: TargetDevice[]): [Disk, Labels][] {
   return [...distinct].map(([device, disk]) => [disk, { device }]);
 }
 
-function presentDisksOf(agent: Agent): [ShownDisk, Labels][] {
-  const disks = agent.ready ? shownDisks(agent) : [];
-  const present = disks.filter(
-    ({ device, targetDevices }) => device !== '' && targetDevices.some((targetDevice) => targetDevice.present),
-  );
-  return present.map((disk) => [disk, { device: disk.device }]);
-}
+const labelled = (disks: ShownDisk[]): [ShownDisk, Labels][] => disks.map((disk) => [disk, { device: disk.device }]);
+
+const isPresent = ({ targetDevices }: ShownDisk) => targetDevices.some(({ present }) => present);
 
 const GROUPS: Group[] = [
   ...Object.entries(PARTS)
@@ -97,7 +94,8 @@ const GROUPS: Group[] = [
     ]),
   ),
   group(['device'], DISK_METRICS, ({ targetDevices }) => disksOf(targetDevices)),
-  group(['device'], HEALTH_METRICS, ({ agent }) => presentDisksOf(agent)),
+  group(['device'], STATE_METRICS, ({ disks }) => labelled(disks)),
+  group(['device'], HEALTH_METRICS, ({ disks }) => labelled(disks.filter(isPresent))),
   group([], AGENT_METRICS, ({ agent }) => [[agent, {}]]),
   group([], PROCESS_METRICS, () => [[process, {}]], ''),
 ];
@@ -123,6 +121,7 @@ function sourcesOf(agent: Agent): Sources {
   return {
     agent,
     probes: probes.map((probe) => [probe, labelsOf(probe)]),
+    disks: agent.ready ? shownDisks(agent).filter(({ device }) => device !== '') : [],
     targetDevices: agent.ready ? agent.inventory.targetDevices.filter(({ target }) => target.kind !== 'host') : [],
   };
 }

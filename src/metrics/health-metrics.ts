@@ -5,23 +5,30 @@ import { counter, gauge, type Metric } from '../model/metric.ts';
 import type { ShownDisk } from '../status/disks.ts';
 import { significant } from '../util/format.ts';
 
-const stallsOf = ({ judged }: ShownDisk) => (judged?.watch?.isCounting ? judged.watch.stalls : undefined);
+const stallsOf = ({ known }: ShownDisk) => (known.isCounted ? known.stalls : undefined);
 
-function classOf({ targetDevices, judged }: ShownDisk): string | undefined {
+function classOf({ targetDevices, known }: ShownDisk): string | undefined {
   const named = targetDevices.find(({ target }) => target.diskClass)?.target.diskClass;
-  const [disk, second] = judged?.disks ?? [];
+  const [disk, second] = known.disks;
   if (named || !disk || second) return named;
 
-  const reads = judged?.health.series.filter(({ probe, op }) => probe && op === 'read') ?? [];
+  const reads = known.health.signals.series.filter(({ probe, op }) => probe && op === 'read');
   const usual = reads.flatMap(({ last }) => last?.baseline_seconds ?? []);
   return inferredClass(disk, usual.length > 0 ? Math.min(...usual) : undefined);
 }
+
+/** A disk that is gone has these too. */
+export const STATE_METRICS: Metric<ShownDisk>[] = [
+  gauge('disk_state', ['state'], 'Always 1: learning, well, overloaded, unknown, warning or page.', ({ state }, put) =>
+    put(1, { state }),
+  ),
+];
 
 export const HEALTH_METRICS: Metric<ShownDisk>[] = [
   gauge(
     'disk_health',
     [],
-    '0 well or being learnt, 1 worth a warning, 2 worth a page: slow, stalled, stuck, corrupt or giving I/O errors.',
+    '0 no symptom, 1 worth a warning, 2 worth a page: slow, stalled, stuck, corrupt or giving I/O errors.',
     ({ level }, put) => put(level),
   ),
   gauge(

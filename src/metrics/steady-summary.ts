@@ -1,6 +1,6 @@
 // An episode's sentence for a label. Each new value is a new series, and the sentence's figures change with every sample.
 
-import type { Episode } from '../detect/disk-health.ts';
+import type { Episode } from '../detect/episode.ts';
 
 /** The figures are renewed each time the episode has grown this many times as old. */
 const RENEWED_AT_TIMES = 4;

@@ -45,7 +45,8 @@ export function parseCounters(stat: string): DiskCounters | undefined {
     ios: sum([0, 1, 4, 5, 11, 12].map(at)),
     bytes: read.bytes + write.bytes,
     busySeconds: at(9) / 1000,
-    inFlight: at(8),
+    // The kernel prints a count that has gone below zero as a huge one.
+    inFlight: at(8) | 0,
   };
 }
 

@@ -1,7 +1,11 @@
 import { countOf, type Latency } from './latency.ts';
-import type { Labels, Put } from './metric.ts';
 
 /** Native buckets grow by 2^(1/16), which keeps any percentile within 4.5%. */
+export type Labels = Record<string, string>;
+
+/** What was not measured is undefined, and is left out. */
+export type Put = (value: number | boolean | Histogram | undefined, labels?: Labels) => void;
+
 export const NATIVE_SCHEMA = 4;
 
 /** Every latency seen so far, in classic and native Prometheus buckets. */

@@ -24,8 +24,32 @@ export interface SoakJudgement {
   ratio?: number;
 }
 
-export const SYMPTOMS = ['median', 'tail', 'stall', 'traffic', 'soak'] as const;
+/** The ways of being slow. `diskprobe_latency_regression` is 1 for each. */
+const SLOWNESS = ['median', 'tail', 'stall', 'traffic', 'soak'] as const;
+/** These have alerts of their own. */
+const FAILURES = ['errors', 'corrupt', 'stuck', 'gone'] as const;
+export const SYMPTOMS = [...SLOWNESS, ...FAILURES] as const;
 export type Symptom = (typeof SYMPTOMS)[number];
+
+export const isSlowness = (symptom: Symptom): boolean => (SLOWNESS as readonly string[]).includes(symptom);
+
+/** Worst first. */
+export const DISK_STATES = ['page', 'warning', 'overloaded', 'unknown', 'learning', 'well'] as const;
+export type DiskState = (typeof DISK_STATES)[number];
+
+export interface Standing {
+  state: DiskState;
+  /** What is wrong, or why it cannot be judged. */
+  reason?: string;
+}
+
+export const ENDINGS = {
+  recovered: 'the disk was found well again',
+  'not confirmed': 'its evidence grew old, so its recovery is not confirmed',
+  accepted: 'an operator closed it, and accepted the disk as it was',
+  left: 'the disk left the host or the config',
+} as const;
+export type EpisodeEnding = keyof typeof ENDINGS;
 
 export const CAUSES = {
   throttled: 'it is held at a ceiling of IOPS or bytes that is lower than it used to reach',
@@ -45,7 +69,7 @@ export const CAUSES = {
 } as const;
 export type Cause = keyof typeof CAUSES;
 
-/** What is wrong with a disk that has turned slow. */
+/** What is wrong with a sick disk. */
 export interface Diagnosis {
   symptoms: Symptom[];
   /** Real, but not worth waking anyone for. */
@@ -63,6 +87,8 @@ export interface EpisodeSummary {
   from: string;
   /** Absent while it lasts. */
   to?: string;
+  /** Why it ended. Releases before 0.4.0 did not store that. */
+  ending?: EpisodeEnding;
   /** It never became worth a page. */
   mild: boolean;
   symptoms: Symptom[];

@@ -1,10 +1,7 @@
 // A metric is its name, its documentation and how to read it, in one place.
-import type { Histogram } from './histogram.ts';
+import type { Labels, Put } from './histogram.ts';
 
-export type Labels = Record<string, string>;
-
-/** What was not measured is undefined, and is left out. */
-export type Put = (value: number | boolean | Histogram | undefined, labels?: Labels) => void;
+export type { Labels, Put };
 
 export interface Metric<Source> {
   /** Without the prefix. */

@@ -77,8 +77,8 @@ export interface RunRecord extends RecordHead, Ending, Results {
 const CLOCK_SLACK_MS = 3_600_000;
 
 /** Sorts by time, and is safe as a file name. */
-export const newRunId = (time = Date.now()): string =>
-  `${new Date(time).toISOString().replace(/[-:.]/g, '')}-${randomBytes(3).toString('hex')}`;
+export const newRunId = (time = Date.now(), suffix = randomBytes(3).toString('hex')): string =>
+  `${new Date(time).toISOString().replace(/[-:.]/g, '')}-${suffix}`;
 export const isRunId = (text: string): boolean => /^\d{8}T\d{9}Z-[0-9a-f]{6}$/.test(text);
 
 export const finishedAt = (record: RunRecord): number => Date.parse(record.started_at) + record.duration_seconds * 1000;

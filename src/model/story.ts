@@ -48,6 +48,6 @@ export interface Story extends StoryHead {
 }
 
 export function headOfStory(story: Story): StoryHead & Pick<Story, 'seen'> {
-  const { id, device, health_id, from, to, seen, mild, symptoms, causes, summary, region } = story;
-  return { id, device, health_id, from, to, seen, mild, symptoms, causes, summary, region };
+  const { id, device, health_id, from, to, ending, seen, mild, symptoms, causes, summary, region } = story;
+  return { id, device, health_id, from, to, ending, seen, mild, symptoms, causes, summary, region };
 }

@@ -1,9 +1,12 @@
 // sysstat's columns, under all the names that versions 9 to 12 give them, as the kernel's counters.
 
-import { countersOf, type DiskCounters, type OpCounters } from '../model/counters.ts';
+import { SATURATED } from '../detect/usual/traffic-load.ts';
+import { completedOf, countersOf, type DiskCounters, type OpCounters } from '../model/counters.ts';
 import { KiB, MiB } from '../util/format.ts';
 
 const SECTOR = 512;
+/** No device holds more requests. Such a figure is a count that has gone below zero. */
+const LONGEST_QUEUE = 1e6;
 
 /** Each op's bandwidth, with the bytes that one unit of it stands for. */
 const BANDWIDTH = {
@@ -51,6 +54,12 @@ function iopsOf(cells: Cells, op: 'r' | 'w' | 'd'): number {
   return cells.tps * (total > 0 ? bytesOf(cells, op) / total : Number(op === 'w'));
 }
 
+/** Recordings give only the queue's mean, if that. Requests are known to be waiting where none completed all the while. */
+export function inFlightAtEnd(counters: DiskCounters, seconds: number, meanQueue = 1): number {
+  const isStopped = completedOf(counters) === 0 && counters.busySeconds >= SATURATED * seconds;
+  return isStopped && meanQueue < LONGEST_QUEUE ? Math.round(meanQueue) : 0;
+}
+
 /** Where there is one `await` for all ops, each gets it. */
 export function countersIn(cells: Cells, seconds: number): DiskCounters {
   const opOf = (op: 'r' | 'w' | 'd' | 'f', iops: number, bytes: number): OpCounters => {
@@ -66,11 +75,13 @@ export function countersIn(cells: Cells, seconds: number): DiskCounters {
   };
 
   const percentBusy = cells['%util'] ?? cells['util-percent'] ?? cells.util ?? 0;
-  return countersOf({
+  const counters = countersOf({
     read: dataOp('r'),
     write: dataOp('w'),
     discard: dataOp('d'),
     flush: opOf('f', cells['f/s'] ?? 0, 0),
     busySeconds: (percentBusy / 100) * seconds,
   });
+  counters.inFlight = inFlightAtEnd(counters, seconds, cells['aqu-sz'] ?? cells['avgqu-sz']);
+  return counters;
 }

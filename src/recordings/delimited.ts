@@ -2,7 +2,7 @@
 
 import { countersOf } from '../model/counters.ts';
 import { Clock } from './clock.ts';
-import { type Cells, countersIn, hasLatency, hasReadBandwidth, parseCell } from './columns.ts';
+import { type Cells, countersIn, hasLatency, hasReadBandwidth, inFlightAtEnd, parseCell } from './columns.ts';
 import type { RecordingOptions, Row, RowSink } from './row.ts';
 
 const CSV_FIGURES = [
@@ -119,6 +119,7 @@ export class Delimited {
     this.foundLatency = true;
     const [deviceAt = 0, timeAt = 0, ...places] = CSV_COLUMNS.map((name) => columns.indexOf(name));
     const hostAt = columns.indexOf('host');
+    const inFlightAt = columns.indexOf('in_flight');
     return (cells) => {
       const figures = places.map((place) => parseCell(cells[place] ?? ''));
       const time = this.timeIn(cells[timeAt] ?? '');
@@ -129,6 +130,8 @@ export class Delimited {
       const at = (index: number) => figures[index] ?? 0;
       const op = (first: number) => ({ ios: at(first), bytes: at(first + 1), seconds: at(first + 2) });
       const counters = countersOf({ read: op(1), write: op(4), busySeconds: at(7) });
+      const inFlight = parseCell(cells[inFlightAt] ?? '');
+      counters.inFlight = Number.isNaN(inFlight) ? inFlightAtEnd(counters, at(0)) : inFlight | 0;
       if (device.includes(' ')) this.sink.warn(SPACE_IN_NAME);
       return { host: cells[hostAt] ?? this.source, device, time, seconds: at(0), counters };
     };

@@ -1,18 +1,24 @@
 // The recordings among the files that `report` is given. A disk goes on from one file to the next.
 
+import { groupBy, sum } from '../util/data.ts';
 import type { Input } from '../util/input.ts';
 import { Paste } from '../util/paste/paste.ts';
-import { type RecordedDisk, RecordingJudge } from './judge.ts';
 import { RECORDING_LANDMARK, RecordingReader } from './read.ts';
-import type { RecordingOptions, RowSink } from './row.ts';
+import type { RecordedDisk } from './recorded-disk.ts';
+import { HostReplay } from './replay.ts';
+import type { RecordingOptions, Row, RowSink } from './row.ts';
+import { BlockShelf, RowStore } from './row-store.ts';
 import { isSysstatJson, readSysstatJson } from './sysstat-json.ts';
 
 const QUOTED_CHARS = 80;
+/** Each takes a few tens of KiB. */
+const MOST_DISKS = 5000;
 const NO_LATENCY = 'it has no latencies of disks; record with "iostat -xt 10", or print them with "sar -d -p"';
 const NO_INTERVAL = "it has no whole interval; iostat's first report is of all the time since boot";
 
 export class Recordings {
-  private readonly judge = new RecordingJudge();
+  private readonly shelf = new BlockShelf();
+  private readonly stores = new Map<string, RowStore>();
 
   constructor(
     private readonly options: RecordingOptions,
@@ -36,20 +42,43 @@ export class Recordings {
   }
 
   results(): RecordedDisk[] {
-    return this.judge.results();
+    const stores = [...this.stores.values()];
+    const disks = [...groupBy(stores, ({ host }) => host)].flatMap(([host, own]) =>
+      new HostReplay(host).takeAll(own.map((store) => store.rows())).results(),
+    );
+    this.shelf.close();
+
+    const repeated = sum(stores.map((store) => store.repeated));
+    if (repeated > 0) this.warnings.push(`${repeated} row(s) repeat a time that others cover, and were left out`);
+    return disks;
+  }
+
+  private storeOf({ host, device }: Row): RowStore {
+    const key = `${host} ${device}`;
+    const known = this.stores.get(key);
+    if (known) return known;
+    if (this.stores.size >= MOST_DISKS) throw new Error(`it has more than the limit of ${MOST_DISKS} disks; split it`);
+
+    const store = new RowStore(host, device, this.shelf);
+    this.stores.set(key, store);
+    return store;
+  }
+
+  private moveTimes(host: string, milliseconds: number): void {
+    for (const store of this.stores.values()) if (store.host === host) store.moveTimes(milliseconds);
   }
 
   private readInto(name: string, read: (sink: RowSink) => void, whyEmpty = NO_INTERVAL): void {
-    const counts = { rows: 0, rejected: 0, outOfOrder: 0 };
+    const counts = { rows: 0, rejected: 0 };
     const warnings = new Set<string>();
     let firstRejected: string | undefined;
 
     read({
       add: (row) => {
         counts.rows++;
-        if (!this.judge.add(row)) counts.outOfOrder++;
+        if (row.seconds > 0) this.storeOf(row).add(row);
       },
-      moveTimes: (host, milliseconds) => this.judge.moveTimes(host, milliseconds),
+      moveTimes: (host, milliseconds) => this.moveTimes(host, milliseconds),
       reject(line) {
         counts.rejected++;
         firstRejected ??= line.slice(0, QUOTED_CHARS);
@@ -57,12 +86,11 @@ export class Recordings {
       warn: (warning) => warnings.add(warning),
     });
 
+    for (const store of this.stores.values()) store.endBlock();
+
     const rejection = `${counts.rejected} row(s) could not be read, and were left out; the first is "${firstRejected}"`;
     if (counts.rows === 0) throw new Error(counts.rejected > 0 ? rejection : whyEmpty);
     if (counts.rejected > 0) warnings.add(rejection);
-    if (counts.outOfOrder > 0) {
-      warnings.add(`${counts.outOfOrder} row(s) repeat a time or go back in time; give rows and files oldest first`);
-    }
     this.warnings.push(...[...warnings].map((warning) => `${name}: ${warning}`));
   }
 }

@@ -8,6 +8,8 @@ export interface Row extends TrafficWindow {
   device: string;
   /** When the interval ended, in milliseconds since the epoch. */
   time: number;
+  /** It is iostat's first report, whose rates are of all the time since boot. */
+  isSinceBoot?: boolean;
 }
 
 export const DATE_ORDERS = ['mdy', 'dmy', 'ymd'] as const;

@@ -3,7 +3,7 @@ import type { FioResult } from '../parts/fio/output/result.ts';
 import type { LogSeries } from '../parts/fio/saved/log.ts';
 import type { Option } from '../parts/fio/saved/options.ts';
 import type { TraceResult } from '../parts/trace/result.ts';
-import type { RecordedDisk } from '../recordings/judge.ts';
+import type { RecordedDisk } from '../recordings/recorded-disk.ts';
 
 /** All that was found in the files that `report` was given. */
 export interface Saved {

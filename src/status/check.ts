@@ -1,41 +1,63 @@
 // All of a host's disks as one line and one state, for checks in the style of Nagios.
 
-import type { DiskView } from './disks.ts';
+import type { DiskState } from '../model/judgement.ts';
+import { groupBy } from '../util/data.ts';
+import type { ShownDisk } from './disks.ts';
 
 export const STATES = ['well', 'warning', 'critical', 'unknown'] as const;
 
 export interface HostHealth {
+  /** `well` is that no disk is sick and no probe fails. `disks` tells those that are well from those that are not known. */
   state: (typeof STATES)[number];
   summary: string;
+  disks?: Partial<Record<DiskState, number>>;
 }
 
-/** A probe that fails or is stale says nothing of its disk, which is neither well nor sick. */
-const isBlind = ({ health, reason }: DiskView) => health !== 'healthy' && reason !== undefined;
+const WORDS: Record<DiskState, string> = {
+  page: 'worth a page',
+  warning: 'worth a warning',
+  overloaded: 'overloaded',
+  unknown: 'not judged',
+  learning: 'being learnt',
+  well: 'well',
+};
 
-const tell = ({ device, targets, reason }: DiskView) => `${device || targets[0]}: ${reason}`;
+/** A probe that fails or is stale says nothing of its disk, and nor does one that the kernel does not count. */
+const isBlind = ({ state, health, reason, known }: ShownDisk) =>
+  state === 'unknown' &&
+  (known.blindSpot !== undefined || (health !== 'healthy' && reason !== known.standing().reason));
 
-/** `disks` are worst first. */
-export function hostHealth(disks: DiskView[], isReady: boolean): HostHealth {
-  if (!isReady) return { state: 'unknown', summary: 'the agent is starting or stopping' };
-  if (disks.length === 0) return { state: 'unknown', summary: 'the agent has no disk to watch' };
+const tell = ({ device, targetDevices, reason }: ShownDisk) => `${device || targetDevices[0]?.target.name}: ${reason}`;
 
-  const sick = disks.filter(({ level }) => level > 0);
-  const [worst] = sick;
+function countsOf(disks: ShownDisk[]): [DiskState, number][] {
+  return [...groupBy(disks, ({ state }) => state)].map(([state, { length }]) => [state as DiskState, length]);
+}
+
+/** Such as "3 disks are well, 1 is being learnt". */
+export function tellCounts(disks: ShownDisk[]): string {
+  const parts = countsOf(disks.toReversed()).map(([state, count], index) => {
+    const noun = index > 0 ? '' : count === 1 ? ' disk' : ' disks';
+    return `${count}${noun} ${count === 1 ? 'is' : 'are'} ${WORDS[state]}`;
+  });
+  return parts.join(', ');
+}
+
+function verdictOn(disks: ShownDisk[]): HostHealth {
+  const [worst, ...others] = disks.filter(({ level }) => level > 0);
   if (worst) {
-    const others =
-      sick.length > 1
-        ? ` (and ${sick
-            .slice(1)
-            .map(({ device }) => device)
-            .join(', ')})`
-        : '';
-    return { state: STATES[worst.level], summary: tell(worst) + others };
+    const more = others.length > 0 ? ` (and ${others.map(({ device }) => device).join(', ')})` : '';
+    return { state: STATES[worst.level], summary: tell(worst) + more };
   }
 
   const blind = disks.find(isBlind);
   if (blind) return { state: 'unknown', summary: tell(blind) };
+  const noted = disks.find(({ reason }) => reason);
+  return { state: 'well', summary: tellCounts(disks) + (noted ? `; ${tell(noted)}` : '') };
+}
 
-  const learning = disks.filter((disk) => disk.learning).length;
-  const count = disks.length === 1 ? '1 disk is well' : `${disks.length} disks are well`;
-  return { state: 'well', summary: learning > 0 ? `${count}, ${learning} still being learnt` : count };
+/** `disks` are worst first. */
+export function hostHealth(disks: ShownDisk[], isReady: boolean): HostHealth {
+  if (!isReady) return { state: 'unknown', summary: 'the agent is starting or stopping' };
+  if (disks.length === 0) return { state: 'unknown', summary: 'the agent has no disk to watch' };
+  return { ...verdictOn(disks), disks: Object.fromEntries(countsOf(disks)) };
 }

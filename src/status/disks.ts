@@ -2,107 +2,109 @@
 
 import type { Agent } from '../agent/agent.ts';
 import type { TargetDevice } from '../agent/disks/target-device.ts';
-import type { JudgedDisk } from '../agent/health/judged-disk.ts';
+import type { KnownDisk } from '../agent/health/known-disk.ts';
 import type { ListedStory } from '../agent/state/stories.ts';
+import { DISK_STATES, type DiskState, isSlowness } from '../model/judgement.ts';
 import { groupBy } from '../util/data.ts';
 import { significant } from '../util/format.ts';
 import { byHealth, type HealthTold, probeHealth, targetDeviceTrouble } from './targets.ts';
 
-/** One `device` label, with all that is known under it. */
+/** One `device` label, with all that is known under it. `health` is the released word for it. */
 export interface ShownDisk extends HealthTold {
   device: string;
-  /** 0 well, 1 worth a warning, 2 worth a page. */
+  state: DiskState;
+  /** 0 no symptom, 1 worth a warning, 2 worth a page. */
   level: 0 | 1 | 2;
   targetDevices: TargetDevice[];
-  /** Absent for a disk that is gone. */
-  judged?: JudgedDisk;
+  known: KnownDisk;
 }
 
-/** These are paged for by alerts of their own. */
-const CRITICAL = ['stuck', 'gone', 'corrupt'];
+interface Place {
+  targetDevice: TargetDevice;
+  disk: KnownDisk;
+  device: string;
+  /** The disk is one of several beneath the target device. */
+  isMember: boolean;
+}
 
-function toldOf(
-  agent: Agent,
-  targetDevice: TargetDevice,
-  disk: JudgedDisk | undefined,
-  isMember: boolean,
-): (HealthTold & { level: 0 | 1 | 2 })[] {
-  const summary = disk?.health.diagnosis()?.summary;
-  const slow = summary ? [{ health: 'slow' as const, reason: summary, level: disk?.health.level ?? 0 }] : [];
-  if (isMember) return [...slow, { health: disk?.health.hasVerdicts ? 'healthy' : 'unknown', level: 0 }];
+function wordsFor(agent: Agent, { targetDevice, disk, isMember }: Place): HealthTold[] {
+  const summary = disk.health.regression()?.summary;
+  const slow: HealthTold[] = summary ? [{ health: 'slow', reason: summary }] : [];
+  if (isMember) return [...slow, { health: disk.health.signals.hasVerdicts ? 'healthy' : 'unknown' }];
 
   const trouble = targetDeviceTrouble(targetDevice);
-  if (trouble) return [{ ...trouble, level: 2 }];
-  const ofProbes = agent.probes.on(targetDevice).map((probe) => {
-    const told = probeHealth(probe);
-    const isCritical = CRITICAL.includes(told.health) || probe.stats.last?.outcome === 'io_error';
-    return { ...told, level: isCritical ? (2 as const) : (0 as const) };
-  });
-  return [...slow, ...ofProbes];
+  return trouble ? [trouble] : [...slow, ...agent.probes.on(targetDevice).map(probeHealth)];
 }
+
+function show(agent: Agent, [first, ...others]: [Place, ...Place[]]): ShownDisk {
+  const places = [first, ...others];
+  const known = others.reduce((worst, { disk }) => (disk.health.level > worst.health.level ? disk : worst), first.disk);
+  // A task that has not run yet says nothing against the others.
+  const words = places
+    .flatMap((place) => wordsFor(agent, place))
+    .filter(({ health, reason }) => health !== 'unknown' || reason);
+  const { symptoms = [] } = known.health.diagnosis() ?? {};
+  const slow = symptoms.every(isSlowness) ? words.find(({ health }) => health === 'slow') : undefined;
+  const worst = slow ?? words.sort(byHealth)[0] ?? { health: 'unknown' };
+
+  const { state, reason } = known.standing(worst.reason);
+  const hasErrors = symptoms.includes('errors') && byHealth(worst, { health: 'failing' }) > 0;
+  return {
+    ...worst,
+    health: hasErrors ? 'failing' : worst.health,
+    state,
+    reason: hasErrors ? reason : (worst.reason ?? reason),
+    level: known.health.level,
+    device: first.device,
+    targetDevices: places.map(({ targetDevice }) => targetDevice),
+    known,
+  };
+}
+
+const byState = (a: ShownDisk, b: ShownDisk) => DISK_STATES.indexOf(a.state) - DISK_STATES.indexOf(b.state);
 
 /** Worst first. */
 export function shownDisks(agent: Agent): ShownDisk[] {
   const targetDevices = agent.inventory.targetDevices.filter(({ target }) => target.kind !== 'host');
-  const entries = targetDevices.flatMap((targetDevice) => {
+  const places = targetDevices.flatMap((targetDevice) => {
     const own = agent.disks.of(targetDevice);
-    const members = agent.disks.beneath(targetDevice).filter((disk) => disk !== own);
-    return [
-      { targetDevice, disk: own, device: targetDevice.device, told: toldOf(agent, targetDevice, own, false) },
-      ...members.map((disk) => ({
-        targetDevice,
-        disk,
-        device: disk.device,
-        told: toldOf(agent, targetDevice, disk, true),
-      })),
-    ];
+    return agent.disks.beneath(targetDevice).map((disk) => {
+      const isMember = disk !== own;
+      return { targetDevice, disk, isMember, device: isMember ? disk.device : targetDevice.device };
+    });
   });
 
-  const groups = groupBy(entries, ({ device, targetDevice }) => device || `target ${targetDevice.target.name}`);
-  const shown = [...groups.values()].map((group): ShownDisk => {
-    // A task that has not run yet says nothing against the others.
-    const told = group.flatMap((entry) => entry.told).filter(({ health, reason }) => health !== 'unknown' || reason);
-    const [worst = { health: 'unknown' as const, level: 0 as const }] = told.sort(
-      (a, b) => b.level - a.level || byHealth(a, b),
-    );
-    const judged = group.flatMap(({ disk }) => disk ?? []).sort((a, b) => b.health.level - a.health.level)[0];
-    return {
-      ...worst,
-      device: group[0]?.device ?? '',
-      targetDevices: group.map(({ targetDevice }) => targetDevice),
-      judged,
-    };
-  });
-  return shown.sort((a, b) => b.level - a.level || byHealth(a, b));
+  const groups = groupBy(places, ({ device, targetDevice }) => device || `target ${targetDevice.target.name}`);
+  const shown = [...groups.values()].map((group) => show(agent, group as [Place]));
+  return shown.sort((a, b) => byState(a, b) || byHealth(a, b));
 }
 
 /** An episode of a disk that is no longer there ends when it was last seen. */
 export function endedIfGone<T extends ListedStory>(agent: Agent, story: T): T {
   const isOn = agent.disks.all.some(({ health }) => health.episode?.id === story.id);
-  return story.to || isOn ? story : { ...story, to: story.seen };
+  return story.to || isOn ? story : { ...story, to: story.seen, ending: 'left' };
 }
 
 /** Newest first. */
 export function episodesOf(agent: Agent, disk?: ShownDisk): ListedStory[] {
-  const isOwn = ({ health_id, device }: ListedStory) =>
-    disk?.judged ? health_id === disk.judged.stored.id : device === disk?.device;
-  const heads = agent.stores.stories.list().filter((head) => !disk || isOwn(head));
+  const heads = agent.stores.stories.list().filter(({ health_id }) => !disk || health_id === disk.known.stored.id);
   return heads.map((head) => endedIfGone(agent, head));
 }
 
-export function diskView({ device, level, health, reason, targetDevices, judged }: ShownDisk) {
-  const { stalls, isCounting } = judged?.watch ?? {};
+export function diskView({ device, state, level, health, reason, targetDevices, known }: ShownDisk) {
+  const { stalls, isCounted } = known;
   return {
     device,
+    state,
     level,
     health,
     reason,
-    learning: judged && !judged.health.hasVerdicts,
+    learning: !known.health.signals.hasVerdicts,
     targets: [...new Set(targetDevices.map(({ target }) => target.name))],
-    disks: judged?.disks ?? targetDevices[0]?.disks ?? [],
-    episode: judged?.health.episode?.id,
-    stalls: isCounting ? stalls?.count : undefined,
-    stalled_seconds: isCounting ? significant(stalls?.seconds ?? 0, 6) : undefined,
+    disks: known.disks,
+    episode: known.health.episode?.id,
+    stalls: isCounted ? stalls.count : undefined,
+    stalled_seconds: isCounted ? significant(stalls.seconds, 6) : undefined,
   };
 }
 

@@ -53,7 +53,7 @@ export function targetDeviceTrouble(targetDevice: TargetDevice): HealthTold | un
 
 function slowness(agent: Agent, targetDevice: TargetDevice, probes: Probe[]): HealthTold[] {
   return agent.disks.beneath(targetDevice).flatMap(({ health, device }) => {
-    const { summary } = health.diagnosis() ?? {};
+    const { summary } = health.regression() ?? {};
     const reason = device === targetDevice.device ? summary : `${device}: ${summary}`;
     return summary ? [{ health: 'slow', reason, run: probes[0]?.stats.last?.id }] : [];
   });

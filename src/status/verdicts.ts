@@ -2,9 +2,9 @@
 
 import type { Agent } from '../agent/agent.ts';
 import type { TargetDevice } from '../agent/disks/target-device.ts';
-import type { JudgedDisk } from '../agent/health/judged-disk.ts';
+import type { KnownDisk } from '../agent/health/known-disk.ts';
 import type { Probe } from '../agent/runs/probe.ts';
-import type { Episode } from '../detect/disk-health.ts';
+import type { Episode } from '../detect/episode.ts';
 import { raisedIn, type Series } from '../detect/series.ts';
 import type { TrafficFigures } from '../detect/traffic-feed.ts';
 import type { Diagnosis } from '../model/judgement.ts';
@@ -23,20 +23,20 @@ export interface TaskVerdict {
   traffic: TrafficFigures[];
 }
 
-function verdictOn(disk: JudgedDisk | undefined, probe: Probe | undefined, withTraffic: boolean) {
-  const ofProbe = probe ? (disk?.health.seriesOf(probe.source) ?? []) : [];
-  const ofTraffic = withTraffic ? (disk?.health.series.filter((series) => !series.probe) ?? []) : [];
+function verdictOn(disk: KnownDisk | undefined, probe: Probe | undefined, withTraffic: boolean) {
+  const ofProbe = probe ? (disk?.health.signals.seriesOf(probe.source) ?? []) : [];
+  const ofTraffic = withTraffic ? (disk?.health.signals.series.filter((series) => !series.probe) ?? []) : [];
   const all = [...ofProbe.filter(({ soak }) => soak?.isLearnt !== false), ...ofTraffic];
   const raised = disk?.health.episode ? all.filter((one) => raisedIn(one).length > 0) : [];
   // Stalls have metrics of their own, so theirs is there only while it is 1.
   const series = all.filter((one) => one.probe || one.op !== 'mixed' || raised.includes(one));
-  const diagnosis = raised.length > 0 ? disk?.health.diagnosis() : undefined;
-  const traffic = withTraffic ? (disk?.watch?.traffic.latest ?? []) : [];
+  const diagnosis = raised.length > 0 ? disk?.health.regression() : undefined;
+  const traffic = withTraffic ? (disk?.traffic.latest ?? []) : [];
   return { probe, series, raised, diagnosis, episode: disk?.health.episode, traffic };
 }
 
 export function taskVerdicts(agent: Agent, probes = agent.probes.all): TaskVerdict[] {
-  const told = new Set<JudgedDisk>();
+  const told = new Set<KnownDisk>();
   const verdicts: TaskVerdict[] = probes.map((probe) => {
     const { targetDevice, task, disk } = probe;
     const withTraffic = disk !== undefined && agent.mainProbeOf(disk) === probe;

@@ -4,6 +4,7 @@ import type { Agent } from '../agent/agent.ts';
 import type { Probe } from '../agent/runs/probe.ts';
 import type { JobResult } from '../parts/fio/output/result.ts';
 import type { LoadResult } from '../parts/load/meter.ts';
+import { shownDisks } from './disks.ts';
 import { byHealth, targetDeviceHealth } from './targets.ts';
 import { taskVerdicts } from './verdicts.ts';
 
@@ -11,11 +12,13 @@ const iso = (time: number | undefined) => (time === undefined ? undefined : new 
 
 export function targetViews(agent: Agent) {
   const targetDevices = agent.inventory.targetDevices.filter(({ target }) => target.kind !== 'host');
+  const shown = shownDisks(agent);
   const allVerdicts = taskVerdicts(agent);
   const views = targetDevices.map((targetDevice) => {
     const { target, device, disks, present, isStuck: stuck } = targetDevice;
     const probes = agent.probes.on(targetDevice);
     const verdicts = allVerdicts.filter((verdict) => verdict.targetDevice === targetDevice);
+    const worst = shown.find((disk) => disk.targetDevices.includes(targetDevice));
     return {
       name: target.name,
       kind: target.kind,
@@ -24,12 +27,14 @@ export function targetViews(agent: Agent) {
       present,
       stuck,
       ...targetDeviceHealth(agent, targetDevice, probes),
+      state: worst?.state ?? 'unknown',
+      state_reason: worst?.reason,
       disks,
       regressions: verdicts.flatMap(({ labels, diagnosis }) =>
         diagnosis ? [{ task: labels.task, ...diagnosis }] : [],
       ),
       baselines: probes.flatMap(({ task, disk, source }) =>
-        (disk?.health.seriesOf(source) ?? [])
+        (disk?.health.signals.seriesOf(source) ?? [])
           .filter(({ soak }) => !soak)
           .map(({ fio_job, op, last, times, seconds }) => ({
             task: task.name,

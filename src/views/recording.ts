@@ -2,7 +2,7 @@
 
 import { TRAFFIC_OPS } from '../detect/samples.ts';
 import { type Block, type Section, tableBlocks, textBlock } from '../model/sections.ts';
-import type { RecordedDisk } from '../recordings/judge.ts';
+import type { RecordedDisk } from '../recordings/recorded-disk.ts';
 import { formatCount, formatSeconds, formatTime } from '../util/format.ts';
 import { episodeSpans, latencyChart, OP_NAMES } from './charts.ts';
 
@@ -12,17 +12,18 @@ const TOO_SHORT = 'too short to judge';
 
 const worstOf = ({ episodes }: RecordedDisk) => Math.max(0, ...episodes.map(({ mild }) => (mild ? 1 : 2)));
 
-function verdictOn(disk: RecordedDisk): string {
-  const last = disk.episodes.at(-1);
-  if (!last) return disk.judged ? 'well' : TOO_SHORT;
-  return last.to ? 'was slow' : 'slow at the end';
+function verdictOn({ episodes, state, reason, judged }: RecordedDisk): string {
+  const last = episodes.at(-1);
+  if (last) return last.to ? 'was slow' : 'slow at the end';
+  if (state === 'unknown' && !judged) return `cannot be judged: ${reason}`;
+  return judged ? 'well' : TOO_SHORT;
 }
 
 function episodeRows(disk: RecordedDisk, name: string): string[][] {
-  return disk.episodes.map(({ from, to, mild, summary }) => [
+  return disk.episodes.map(({ from, to, ending, mild, summary }) => [
     name,
     formatTime(Date.parse(from)),
-    to ? formatTime(Date.parse(to)) : 'the end',
+    to ? `${formatTime(Date.parse(to))}${ending === 'not confirmed' ? ', not confirmed' : ''}` : 'the end',
     mild ? 'a warning' : 'a page',
     summary,
   ]);
@@ -39,7 +40,9 @@ function chartsOf(disk: RecordedDisk, name: string): Block[] {
 }
 
 export function trafficSections(all: RecordedDisk[]): Section[] {
-  const disks = all.filter(({ ios }) => ios > 0).sort((a, b) => worstOf(b) - worstOf(a));
+  const disks = all
+    .filter(({ ios, episodes, reason }) => ios > 0 || episodes.length > 0 || reason)
+    .sort((a, b) => worstOf(b) - worstOf(a));
   const hasSeveralHosts = new Set(all.map(({ host }) => host)).size > 1;
   const nameOf = ({ host = '', device }: RecordedDisk) => (hasSeveralHosts ? `${host} ${device}` : device);
 
@@ -52,7 +55,7 @@ export function trafficSections(all: RecordedDisk[]): Section[] {
     String(disk.episodes.length),
   ]);
   const notes = [
-    disks.some(({ judged }) => !judged) &&
+    disks.some((disk) => verdictOn(disk) === TOO_SHORT) &&
       `"${TOO_SHORT}": a disk needs 15 periods with I/O. A period is 2 minutes, or one interval if that is longer.`,
     all.length > disks.length && `${all.length - disks.length} device(s) had no I/O, and are left out.`,
     "Times are as the recording gives them, or in UTC where it gives a zone. Each disk is judged against the recording's start.",

@@ -5,7 +5,7 @@ import type { Results, RunRecord } from '../model/record.ts';
 import { orDash, type Section, tableBlocks, textBlock } from '../model/sections.ts';
 import type { SoakTimeline } from '../model/timeline.ts';
 import { PARTS } from '../parts/index.ts';
-import type { RecordedDisk } from '../recordings/judge.ts';
+import type { RecordedDisk } from '../recordings/recorded-disk.ts';
 import { formatSeconds, formatTimes } from '../util/format.ts';
 import { trafficSections } from './recording.ts';
 import { earlierSoaksSection, timelineSection } from './soak.ts';

@@ -24,12 +24,12 @@ function diskOrError(agent: Agent, device: string): ShownDisk {
 }
 
 export function addDiskApi(app: FastifyInstance, agent: Agent): void {
-  app.get('/api/v1/health', async () => hostHealth(shownDisks(agent).map(diskView), agent.ready));
+  app.get('/api/v1/health', async () => hostHealth(shownDisks(agent), agent.ready));
   app.get('/api/v1/disks', async () => ({ disks: shownDisks(agent).map(diskView) }));
 
   app.get<{ Params: { device: string } }>('/api/v1/disks/:device', async ({ params }) => {
     const disk = diskOrError(agent, params.device);
-    const { recent, stallSpans = [] } = disk.judged?.watch ?? {};
+    const { recent, stallSpans } = disk.known;
     const course = recent?.moments() ?? [];
     return { ...diskView(disk), course, recent_stalls: stallSpans, episodes: episodesOf(agent, disk) };
   });

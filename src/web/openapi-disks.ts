@@ -1,6 +1,6 @@
 // The description of the routes for disks and episodes.
 
-import { CAUSES, SYMPTOMS } from '../model/judgement.ts';
+import { CAUSES, DISK_STATES, ENDINGS, SYMPTOMS } from '../model/judgement.ts';
 import { STATES } from '../status/check.ts';
 import { HEALTH } from '../status/targets.ts';
 import { array, boolean, described, get, number, object, parameter, ref, string, time } from './openapi-words.ts';
@@ -13,6 +13,7 @@ const episodeHead = {
   health_id: string,
   from: time,
   to: time,
+  ending: { enum: Object.keys(ENDINGS) },
   seen: time,
   mild: boolean,
   symptoms: array({ enum: SYMPTOMS }),
@@ -24,6 +25,7 @@ const EPISODE_NEEDS = ['id', 'device', 'from', 'mild', 'symptoms', 'causes', 'su
 
 const diskHealth = {
   device: string,
+  state: { enum: DISK_STATES },
   level: { enum: [0, 1, 2] },
   health: { enum: HEALTH },
   reason: string,
@@ -67,7 +69,10 @@ const recent = {
 export const DISK_PATHS = {
   '/api/v1/health': get(
     'All disks in one line.',
-    object({ state: { enum: STATES }, summary: string }, ['state', 'summary']),
+    object({ state: { enum: STATES }, summary: string, disks: described('How many disks are in each state.') }, [
+      'state',
+      'summary',
+    ]),
   ),
   '/api/v1/disks': get('Disks, worst first.', object({ disks: array(object(diskHealth, DISK_NEEDS)) })),
   '/api/v1/disks/{device}': get(

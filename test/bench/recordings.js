@@ -4,8 +4,8 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { DiskHealth } from '../../src/detect/disk-health.ts';
 import { TrafficFeed } from '../../src/detect/traffic-feed.ts';
-import { RecordingJudge } from '../../src/recordings/judge.ts';
 import { RecordingReader } from '../../src/recordings/read.ts';
+import { HostReplay } from '../../src/recordings/replay.ts';
 import { groupBy, sum } from '../../src/util/data.ts';
 import { Input } from '../../src/util/input.ts';
 import { Lines } from '../../src/util/paste/lines.ts';
@@ -37,10 +37,10 @@ function disksIn(name) {
   return [...groupBy(rows, ({ device }) => device).values()];
 }
 
-function episodesOf(rows) {
-  const judge = new RecordingJudge();
-  for (const row of rows) judge.add(row);
-  return judge.results()[0].episodes;
+/** Each disk's episodes, in the order of the disks. */
+function episodesOf(disks) {
+  const results = new HostReplay('').takeAll(disks).results();
+  return disks.map((rows) => results.find(({ device }) => device === rows[0].device).episodes);
 }
 
 function slowed({ counters, ...row }, times) {
@@ -49,24 +49,41 @@ function slowed({ counters, ...row }, times) {
   return { ...row, counters: { ...counters, read: slow(counters.read), write: slow(counters.write), busySeconds } };
 }
 
-/** `met` is absent for a disk that is too short to slow. */
-function trial(rows) {
-  const healthy = episodesOf(rows);
-  const seconds = sum(rows.map((row) => row.seconds));
-  const period = Math.max(SHORTEST_PERIOD, median(rows.map((row) => row.seconds)));
-  if (seconds < FEWEST_PERIODS * period) return { healthy, seconds };
+const secondsOf = (rows) => sum(rows.map((row) => row.seconds));
+const periodOf = (rows) => Math.max(SHORTEST_PERIOD, median(rows.map((row) => row.seconds)));
+const onsetOf = (rows) => rows[Math.floor(rows.length * ONSET) - 1].time;
 
-  const onset = rows[Math.floor(rows.length * ONSET) - 1].time;
+function slowedFromOnset(rows, times) {
+  const onset = onsetOf(rows);
+  return rows.map((row) => (row.time > onset ? slowed(row, times) : row));
+}
+
+function targetsMet(rows, healthy, slight, gross) {
+  const onset = onsetOf(rows);
   const isNew = ({ from }) => Date.parse(from) >= onset && !healthy.some((other) => other.from === from);
-  const newAt = (times) => episodesOf(rows.map((row) => (row.time > onset ? slowed(row, times) : row))).filter(isNew);
-  const gross = newAt(10);
-  const met = {
-    'found at 3×': newAt(3).length > 0,
-    'in time at 10×': Date.parse(gross[0]?.from) <= onset + IN_TIME_PERIODS * period * 1000,
-    'held at 10×': gross.length > 0 && !gross[0].to,
-    'paged at 10×': gross.some(({ mild }) => !mild),
+  const first = gross.find(isNew);
+  const untilFlagged = rows.filter(({ time }) => time > onset && time <= Date.parse(first?.from));
+  return {
+    'found at 3×': slight.some(isNew),
+    'in time at 10×': first !== undefined && secondsOf(untilFlagged) <= IN_TIME_PERIODS * periodOf(rows),
+    'held at 10×': first !== undefined && !first.to,
+    'paged at 10×': gross.filter(isNew).some(({ mild }) => !mild),
   };
-  return { healthy, seconds, met };
+}
+
+/** One for each disk of a host. All are slowed at once. `met` is absent for a disk that is too short to slow. */
+function trialsOf(disks) {
+  const long = disks.filter((rows) => secondsOf(rows) >= FEWEST_PERIODS * periodOf(rows));
+  const [slight, gross] = [3, 10].map((times) => episodesOf(long.map((rows) => slowedFromOnset(rows, times))));
+  // An agent may be installed at any moment.
+  const later = [1, 3, 5].map((eighths) => episodesOf(long.map((rows) => rows.slice((rows.length * eighths) >> 3))));
+
+  return episodesOf(disks).map((healthy, index) => {
+    const rows = disks[index];
+    const at = long.indexOf(rows);
+    const met = at < 0 ? undefined : targetsMet(rows, healthy, slight[at], gross[at]);
+    return { healthy, later: later.flatMap((all) => all[at] ?? []), seconds: secondsOf(rows), met };
+  });
 }
 
 function report(title, trials) {
@@ -88,6 +105,8 @@ function report(title, trials) {
     alarms.length === warnings,
   );
   show('false warnings', String(warnings), String(mostWarnings), warnings <= mostWarnings);
+  const laterPages = trials.flatMap(({ later }) => later).filter(({ mild }) => !mild).length;
+  show('false pages from later starts', String(laterPages), '0', laterPages === 0);
 }
 
 /** What the agent would have exported. All recordings are moved to one start, which keeps Prometheus's data small. */
@@ -112,7 +131,7 @@ async function reportPeers() {
     show(alert, [...named].join(', ') || 'quiet', 'quiet', named.size === 0);
 }
 
-const byFile = names.sort().map((name) => disksIn(name).map(trial));
+const byFile = names.sort().map((name) => trialsOf(disksIn(name)));
 report('the 2nd, 4th, ... file', byFile.filter((_file, index) => index % 2 === 1).flat());
 report('the 1st, 3rd, ... file', byFile.filter((_file, index) => index % 2 === 0).flat());
 report('all', byFile.flat());

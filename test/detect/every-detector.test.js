@@ -1,47 +1,51 @@
 // What holds for every detector, through the latch. A new detector gets one entry in SCENES.
 import { describe, expect, test } from 'vitest';
 import { DETECTORS } from '../../src/detect/detectors/index.ts';
-import { distinct, learntDisk } from '../rigs/fake-disk.js';
+import { distinct, FakeDisk } from '../rigs/fake-disk.js';
 
 const HEAVY_NEIGHBOUR = { otherOps: 5000 };
-const writes = (times) => ({ traffic: { write: { iops: 100, latency: 5e-4 * times } } });
+const PERIODS_AN_HOUR = 30;
+const writes = (times, iops = 100) => ({ write: { iops, latency: 5e-4 * times } });
+/** Every sample strays by up to a tenth. */
+const noisy = (value, disk) => value * 1.1 ** (2 * disk.random() - 1);
+const failing = (name) => ({ at: (size) => ({ failure: { [name]: size > 0.5 ? 'it failed' : '' } }) });
 
 /**
  * `at(size, disk)` is one period with a fault from 0, which is none, to 1, which is gross.
- * `blind` is one in which the detector cannot tell.
+ * `blind` is one that the detector reads, and cannot tell by. Some detectors can always tell.
  */
 const SCENES = {
+  ...Object.fromEntries(['gone', 'stuck', 'corrupt', 'errors'].map((name) => [name, failing(name)])),
   median: {
-    at: (size) => ({ probe: { seconds: 0.001 * 10 ** size } }),
+    at: (size, disk) => ({ probe: { seconds: noisy(0.001 * 10 ** size, disk) } }),
     blind: { probe: { seconds: 0.005, ...HEAVY_NEIGHBOUR } },
   },
   'large-read': {
-    at: (size) => ({ probe: { large: 0.004 * 10 ** size } }),
-    blind: { probe: {} },
+    at: (size, disk) => ({ probe: { large: noisy(0.004 * 10 ** size, disk) } }),
+    blind: { probe: { large: 0.02, ...HEAVY_NEIGHBOUR } },
   },
   tail: {
-    at: (size) => ({ probe: { more: [[0.02, Math.round(60 * size)]] } }),
+    at: (size, disk) => ({ probe: { more: [[0.02, Math.round(60 * size + 2 * disk.random())]] } }),
     blind: { probe: { more: [[0.02, 60]], ...HEAVY_NEIGHBOUR } },
   },
   'probe-stall': {
-    at: (size, disk) => ({ probe: { more: disk?.random() < size * 0.6 ? [[1, 1]] : [] } }),
+    at: (size, disk) => ({ probe: { more: disk.random() < size * 0.6 ? [[1, 1]] : [[noisy(0.1, disk), 1]] } }),
     blind: { probe: { more: [[1, 1]], ...HEAVY_NEIGHBOUR } },
   },
   stall: {
-    at: (size, disk) => ({ stall: disk?.random() < size ? 3 : 0 }),
-    blind: {},
+    at: (size, disk) => ({ stall: disk.random() < size ? 3 : 0 }),
   },
   sudden: {
-    at: (size) => ({ shortTraffic: writes(100 ** size).traffic }),
-    blind: {},
+    at: (size, disk) => ({ shortTraffic: writes(noisy(100 ** size, disk)) }),
+    blind: { shortTraffic: writes(10, 2000) },
   },
   soak: {
-    at: (size) => ({ soak: { seconds: 0.001 * 10 ** size } }),
+    at: (size, disk) => ({ soak: { seconds: noisy(0.001 * 10 ** size, disk) } }),
     blind: { soak: { seconds: 0.01, otherShare: 20 } },
   },
   traffic: {
-    at: (size) => writes(10 ** size),
-    blind: { traffic: {} },
+    at: (size, disk) => ({ traffic: writes(noisy(10 ** size, disk)) }),
+    blind: { traffic: writes(10, 2000) },
   },
 };
 
@@ -49,58 +53,83 @@ test('every detector has its scenes', () => {
   expect(Object.keys(SCENES).sort()).toEqual(DETECTORS.map(({ name }) => name).sort());
 });
 
-describe.each(DETECTORS.filter(({ name }) => name in SCENES))('$name', ({ name, symptom, pagesFrom }) => {
+describe.each(DETECTORS.filter(({ name }) => name in SCENES))('$name', (detector) => {
+  const { name, symptom, pagesFrom, neverAges } = detector;
   const { at, blind } = SCENES[name];
-  const signalsOf = (disk) => disk.health.series.flatMap(({ signals }) => signals[name] ?? []);
+  const signalsOf = ({ health: { state } }) =>
+    [...state.series, state.failures].flatMap(({ signals }) => signals[name] ?? []);
   const isRaised = (disk) => signalsOf(disk).some(({ latch }) => latch.raised);
+  const learnt = (disk) => JSON.stringify(signalsOf(disk).map(({ usual }) => usual));
+  const play = (disk, periods, size) => disk.play(periods, () => at(size, disk));
+
+  function wellDisk(periods = 120) {
+    const disk = new FakeDisk();
+    play(disk, periods, 0);
+    return disk;
+  }
 
   function sickDisk() {
-    const disk = learntDisk(at(0));
-    disk.play(25, () => at(1, disk));
+    const disk = wellDisk();
+    play(disk, 25, 1);
     expect([isRaised(disk), disk.symptoms]).toEqual([true, [symptom]]);
     return disk;
   }
 
   test('a well disk is never flagged', () => {
-    expect(distinct(learntDisk(at(0), 500).levels)).toEqual([0]);
+    expect(distinct(wellDisk(500).levels)).toEqual([0]);
   });
 
   test('a steady fault is one episode, and clears when it ends', () => {
     const disk = sickDisk();
-    expect(disk.play(500, () => at(1, disk))).not.toContain(0);
-    expect([disk.play(25, at(0)).at(-1), disk.episodes]).toEqual([0, 1]);
+    expect(play(disk, 500, 1)).not.toContain(0);
+    expect([play(disk, 25, 0).at(-1), disk.episodes, disk.health.lastEnd.ending]).toEqual([0, 1, 'recovered']);
   });
 
-  test('no evidence never clears', () => {
+  if (blind) {
+    test('samples that cannot tell neither clear nor teach', () => {
+      const disk = sickDisk();
+      const before = learnt(disk);
+      disk.play(10 * PERIODS_AN_HOUR, blind);
+      expect([disk.health.doubts.slow <= 25, isRaised(disk), disk.episodes, learnt(disk)]).toEqual([
+        true,
+        true,
+        1,
+        before,
+      ]);
+    });
+  }
+
+  test(neverAges ? 'silence changes nothing' : 'silence ends the page, and then the episode', () => {
     const disk = sickDisk();
-    disk.play(300, blind);
-    expect([isRaised(disk), disk.episodes]).toEqual([true, 1]);
+    // A soak ages by its own period of a day.
+    const levels = disk.play((name === 'soak' ? 8 : 1) * 24 * PERIODS_AN_HOUR, {});
+    const after = [levels[PERIODS_AN_HOUR - 1], levels[levels.length >> 1], levels.at(-1), disk.health.lastEnd?.ending];
+    expect(after).toEqual(neverAges ? [2, 2, 2, undefined] : [1, 1, 0, 'not confirmed']);
   });
 
-  test('a fault is never learnt', () => {
-    const disk = sickDisk();
-    const learnt = () => JSON.stringify(signalsOf(disk).map(({ usual }) => usual));
-    const before = learnt();
-    disk.play(300, () => at(1, disk));
-    expect(learnt()).toBe(before);
-
-    disk.play(60, at(0));
-    disk.play(25, () => at(1, disk));
-    expect([isRaised(disk), disk.episodes]).toEqual([true, 2]);
+  test.each([12, 120])('a fault is never learnt, from its first sample on, after %i healthy periods', (healthy) => {
+    const disk = wellDisk(name === 'sudden' ? 3 * healthy : healthy);
+    let before;
+    while (!signalsOf(disk).some(({ latch }) => latch.score > 0)) {
+      before = learnt(disk);
+      play(disk, 1, 1);
+    }
+    play(disk, 300, 1);
+    expect([isRaised(disk), learnt(disk)]).toEqual([true, before]);
   });
 
   test.each([
     [1500, 120],
     [40, 30],
   ])('a creep over %i periods, after %i healthy ones, is not absorbed', (periods, healthy) => {
-    const disk = learntDisk(at(0), healthy);
+    const disk = wellDisk(healthy);
     disk.play(periods, (period) => at(period / periods, disk));
     expect(isRaised(disk)).toBe(true);
   });
 
   test('a restart changes nothing', () => {
     const story = (restarts) => {
-      const disk = learntDisk(at(0), 1);
+      const disk = wellDisk(1);
       disk.play(120, (period) => {
         if (restarts) disk.restart();
         return at(Number(period >= 40 && period < 80), disk);

@@ -68,7 +68,7 @@ describe('the median', () => {
     const fake = learntDisk(taking(0.008));
     fake.play(5, taking(0.08));
     expect(distinct(fake.play(100, taking(0.04, { otherOps: 20 })))).toEqual([2]);
-    expect(distinct(fake.play(100, taking(0.04, { otherOps: 100 })))).toEqual([2]);
+    expect(distinct(fake.play(100, taking(0.04, { otherOps: 100 })))).toEqual([2, 1]);
     expect(fake.play(5, taking(0.008)).at(-1)).toBe(0);
   });
 
@@ -197,7 +197,7 @@ describe('a disk with several tasks', () => {
   test('drops the symptom of a task that has left the config', () => {
     const fake = learntDisk(taking(0.001));
     fake.play(5, taking(0.01));
-    fake.health.useTasks(({ task }) => task === 'other', fake.time);
+    fake.health.useTasks(({ task }) => (task === 'other' ? 120 : undefined), true, fake.time);
     expect(fake.health.level).toBe(0);
   });
 });

@@ -43,8 +43,58 @@ test.each([
   expect([distinct(levels), levels.filter(Boolean).length]).toEqual([[0, 1], expect.closeTo(302, -1)]);
 });
 
-test('a request that has been in flight since the first look is no more than a warning', () => {
-  expect(distinct(new WatchedDisk().run(300, { ...IDLE, lost: 1 }))).toEqual([0, 1]);
+describe('a request that has been in flight since the first look', () => {
+  function hungBefore() {
+    const disk = new WatchedDisk();
+    expect(distinct(disk.run(300, { ...IDLE, lost: 1 }))).toEqual([0, 1]);
+    return disk;
+  }
+
+  test.each([
+    ['a growing queue', (disk) => disk.submit('read', Infinity)],
+    ['a probe that hangs', (disk) => Object.assign(disk.watch, { hasHungRun: true })],
+    [
+      "the kernel's log",
+      (disk) => disk.kernelLog.push({ seconds: Infinity, text: 'sd 0:0:0:0: [sda] tag#3 timing out command' }),
+    ],
+  ])('is only a warning, until %s confirms it', (_name, confirm) => {
+    const disk = hungBefore();
+    confirm(disk);
+    expect(disk.run(11, { ...IDLE, lost: 1 }).at(-1)).toBe(2);
+  });
+
+  test('is no longer flagged once other requests have passed it', () => {
+    const disk = hungBefore();
+    disk.run(2, { lost: 1 });
+    const levels = disk.run(400, { ...IDLE, lost: 1 });
+    expect([levels.includes(2), levels.at(-1)]).toEqual([false, 0]);
+  });
+});
+
+test.each([2, 2 ** 32 - 1])('a count that stays at %i under traffic is no stall, until it rises', (lost) => {
+  const disk = new WatchedDisk();
+  disk.run(35, { lost });
+  expect(distinct(disk.run(60, { ...IDLE, lost }))).toEqual([0]);
+  expect(disk.run(25, { lost, ...stopping(60) }).at(-1)).toBe(2);
+});
+
+test('the freeze of a blocked SCSI device is found, though nothing counts as in flight', () => {
+  const disk = new WatchedDisk({ kernel: '5.14.0' });
+  disk.run(30);
+  disk.files['device/state'] = 'blocked';
+  const levels = disk.run(30, { isUncounted: true, ...stopping(30, { from: 0 }) });
+  expect([secondsUntil(levels) <= 7, levels.at(-1), disk.stalls[0]]).toEqual([true, 2, 1]);
+});
+
+test.each([
+  ['5.15.0', 'a long pass-through command', { ...IDLE, lost: 1 }, [0]],
+  ['5.15.0', 'a hang with a queue', stopping(60, { from: 0 }), [0, 1, 2]],
+  ['5.19.0', 'one request that hangs', { ...IDLE, lost: 1 }, [0, 1, 2]],
+])('on Linux %s, %s gives its levels', (kernel, _name, scene, levels) => {
+  const disk = new WatchedDisk({ kernel, 'queue/discard_max_bytes': '0' });
+  disk.run(20);
+  disk.run(10, IDLE);
+  expect(distinct([...disk.run(60, scene), ...disk.run(10)])).toEqual(levels);
 });
 
 test.each([

@@ -90,7 +90,7 @@ test("CONTRIBUTING.md's detector raises and clears its symptom", async () => {
   const [latch, usual] = [openLatch(), quickest.start()];
   const isRaisedAfter = (runs, seconds) => {
     const reading = quickest.read({ bins: [[seconds, 1000]], otherOps: 0 });
-    for (let run = 0; run < runs; run++) weigh(quickest, latch, usual, reading, { diskIsSick: false });
+    for (let run = 0; run < runs; run++) weigh(quickest, latch, usual, reading, { isInDoubt: false });
     return latch.raised;
   };
   expect([isRaisedAfter(20, 0.001), isRaisedAfter(3, 0.01), isRaisedAfter(5, 0.001)]).toEqual([false, true, false]);

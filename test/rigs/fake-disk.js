@@ -36,6 +36,7 @@ export class FakeDisk {
   constructor(about = {}, state = undefined) {
     this.about = { sizeBytes: 1e12, ...about };
     this.#open(state);
+    this.health.pass(0, this.time);
   }
 
   get episodes() {
@@ -49,6 +50,7 @@ export class FakeDisk {
   /** As if the agent had been stopped and started. */
   restart() {
     this.#open(JSON.parse(JSON.stringify(this.health.state)));
+    this.health.pass(0, this.time);
   }
 
   /** One run of a read probe with 1,000 reads. `more` is bins of slower ones. */
@@ -85,14 +87,17 @@ export class FakeDisk {
     }
   }
 
-  /** Plays so many periods of `{ probe, traffic, shortTraffic, stall, soak }`, or of what a function gives for each. Returns their levels. */
+  /** Plays so many periods of `{ probe, traffic, shortTraffic, stall, soak, failure }`, or of what a function gives for each. Returns their levels. */
   play(periods, scene) {
     for (let period = 0; period < periods; period++) {
-      const { probe, traffic, shortTraffic, stall, soak } = typeof scene === 'function' ? scene(period) : scene;
+      const { probe, traffic, shortTraffic, stall, soak, failure } =
+        typeof scene === 'function' ? scene(period) : scene;
       this.time += PERIOD_MS;
+      this.health.pass(PERIOD_MS / 1000, this.time);
       if (traffic) this.traffic(traffic);
       if (shortTraffic) this.health.addTraffic('write', windowOf(shortTraffic, 10), this.time, 'short-traffic');
       if (stall !== undefined) this.stall(stall);
+      if (failure) this.health.addFailures(failure, this.time);
       if (soak) this.last = this.soak(soak);
       if (probe) this.last = this.probe(probe);
       this.levels.push(this.health.level);
@@ -101,8 +106,9 @@ export class FakeDisk {
   }
 
   #open(state) {
-    this.health = new DiskHealth(state);
-    this.health.about = this.about;
+    this.health = new DiskHealth(state, this.about);
+    this.health.signals.trafficPeriod = PERIOD_MS / 1000;
+    this.health.signals.useTasks(({ task }) => (task === 'nightly' ? 86_400 : PERIOD_MS / 1000), false);
     this.feed = new TrafficFeed(this.health);
   }
 }

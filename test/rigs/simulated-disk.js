@@ -68,19 +68,19 @@ function slowedWrites({ counters, seconds }, times) {
 /** `period(fault)` plays one scheduled time, and returns the findings after it. */
 export function simulatedDisk(runs, seed) {
   const random = seededRandom(seed);
-  const health = new DiskHealth();
-  health.about = { sizeBytes: DISK_BYTES };
+  const health = new DiskHealth(undefined, { sizeBytes: DISK_BYTES });
   let at = 0;
   let periods = 0;
 
   function period(fault = {}) {
     if (periods++ % STRETCH === 0) at = Math.floor(random() * runs.length);
     const run = runs[at++ % runs.length];
+    health.pass(120, 0);
     health.addRun(SOURCE, [sampleOf(run, fault, random)], undefined, 0);
 
     const window = slowedWrites(run.window, fault.writeTimes ?? 1);
     if (isEnoughToJudge(window.counters, 'write')) health.addTraffic('write', window, 0);
-    return health.findings();
+    return health.signals.findings(DISK_BYTES);
   }
 
   /** How many periods it takes for the findings to pass the test. */

@@ -1,6 +1,7 @@
 // The real watch on a made-up sysfs, whose disk serves an application in steps of 10 ms on a clock of its own.
 import { DiskWatch } from '../../src/agent/disks/watch.ts';
-import { DiskHealth } from '../../src/detect/disk-health.ts';
+import { Monitor } from '../../src/detect/monitor.ts';
+import { MonitoredDisk } from '../../src/detect/monitored-disk.ts';
 import { Sysfs } from '../../src/host/sysfs.ts';
 import { parseCounters } from '../../src/model/counters.ts';
 
@@ -18,23 +19,29 @@ export class WatchedDisk {
   files = {};
   isGone = false;
   levels = [];
-  health = new DiskHealth();
+  kernelLog = [];
+  #monitor = new Monitor();
   #queue = [];
   #wanted = 0;
   #credit = 0;
 
-  constructor({ rotational = false, ...files } = {}) {
+  constructor({ rotational = false, kernel = '6.12.0', ...files } = {}) {
     this.files = files;
-    this.health.about = { sizeBytes: 1e12, rotational };
+    this.monitored = new MonitoredDisk('sda', { sizeBytes: 1e12, rotational });
+    this.health = this.monitored.health;
     const sysfs = Object.assign(new Sysfs('/nowhere'), {
       read: (_device, path) => (path === 'inflight' ? this.#inFlightFile() : (this.files[path] ?? '')),
       counterReader: () => () => (this.isGone ? undefined : parseCounters(this.fields.map(Math.floor).join(' '))),
     });
-    this.watch = new DiskWatch('sda', sysfs, this.health, () => this.now / 1000);
+    this.watch = new DiskWatch('sda', sysfs, {
+      now: () => this.now / 1000,
+      kernel,
+      readKernelWarnings: () => this.kernelLog,
+    });
   }
 
   get stalls() {
-    return [this.watch.stalls.count, Math.round(this.watch.stalls.seconds)];
+    return [this.monitored.stalls.count, Math.round(this.monitored.stalls.seconds)];
   }
 
   /** One request that is not the application's. */
@@ -59,7 +66,8 @@ export class WatchedDisk {
   }
 
   look() {
-    this.watch.look(1.8e12 + this.now + this.clockJump);
+    const time = 1.8e12 + this.now + this.clockJump;
+    this.#monitor.take(new Map([[this.monitored, this.watch.look(time)]]), time);
     this.levels.push(this.health.level);
   }
 
@@ -68,7 +76,7 @@ export class WatchedDisk {
     return `${reads} ${this.#queue.length - reads}`;
   }
 
-  #step({ iops, op, depth, latencyMs, isFrozen, cap, lost = 0 }, seconds) {
+  #step({ iops, op, depth, latencyMs, isFrozen, cap, lost = 0, isUncounted }, seconds) {
     this.#wanted = Math.min(depth, this.#wanted + (iops * STEP_MS) / 1000);
     for (; this.#wanted >= 1 && this.#queue.length < depth; this.#wanted--) this.submit(op, latencyMs);
     this.#credit = Math.min(depth, this.#credit + (cap * STEP_MS) / 1000);
@@ -77,7 +85,7 @@ export class WatchedDisk {
     const longest = Math.max(0, ...this.#queue.map(({ leftMs }) => (frozen || cap < Infinity ? STEP_MS : leftMs)));
     this.fields[9] += Math.min(STEP_MS, longest);
     if (!frozen) this.#queue = this.#queue.filter((request) => !this.#serve(request));
-    this.fields[8] = this.#queue.length + lost;
+    this.fields[8] = (isUncounted ? 0 : this.#queue.length) + lost;
     this.now += STEP_MS;
   }
 

@@ -81,13 +81,11 @@ export class Discovery {
     const request = footprint && { footprint, host: this.host, agent: process.pid };
     const wasInUse = !request || (await callHelper(WAS_IN_USE, request, IDENTIFY_SECONDS).catch(() => true));
 
+    // First, so that a clean detach is never seen as a disk that is gone.
+    if (!wasInUse) this.known = this.known.filter((other) => other !== targetDevice);
     targetDevice.vanish();
-    if (wasInUse) {
-      this.log.warn(fields, 'disk is gone');
-      return;
-    }
-    this.known = this.known.filter((other) => other !== targetDevice);
-    this.log.info(fields, 'disk was detached');
+    if (wasInUse) this.log.warn(fields, 'disk is gone');
+    else this.log.info(fields, 'disk was detached');
   }
 
   private async identify(come: Found[]): Promise<(Disk | null)[]> {

@@ -3,7 +3,7 @@
 import type { DiskSnapshots } from '../../model/snapshot.ts';
 import { DAY } from '../../schedule/calendar.ts';
 import { monotonicSeconds } from '../../util/time.ts';
-import type { JudgedDisk } from './judged-disk.ts';
+import type { KnownDisk } from './known-disk.ts';
 import type { Snapshots } from './snapshots.ts';
 
 /** Error counts go on rising during an episode, but each look starts smartctl. */
@@ -23,33 +23,34 @@ function withFirstFailures(now: DiskSnapshots, first: DiskSnapshots = {}): DiskS
 }
 
 export class CauseFinder {
-  private readonly looking = new Set<JudgedDisk>();
+  private readonly looking = new Set<KnownDisk>();
   /** On the monotonic clock, so that a look that brought nothing is not repeated at once. */
-  private readonly failedAt = new WeakMap<JudgedDisk, number>();
+  private readonly failedAt = new WeakMap<KnownDisk, number>();
 
   constructor(private readonly snapshots: Pick<Snapshots, 'take'>) {}
 
   /** Call only when the disk is awake. It does nothing unless a look is due, and never rejects. */
-  async lookAtSick(disk: JudgedDisk): Promise<void> {
+  async lookAtSick(disk: KnownDisk): Promise<void> {
     const { episode, healthy = [] } = disk.health.state;
     if (!episode || Date.now() - takenAt(episode.snapshots) < LOOK_AGAIN_MS) return;
 
     // Lines from before the disk was seen to be well are no cause, and may be of another disk by that name.
     const snapshots = await this.take(disk, Math.max(episode.since - LOG_LEAD_MS, takenAt(healthy[0])));
-    if (snapshots) episode.snapshots = withFirstFailures(snapshots, episode.snapshots);
+    if (!snapshots || disk.health.episode !== episode) return;
+    disk.health.explain({ snapshots: withFirstFailures(snapshots, episode.snapshots) });
   }
 
   /** The same for a disk that has just been found well. */
-  async lookAtWell(disk: JudgedDisk): Promise<void> {
+  async lookAtWell(disk: KnownDisk): Promise<void> {
     const { state } = disk.health;
-    if (Date.now() - takenAt(state.healthy?.at(-1)) < DAY || disk.health.isSuspect) return;
+    if (Date.now() - takenAt(state.healthy?.at(-1)) < DAY || disk.health.signals.isInDoubt()) return;
 
     const snapshots = await this.take(disk);
     if (!snapshots || state.episode || Object.keys(snapshots).length === 0) return;
-    state.healthy = [...(state.healthy ?? []).slice(-1), snapshots];
+    disk.health.keepHealthy(snapshots);
   }
 
-  private async take(disk: JudgedDisk, logSince?: number): Promise<DiskSnapshots | undefined> {
+  private async take(disk: KnownDisk, logSince?: number): Promise<DiskSnapshots | undefined> {
     const hasJustFailed = monotonicSeconds() - (this.failedAt.get(disk) ?? -Infinity) < LOOK_AGAIN_MS / 1000;
     if (hasJustFailed || this.looking.has(disk) || disk.disks.length === 0) return undefined;
 

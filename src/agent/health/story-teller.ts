@@ -1,14 +1,14 @@
 // Keeps the story of each episode up to date, and stores it.
 
 import { hostname } from 'node:os';
-import type { Episode } from '../../detect/disk-health.ts';
+import type { Episode } from '../../detect/episode.ts';
 import { thinCourse } from '../../model/course.ts';
-import { finishedAt, newRunId, type RunRecord } from '../../model/record.ts';
+import { finishedAt, type RunRecord } from '../../model/record.ts';
 import { STORY_FORMAT, type Story, type StoryProbe } from '../../model/story.ts';
 import { PARTS } from '../../parts/index.ts';
 import { monotonicSeconds } from '../../util/time.ts';
 import type { Stories } from '../state/stories.ts';
-import type { JudgedDisk } from './judged-disk.ts';
+import type { KnownDisk } from './known-disk.ts';
 
 /** These three bound a story's file. */
 const MOST_MOMENTS = 500;
@@ -24,8 +24,17 @@ function keepEnds<T>(items: T[], most: number): void {
   if (items.length > most) items.splice(most / 2, items.length - most);
 }
 
-function earlierProbes({ health }: JudgedDisk): StoryProbe[] {
-  const runs = health.series.flatMap(({ probe, op, times, seconds, last }) => {
+/** For a clock that has been set back. */
+function moveStory(story: Story, milliseconds: number): void {
+  if (milliseconds === 0) return;
+  const seconds = Math.round(milliseconds / 1000);
+  story.from = new Date(Date.parse(story.from) + milliseconds).toISOString();
+  for (const moment of [...story.course, ...story.probes]) moment.time += seconds;
+  story.stalls = story.stalls.map((stall) => ({ ...stall, from: stall.from + seconds }));
+}
+
+function earlierProbes({ health }: KnownDisk): StoryProbe[] {
+  const runs = health.signals.series.flatMap(({ probe, op, times, seconds, last }) => {
     const baseline = last?.baseline_seconds;
     const runOf = (time: number, index: number) => ({
       time,
@@ -46,8 +55,8 @@ export class StoryTeller {
   constructor(private readonly stories: Stories) {}
 
   /** Call after anything that may have changed the disk's health. */
-  follow(disk: JudgedDisk): void {
-    const { episode } = disk.health.state;
+  follow(disk: KnownDisk): void {
+    const { episode } = disk.health;
     const open = this.open.get(disk.stored.id);
     if (open && open.story.id !== episode?.id) this.end(disk, open.story);
     if (!episode) return;
@@ -56,14 +65,17 @@ export class StoryTeller {
     this.open.set(disk.stored.id, entry);
     const gist = ({ mild, symptoms, causes }: Story) => String([mild, symptoms, causes]);
     const before = gist(entry.story);
-    this.update(disk, entry.story);
+    this.update(disk, entry.story, episode);
 
-    if (gist(entry.story) === before && monotonicSeconds() - entry.savedAt < SAVE_SECONDS) return;
+    // Nothing more happens to a disk that is gone.
+    const isDue =
+      monotonicSeconds() - entry.savedAt >= SAVE_SECONDS && (disk.isCounted || !entry.story.symptoms.includes('gone'));
+    if (gist(entry.story) === before && !isDue) return;
     entry.savedAt = monotonicSeconds();
     this.stories.save(entry.story);
   }
 
-  addRun({ stored }: JudgedDisk, record: RunRecord): void {
+  addRun({ stored }: KnownDisk, record: RunRecord): void {
     const { story } = this.open.get(stored.id) ?? {};
     if (!story || record.outcome === 'skipped') return;
 
@@ -82,41 +94,56 @@ export class StoryTeller {
     this.stories.save(story);
   }
 
-  async saveAll(): Promise<void> {
-    await Promise.all([...this.open.values()].map(({ story }) => this.stories.save(story)));
+  /** The disk's health went by `healthId` until the state folder was read. */
+  resume(disk: KnownDisk, healthId: string): void {
+    const { story } = this.open.get(healthId) ?? {};
+    this.open.delete(healthId);
+    // Where an episode was stored, that one goes on, and takes the recent course over.
+    if (story && story.id !== disk.health.episode?.id) this.stories.remove([story.id]);
+    this.stories.rename(healthId, disk.stored.id);
   }
 
-  private begin(disk: JudgedDisk, episode: Episode): Story {
+  catchUp(): void {
+    this.stories.catchUp();
+  }
+
+  async saveAll(): Promise<void> {
+    const open = [...this.open.values()].map(({ story }) => this.stories.save(story));
+    await Promise.all([...open, this.stories.saveUnsaved()]);
+  }
+
+  private begin(disk: KnownDisk, episode: Episode): Story {
     const resumed = this.stories.open(episode.id);
     if (resumed) return resumed;
 
-    episode.id = newRunId(episode.since);
     const from = new Date(episode.since).toISOString();
     const { device, disks, stored } = disk;
-    const told = { mild: true, symptoms: [], causes: [], summary: '' };
-    const head = { id: episode.id, host: hostname(), device, health_id: stored.id, disks, from, seen: from, ...told };
+    const blank = { mild: true, symptoms: [], causes: [], summary: '' };
+    const head = { id: episode.id, host: hostname(), device, health_id: stored.id, disks, from, seen: from, ...blank };
     return { format: STORY_FORMAT, ...head, course: [], stalls: [], probes: earlierProbes(disk) };
   }
 
-  private update(disk: JudgedDisk, story: Story): void {
+  private update(disk: KnownDisk, story: Story, episode: Episode): void {
+    moveStory(story, episode.since - Date.parse(story.from));
     const diagnosis = disk.health.wholeDiagnosis();
     Object.assign(story, { device: disk.device, seen: new Date().toISOString() }, diagnosis);
 
-    const { recent, stallSpans = [] } = disk.watch ?? {};
+    const { recent, stallSpans } = disk;
     const last = story.course.at(-1)?.time ?? 0;
     const moments = recent?.moments(Math.ceil(Date.now() / 1000 - last) + 1) ?? [];
-    story.course.push(...moments.filter(({ time }) => time > last));
+    const now = Date.now() / 1000;
+    story.course.push(...moments.filter(({ time }) => time > last && time <= now + 1));
     thinCourse(story.course, MOST_MOMENTS, Date.parse(story.from) / 1000);
 
     const lastStall = story.stalls.at(-1)?.from ?? 0;
-    const newer = stallSpans.filter(({ from }) => from >= lastStall);
+    const newer = stallSpans.filter(({ from }) => from >= lastStall && from <= now);
     if (newer[0]?.from === lastStall) story.stalls.pop();
     story.stalls.push(...newer);
     keepEnds(story.stalls, MOST_STALLS);
   }
 
-  private end(disk: JudgedDisk, story: Story): void {
+  private end(disk: KnownDisk, story: Story): void {
     this.open.delete(disk.stored.id);
-    this.stories.save(Object.assign(story, { to: new Date().toISOString() }));
+    this.stories.save(Object.assign(story, disk.health.lastEnd ?? { to: story.seen }));
   }
 }

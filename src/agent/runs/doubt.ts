@@ -5,7 +5,7 @@ import { STALL_SECONDS } from '../../detect/stall-finder.ts';
 import type { Trigger } from '../../model/record.ts';
 import { inBlackout } from '../../schedule/blackout.ts';
 import { monotonicSeconds } from '../../util/time.ts';
-import type { JudgedDisk } from '../health/judged-disk.ts';
+import type { KnownDisk } from '../health/known-disk.ts';
 import type { Probe } from './probe.ts';
 
 /** For each disk. Enough to confirm a fault twice over, and it adds a fifth to the shipped probes at most. */
@@ -21,16 +21,16 @@ const HOUR_SECONDS = 3600;
 type Counts = DiskHealth['doubts'];
 
 /** How many probes an hour the doubts that have come since `answered` are worth. */
-function worthOfDoubt({ health, watch }: JudgedDisk, answered: Counts): number {
-  const isStopped = (watch?.stalls.stoppedSeconds ?? 0) >= STALL_SECONDS;
+function worthOfDoubt({ health, stalls }: KnownDisk, answered: Counts): number {
+  const isStopped = stalls.stoppedSeconds >= STALL_SECONDS;
   if (isStopped || health.doubts.slow > answered.slow) return DOUBTS_AN_HOUR;
   return health.doubts.unsure > answered.unsure ? UNSURE_AN_HOUR : 0;
 }
 
 export class Doubts {
-  private readonly probedAt = new WeakMap<JudgedDisk, number[]>();
+  private readonly probedAt = new WeakMap<KnownDisk, number[]>();
   /** The disk's counts of doubts when they last got their probe, or were passed over. */
-  private readonly answered = new WeakMap<JudgedDisk, Counts>();
+  private readonly answered = new WeakMap<KnownDisk, Counts>();
   private readonly tracedAt = new WeakMap<Probe, number>();
 
   /** `isFree` is whether the probe is neither paused nor running. */
@@ -40,14 +40,15 @@ export class Doubts {
   ) {}
 
   /** Why the probe, which is the disk's own read probe, should run now, if it should. It is then counted as run. */
-  triggerFor(disk: JudgedDisk, probe: Probe): Trigger | undefined {
+  triggerFor(disk: KnownDisk, probe: Probe): Trigger | undefined {
     const { episode, doubts } = disk.health;
     const worth = worthOfDoubt(disk, this.answered.get(disk) ?? { slow: 0, unsure: 0 });
     if (worth === 0 && !episode) return undefined;
 
     const inLastHour = (this.probedAt.get(disk) ?? []).filter((at) => this.now() - at < HOUR_SECONDS);
     const isTooSoon = this.now() - Math.max(probe.lastStarted, ...inLastHour) < GAP_SECONDS;
-    const isInDoubt = worth > 0 && !disk.health.isSickNow;
+    // A probe that hangs too confirms a stop that may be only a miscount.
+    const isInDoubt = worth > 0 && (!disk.health.signals.isSlowNow || disk.stall?.mayBeMiscounted === true);
     if (isInDoubt && isTooSoon) return undefined;
     this.answered.set(disk, { ...doubts });
 

@@ -12,7 +12,7 @@ import type { Needs } from '../../parts/part.ts';
 import { absent } from '../../util/errors.ts';
 import { monotonicSeconds } from '../../util/time.ts';
 import type { TargetDevice } from '../disks/target-device.ts';
-import type { JudgedDisk } from '../health/judged-disk.ts';
+import type { KnownDisk } from '../health/known-disk.ts';
 import type { SoakLog } from '../soaks/soak-log.ts';
 import type { ProbeIdentity } from '../state/identity.ts';
 import type { StoredRuns } from '../state/stored-runs.ts';
@@ -41,8 +41,8 @@ export interface ProbeSettings {
 
 /** What a probe asks of the agent. A single run from the command line has none of it. */
 export interface ProbeContext extends StoredRuns {
-  diskOf(targetDevice: TargetDevice): JudgedDisk | undefined;
-  hasTwin(disk: JudgedDisk): boolean;
+  diskOf(targetDevice: TargetDevice): KnownDisk | undefined;
+  hasTwin(disk: KnownDisk): boolean;
 }
 
 export const NO_CONTEXT: ProbeContext = {
@@ -104,12 +104,12 @@ export class Probe {
     return { task: this.task.name, target: this.targetDevice.target.name, definition: this.definition };
   }
 
-  get disk(): JudgedDisk | undefined {
+  get disk(): KnownDisk | undefined {
     return this.context.diskOf(this.targetDevice);
   }
 
-  private get diskIsSickNow(): boolean {
-    return this.disk?.health.isSickNow ?? false;
+  private get diskIsSlowNow(): boolean {
+    return this.disk?.health.signals.isSlowNow ?? false;
   }
 
   /** Whether its figures go to a baseline. */
@@ -144,15 +144,15 @@ export class Probe {
     return this.onDisk.freshness.deadline(this.task, timeoutSeconds(this.task, this.needs));
   }
 
-  /** A failing disk looks busy too, so "busy" holds a probe back only for so long, and not once it seems slow. */
+  /** A failing disk looks busy too, so "busy" holds a probe back only for so long. A read probe settles a doubt at once. */
   get isOverdue(): boolean {
-    if (this.disk?.health.isSuspect) return true;
+    if (this.isReadProbe && this.disk?.health.signals.isInDoubt()) return true;
     return monotonicSeconds() - this.lastStarted >= this.task.guards.max_busy_wait;
   }
 
   get wantsEvidence(): boolean {
     const { evidenceEvery } = this.needs;
-    if (evidenceEvery === undefined || !this.diskIsSickNow || this.stats.finding) return false;
+    if (evidenceEvery === undefined || !this.diskIsSlowNow || this.stats.finding) return false;
     return monotonicSeconds() - this.lastEvidence >= evidenceEvery;
   }
 
@@ -220,19 +220,17 @@ export class Probe {
 
     this.stats.count(record);
     this.onDisk.freshness.note(record);
-    const episode = this.disk?.health.state.episode;
-    if (episode) episode.whereTimeGoes = this.stats.finding ?? episode.whereTimeGoes;
     this.dropStaleEvidence();
   }
 
   /** Evidence stands for as long as the regression that it was taken for. */
   dropStaleEvidence(): void {
-    if (!this.diskIsSickNow) this.stats.forgetEvidence();
+    if (!this.diskIsSlowNow) this.stats.forgetEvidence();
   }
 
   private forgetFigures(): void {
     this.stats.forgetFigures();
-    this.disk?.watch?.traffic.forgetFigures();
+    this.disk?.traffic.forgetFigures();
   }
 
   private cleanSlate(): Probe['onDisk'] {

@@ -8,7 +8,7 @@ import type { HostPaths } from '../../model/target.ts';
 import type { Log } from '../../util/log.ts';
 import type { Inventory } from '../disks/inventory.ts';
 import type { TargetDevice } from '../disks/target-device.ts';
-import type { Judge } from '../health/judge.ts';
+import type { HealthKeeper } from '../health/keeper.ts';
 import type { WriteBudgets } from '../state/budget.ts';
 import type { History } from '../state/history.ts';
 import { Attempt, type Attempted } from './attempt.ts';
@@ -26,8 +26,10 @@ export interface RunnerContext {
   history?: History;
   budgets?: WriteBudgets;
   /** Absent outside the agent, whose baselines no other process may change. */
-  judge?: Judge;
+  keeper?: HealthKeeper;
   inventory?: Inventory;
+  /** Called once the probe shows its run. */
+  onRun?(probe: Probe): void;
 }
 
 /** The result of waiting for the disk. */
@@ -74,7 +76,7 @@ export class Runner {
   }
 
   private async run(probe: Probe, order: RunOrder, skip: Ending | undefined): Promise<RunRecord | undefined> {
-    const { judge, history, log } = this.context;
+    const { keeper, history, log } = this.context;
 
     // 1. Wait for the disk, unless a pause, a blackout or the queue skips the run.
     const wait: Wait | undefined = skip ? { skip } : await this.waitForTurn(probe, order);
@@ -83,14 +85,14 @@ export class Runner {
     // 2. Measure, in a worker process. The watch leaves out what the disk serves from here until the record is stored.
     let resumeWatch: (() => void) | undefined;
     const pauseWatch = () => {
-      if (probe.needs.doesIo || probe.needs.writes) resumeWatch = judge?.leaveOut(probe.targetDevice);
+      if (probe.needs.doesIo || probe.needs.writes) resumeWatch = keeper?.leaveOut(probe.targetDevice);
     };
     const { record: measured, whenUnstuck }: Attempted = wait.skip
       ? { record: bareRecord(newRecordHead(probe, order), wait.skip) }
       : await this.measure(probe, order, wait.until, pauseWatch);
 
     // 3. Judge it against the disk's past.
-    const record = { ...measured, ...(await judge?.judgeRun(probe, measured)) };
+    const record = { ...measured, ...(await keeper?.judgeRun(probe, measured)) };
     if (record.skip_reason === 'soak' && this.isSoakingDisksOf(probe)) record.own_soak = true;
 
     // 4. Store it first, so that whatever was ever shown survives a crash.
@@ -98,7 +100,8 @@ export class Runner {
 
     // 5. Show it: in the probe's figures, which /metrics reads, in the episode's story and in the log.
     probe.conclude(record);
-    judge?.noteRun(probe, record);
+    this.context.onRun?.(probe);
+    keeper?.noteRun(probe, record, { whereTimeGoes: probe.stats.finding });
     logRecord(log, record);
     resumeWatch?.();
 

@@ -3,8 +3,8 @@
 
 import { PERIOD_SECONDS } from '../../detect/traffic-periods.ts';
 import { DAY } from '../../schedule/calendar.ts';
-import type { JudgedDisk } from '../health/judged-disk.ts';
-import type { JudgedDisks } from '../health/judged-disks.ts';
+import type { KnownDisk } from '../health/known-disk.ts';
+import type { KnownDisks } from '../health/known-disks.ts';
 import type { Probe } from './probe.ts';
 
 function runsPerDay({ task: { schedule }, isJudged }: Probe): number {
@@ -12,14 +12,14 @@ function runsPerDay({ task: { schedule }, isJudged }: Probe): number {
 }
 
 /** Each disk's most frequent probe. One on the disk alone goes before one on several. */
-export function mainProbesOf(probes: readonly Probe[], disks: JudgedDisks): Map<JudgedDisk, Probe> {
+export function mainProbesOf(probes: readonly Probe[], disks: KnownDisks): Map<KnownDisk, Probe> {
   const isAlone = ({ targetDevice }: Probe) => Number(targetDevice.disks.length === 1);
   const isJudged = (probe: Probe) => Number(probe.isJudged);
   const bestFirst = probes.toSorted(
     (a, b) => isJudged(b) - isJudged(a) || isAlone(b) - isAlone(a) || runsPerDay(b) - runsPerDay(a),
   );
 
-  const main = new Map<JudgedDisk, Probe>();
+  const main = new Map<KnownDisk, Probe>();
   for (const probe of bestFirst) {
     for (const disk of disks.beneath(probe.targetDevice)) if (!main.has(disk)) main.set(disk, probe);
   }

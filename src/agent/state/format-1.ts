@@ -7,8 +7,8 @@ import { probeStall, type UsualStalls } from '../../detect/detectors/probe-stall
 import { tail, type UsualTail } from '../../detect/detectors/tail.ts';
 import { traffic } from '../../detect/detectors/traffic.ts';
 import { type Latch, openLatch, raisedLatch } from '../../detect/latch.ts';
-import type { TrafficOp } from '../../detect/samples.ts';
-import { type Blocks, type Series, type Signal, TRAFFIC_JOB } from '../../detect/series.ts';
+import type { Blocks, TrafficOp } from '../../detect/samples.ts';
+import { type Series, type Signal, TRAFFIC_JOB } from '../../detect/series.ts';
 import type { Level } from '../../detect/usual/level.ts';
 import type { UsualLoad } from '../../detect/usual/other-load.ts';
 import { emptyFit, learnTraffic } from '../../detect/usual/traffic-fit.ts';
@@ -16,6 +16,7 @@ import { readTraffic } from '../../detect/usual/traffic-reading.ts';
 import { countersOf } from '../../model/counters.ts';
 import type { DiskSnapshots } from '../../model/snapshot.ts';
 import { entriesOf, fingerprint, groupBy, largest, quantile, sum } from '../../util/data.ts';
+import { upgradeHealth } from './format-2.ts';
 import { newStoredHealth, type StoredHealth } from './health-files.ts';
 import { healthKeyOf, type ProbeIdentity } from './identity.ts';
 
@@ -73,7 +74,6 @@ export interface OldBaselines extends ProbeIdentity {
 /** A slowdown was told from the last three samples. */
 const LATEST = 3;
 
-/** The episode's own grade is carried over, so no latch starts out as worth a page. */
 const latchOf = (evidence: Evidence | false | undefined): Latch => (evidence ? raisedLatch(evidence) : openLatch());
 
 function signalOf<Old>(
@@ -182,13 +182,15 @@ function healthOf(key: string, files: OldBaselines[]): StoredHealth {
   const wasRegressed = files.some(({ series }) => series.some(({ baseline }) => baseline.regressed));
   const unrecorded = wasRegressed ? { since: Date.now(), severe: true } : undefined;
 
-  return {
+  const stored = {
     ...newStoredHealth(key, fingerprint(key)),
     series: [...ofProbes, ...ofTraffic.map(([op, old]) => trafficSeries(op, old))],
     judgedAt: newestFirst[0]?.judgedAt,
     healthy: newestFirst.find(({ healthy }) => healthy)?.healthy,
-    episode: first ? { since: first.since, severe, snapshots: first.circumstances } : unrecorded,
   };
+  const episode = first ? { since: first.since, severe, snapshots: first.circumstances } : unrecorded;
+  upgradeHealth(stored, episode && { ...episode, told: {} });
+  return stored;
 }
 
 export function migrateBaselines(files: OldBaselines[]): StoredHealth[] {

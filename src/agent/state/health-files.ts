@@ -2,10 +2,15 @@
 
 import { randomBytes } from 'node:crypto';
 import { DETECTORS } from '../../detect/detectors/index.ts';
-import { DiskHealth, type HealthState, newHealthState } from '../../detect/disk-health.ts';
+import { DiskHealth } from '../../detect/disk-health.ts';
+import type { Episode } from '../../detect/episode.ts';
+import { type HealthState, newHealthState } from '../../detect/health-state.ts';
 import { openLatch } from '../../detect/latch.ts';
+import type { Series } from '../../detect/series.ts';
+import { isRunId } from '../../model/record.ts';
 import { hasShapeOf } from '../../util/data.ts';
 import type { StateFolder } from './folder.ts';
+import { upgradeHealth } from './format-2.ts';
 
 export const HEALTH_FORMAT = 2;
 export const HEALTH_FOLDER = 'disks';
@@ -24,18 +29,43 @@ export function newStoredHealth(key: string, id = randomBytes(8).toString('hex')
   return { format: HEALTH_FORMAT, id, key, ...newHealthState() };
 }
 
-/** Throws, or returns false, for a file that the judge could not go on from. */
-export function isWholeHealth(stored: StoredHealth): boolean {
-  new DiskHealth(stored).diagnosis();
-  if (!/^[0-9a-f]+$/.test(stored.id) || !hasShapeOf(stored, newStoredHealth(''))) return false;
+const isTime = (time: unknown) => typeof time === 'number' && time >= 0 && !Number.isNaN(new Date(time).getTime());
 
-  return stored.series.every(({ signals, times, seconds }) => {
-    const hasWholeSignals = DETECTORS.every(({ name, start }) => {
-      const { latch = openLatch(), usual = {} } = signals[name] ?? {};
-      return hasShapeOf(latch, openLatch()) && Object.values(usual).every((learnt) => hasShapeOf(learnt, start()));
-    });
-    return hasWholeSignals && [...times, ...seconds].every(Number.isFinite);
+function isWholeSeries({ signals, times, seconds, op, fio_job }: Series): boolean {
+  const hasWholeSignals = DETECTORS.every(({ name, start }) => {
+    const { latch = openLatch(), usual = {} } = signals[name] ?? {};
+    const gains = Object.values(latch.gains ?? {}).flatMap((gain) => gain?.usual ?? []);
+    const hasEvidence =
+      latch.slow.every(({ times }) => Number.isFinite(times)) && (latch.slow.length > 0 || !latch.raised);
+    const isLearnt = [...Object.values(usual), ...gains].every(
+      (learnt) => learnt === undefined || hasShapeOf(learnt, start()),
+    );
+    return hasShapeOf(latch, openLatch()) && hasEvidence && isLearnt;
   });
+  const hasNames = typeof op === 'string' && typeof fio_job === 'string';
+  return hasWholeSignals && hasNames && times.every(isTime) && seconds.every(Number.isFinite);
+}
+
+function isWholeEpisode({ id, since, severe, findings }: Episode): boolean {
+  const hasTexts = Object.values(findings).every(
+    ({ text, symptom }) => typeof text === 'string' && typeof symptom === 'string',
+  );
+  return isRunId(id) && isTime(since) && typeof severe === 'boolean' && hasTexts;
+}
+
+/** Brings a file up to date. Throws, or returns false, for one that the monitor could not go on from. */
+export function openHealth(stored: StoredHealth): boolean {
+  upgradeHealth(stored, stored.episode);
+  const health = new DiskHealth(structuredClone(stored));
+  health.pass(0, 0);
+  health.wholeDiagnosis();
+  health.diagnosis();
+
+  const { id, series, failures, episode, judgedAt = 0, seenAt = 0, healthy = [] } = stored;
+  const snapshots = [...healthy, episode?.snapshots ?? {}].flatMap(Object.values);
+  const times = [judgedAt, seenAt, ...snapshots.map(({ at }) => at)];
+  const hasShape = /^[0-9a-f]+$/.test(id) && hasShapeOf(stored, newStoredHealth('')) && times.every(isTime);
+  return hasShape && [...series, failures].every(isWholeSeries) && (episode === undefined || isWholeEpisode(episode));
 }
 
 export class HealthFiles {

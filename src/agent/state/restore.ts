@@ -15,7 +15,7 @@ import { DAY } from '../../schedule/calendar.ts';
 import { causeOf } from '../../util/errors.ts';
 import { adoptDrafts } from './drafts.ts';
 import { isWholeBaselines, migrateBaselines } from './format-1.ts';
-import { HEALTH_FOLDER, HEALTH_FORMAT, isWholeHealth, type StoredHealth } from './health-files.ts';
+import { HEALTH_FOLDER, HEALTH_FORMAT, openHealth, type StoredHealth } from './health-files.ts';
 import type { RunSummary } from './history.ts';
 import { summarise } from './history.ts';
 import { type ProbeIdentity, placeOf } from './identity.ts';
@@ -134,7 +134,7 @@ function readRecent<T>(reader: Reader, folder: string, isWhole: (value: T) => bo
 
 /** The older files stay as they are, so that going back to an earlier release loses nothing. */
 function readHealths(reader: Reader): StoredHealth[] {
-  const healths = readRecent(reader, HEALTH_FOLDER, isWholeHealth, HEALTH_FORMAT);
+  const healths = readRecent(reader, HEALTH_FOLDER, openHealth, HEALTH_FORMAT);
   const migrated = migrateBaselines(readRecent(reader, 'baselines', isWholeBaselines));
   return [...healths, ...migrated.filter(({ key }) => !healths.some((health) => health.key === key))];
 }

@@ -66,18 +66,20 @@ export class Stores {
   }
 
   /** Waits a while for the state, and goes on trying after that. */
-  async restoreAsOwner(onRestored: () => void, onTaken: (error: FolderTaken) => void): Promise<void> {
+  async restoreAsOwner(onRestored: () => void, onFatal: (error: unknown) => void): Promise<void> {
     const attempt = async (): Promise<void> => {
       try {
         if (!(await this.folder.claim())) throw new Error(this.folder.fault);
         await this.load();
-        this.restoreFault = undefined;
-        onRestored();
       } catch (error) {
-        if (error instanceof FolderTaken) return onTaken(error);
+        if (error instanceof FolderTaken) return onFatal(error);
         this.failRestore(messageOf(error));
         after(RETRY_SECONDS, attempt).unref();
+        return;
       }
+
+      this.restoreFault = undefined;
+      await Promise.resolve().then(onRestored).catch(onFatal);
     };
     await within(RESTORE_SECONDS, attempt()).catch((error) => this.failRestore(messageOf(error)));
   }

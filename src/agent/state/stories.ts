@@ -3,6 +3,7 @@
 import { inRunOrder, isRunId } from '../../model/record.ts';
 import { headOfStory, STORY_FORMAT, type Story } from '../../model/story.ts';
 import { groupBy } from '../../util/data.ts';
+import { monotonicSeconds } from '../../util/time.ts';
 import type { StateFolder } from './folder.ts';
 
 export const STORY_FOLDER = 'episodes';
@@ -10,6 +11,10 @@ export const STORY_FOLDER = 'episodes';
 const MOST_STORIES = 200;
 /** One disk that keeps falling sick must not push out the others. */
 const MOST_OF_A_DISK = 20;
+/** Nor must volumes that come and go. */
+const MOST_OF_THE_GONE = 50;
+/** A story that the folder did not take is offered again this often. */
+const RETRY_SECONDS = 10;
 
 export type ListedStory = ReturnType<typeof headOfStory>;
 
@@ -37,13 +42,26 @@ export class Stories {
   private heads: ListedStory[] = [];
   /** Those that are on, or that the folder has not taken. */
   private readonly inMemory = new Map<string, Story>();
+  private readonly unsaved = new Set<string>();
+  private retriedAt = -Infinity;
 
   constructor(private readonly folder: StateFolder) {}
 
   /** `open` are those that were on when the agent stopped. */
   restore(heads: ListedStory[], open: Story[]): void {
-    this.heads = inRunOrder([...heads, ...this.heads], ({ id }) => id);
-    for (const story of open) this.inMemory.set(story.id, story);
+    // A folder that was hung may have taken a story of this agent's before it was read.
+    const isEarlier = ({ id }: ListedStory) => !this.heads.some((head) => head.id === id);
+    for (const story of open.filter(isEarlier)) this.inMemory.set(story.id, story);
+    this.heads = [...inRunOrder(heads.filter(isEarlier), ({ id }) => id), ...this.heads];
+  }
+
+  /** Gives one health's stories to another. */
+  rename(healthId: string, newHealthId: string): void {
+    for (const story of [...this.heads, ...this.inMemory.values()]) {
+      if (story.health_id !== healthId) continue;
+      story.health_id = newHealthId;
+      if (this.inMemory.has(story.id)) this.unsaved.add(story.id);
+    }
   }
 
   /** Newest first. */
@@ -65,27 +83,50 @@ export class Stories {
   }
 
   async save(story: Story): Promise<void> {
-    const isNew = !this.heads.some(({ id }) => id === story.id);
-    this.heads = [...this.heads.filter(({ id }) => id !== story.id), headOfStory(story)];
-    this.heads = inRunOrder(this.heads, ({ id }) => id);
+    const index = this.heads.findIndex(({ id }) => id === story.id);
+    this.heads[index < 0 ? this.heads.length : index] = headOfStory(story);
     this.inMemory.set(story.id, story);
+    this.unsaved.delete(story.id);
 
-    const pruned = isNew && this.prune();
-    const stored = await this.folder.write(fileOf(story.id), JSON.stringify(story));
-    if (stored && story.to) this.inMemory.delete(story.id);
+    const hasEnded = story.to !== undefined;
+    const written = this.folder.write(fileOf(story.id), JSON.stringify(story));
+    const pruned = this.remove(this.surplus());
+    if (!(await written)) this.unsaved.add(story.id);
+    else if (hasEnded) this.inMemory.delete(story.id);
     await pruned;
   }
 
-  private async prune(): Promise<void> {
-    const ofEachDisk = [...groupBy(this.heads, ({ health_id }) => health_id).values()];
-    const surplus = ofEachDisk.flatMap((heads) => heads.slice(0, -MOST_OF_A_DISK));
-    const others = this.heads.filter((head) => !surplus.includes(head));
-    // Those that are on go last.
-    const oldest = others.toSorted((a, b) => Number(!a.to) - Number(!b.to)).slice(0, -MOST_STORIES);
+  /** Call often. */
+  catchUp(): void {
+    if (this.unsaved.size === 0 || this.folder.hung || monotonicSeconds() - this.retriedAt < RETRY_SECONDS) return;
+    this.retriedAt = monotonicSeconds();
+    this.saveUnsaved();
+  }
 
-    const doomed = [...surplus, ...oldest].map(({ id }) => id);
-    this.heads = this.heads.filter(({ id }) => !doomed.includes(id));
-    for (const id of doomed) this.inMemory.delete(id);
-    if (doomed.length > 0) await this.folder.remove(...doomed.map(fileOf));
+  async saveUnsaved(): Promise<void> {
+    const stories = [...this.unsaved].flatMap((id) => this.inMemory.get(id) ?? []);
+    this.unsaved.clear();
+    await Promise.all(stories.map((story) => this.save(story)));
+  }
+
+  async remove(ids: string[]): Promise<void> {
+    if (ids.length === 0) return;
+    this.heads = this.heads.filter(({ id }) => !ids.includes(id));
+    for (const id of ids) this.inMemory.delete(id);
+    await this.folder.remove(...ids.map(fileOf));
+  }
+
+  private surplus(): string[] {
+    const ofEachDisk = [...groupBy(this.heads, ({ health_id }) => health_id).values()];
+    const ofTheGone = this.heads.filter(({ ending, symptoms }) => ending === 'left' || symptoms?.includes('gone'));
+    const surplus = new Set([
+      ...ofEachDisk.flatMap((heads) => heads.slice(0, -MOST_OF_A_DISK)),
+      ...ofTheGone.slice(0, -MOST_OF_THE_GONE),
+    ]);
+
+    // Those that are on go last.
+    const others = this.heads.filter((head) => !surplus.has(head));
+    const oldest = others.sort((a, b) => Number(!a.to) - Number(!b.to)).slice(0, -MOST_STORIES);
+    return [...surplus, ...oldest].map(({ id }) => id);
   }
 }

@@ -1,5 +1,6 @@
 // Every detector. Their sentences are told in this order.
 import type { Detector } from '../detector.ts';
+import { failures } from './failures.ts';
 import { largeRead } from './large-read.ts';
 import { median } from './median.ts';
 import { probeStall } from './probe-stall.ts';
@@ -11,6 +12,7 @@ import { traffic } from './traffic.ts';
 
 export const DETECTORS: Detector[] = [
   // One line for each.
+  ...failures,
   median,
   largeRead,
   tail,

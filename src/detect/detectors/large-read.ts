@@ -1,10 +1,9 @@
 // The quickest of a few 1 MiB reads after each run. A link that has lost speed shows only in these.
 
 import type { Detector } from '../detector.ts';
-import { emptyLevel, judgeLevel, type Level, type LevelReading, learnLevel } from '../usual/level.ts';
+import { emptyLevel, judgeLevel, LEVEL_LATCH, type Level, type LevelReading, learnLevel } from '../usual/level.ts';
 import { otherLoadOf } from '../usual/other-load.ts';
 import { takeTimes, typicalTimes } from '../usual/wording.ts';
-import { median } from './median.ts';
 
 /** Large reads are few, and timed less exactly than the probe's own. */
 const LOWEST_LIMIT = 2.5;
@@ -15,8 +14,7 @@ export const largeRead: Detector<'probe', LevelReading, Level> = {
   reads: 'probe',
   // A link at a quarter of its speed, as when PCIe falls from four lanes to one.
   pagesFrom: 4,
-  fadesAfter: median.fadesAfter,
-  clearsAfter: median.clearsAfter,
+  ...LEVEL_LATCH,
 
   read(sample) {
     const { largeSeconds: seconds, atPeak } = sample;

@@ -3,7 +3,15 @@
 import { PLURALS } from '../../model/op-words.ts';
 import { significant } from '../../util/format.ts';
 import type { Detector } from '../detector.ts';
-import { emptyLevel, judgeLevel, type Level, type LevelReading, learnLevel } from '../usual/level.ts';
+import {
+  emptyLevel,
+  judgeLevel,
+  LEVEL_LATCH,
+  type Level,
+  type LevelReading,
+  learnLevel,
+  rescale,
+} from '../usual/level.ts';
 import { otherLoadOf } from '../usual/other-load.ts';
 import { takeTimes, typicalTimes } from '../usual/wording.ts';
 
@@ -16,14 +24,12 @@ export const median: Detector<'probe', LevelReading, Level> = {
   reads: 'probe',
   // Every I/O takes twice as long, which applications feel.
   pagesFrom: 2,
-  // A disk that is very slow in more than a third of its runs is flagged in the end.
-  fadesAfter: 2,
-  // More than the pauses of a fault that comes and goes every few runs.
-  clearsAfter: 5,
+  ...LEVEL_LATCH,
 
   read: (sample) => ({ ...otherLoadOf(sample), seconds: significant(sample.medianSeconds, 4), atPeak: sample.atPeak }),
   start: emptyLevel,
   judge: (usual, reading) => judgeLevel(usual, reading, LOWEST_LIMIT),
   learn: learnLevel,
+  rescale,
   describe: (slow, { op }) => ({ text: `${PLURALS[op]} ${takeTimes(typicalTimes(slow))}` }),
 };

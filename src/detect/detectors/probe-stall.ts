@@ -1,20 +1,13 @@
 // How often a probe meets a moment in which the disk stops. These are too short for the kernel's counters to show.
 
-import { type Bins, countOf } from '../../model/latency.ts';
+import { countOf } from '../../model/latency.ts';
 import { clamp, largest } from '../../util/data.ts';
 import { formatSeconds, significant } from '../../util/format.ts';
-import { type Detector, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
+import { type Detector, FAR_OVER_LIMIT, LASTING_RUNS, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
 import type { OtherLoad } from '../samples.ts';
 import { extraWork, followLoad, hostSeconds, isHeldUp, otherLoadOf, type UsualLoad } from '../usual/other-load.ts';
+import { stalledBins } from '../usual/stalled-bins.ts';
 
-/** A healthy spindle's worst seeks and retries take less. */
-const SHORTEST_SECONDS = 0.2;
-/** On a disk that is slow by nature, a stall must stand out from its other I/Os too. */
-const LEAST_TIMES = 40;
-/** More slow I/Os than this in a run are a tail, however slow. */
-const MOST_IN_A_RUN = 4;
-/** The usual share follows this many runs, which is about three days. */
-const SHARE_RUNS = 2000;
 /** It may creep to this many times what it was at first, and no further. */
 const MOST_CREEP = 2;
 /** A share that the first runs may well have missed. Up to it, a stall counts in full. */
@@ -23,8 +16,6 @@ const RARE = 0.02;
 const LOAD_MARGIN = 3;
 /** The share of the disk's time from which that other load can hold up a read for so long. */
 const LEAST_WORK = 0.1;
-/** A stall is all or nothing, so each takes the latch's largest step. */
-const FAR_OVER_LIMIT = 10;
 
 export interface StallReading extends OtherLoad {
   /** Of the longest stall, or 0. */
@@ -38,12 +29,6 @@ export interface UsualStalls extends UsualLoad {
   /** The share of healthy runs that meet a stall: in the first runs, and in the latest. */
   first: number;
   latest: number;
-}
-
-/** Those of a run's I/Os that met a stall. */
-export function stalledBins(bins: Bins, medianSeconds: number): Bins {
-  const stalled = bins.filter(([seconds]) => seconds >= Math.max(SHORTEST_SECONDS, LEAST_TIMES * medianSeconds));
-  return countOf(stalled) <= MOST_IN_A_RUN ? stalled : [];
 }
 
 function isExplained(usual: UsualStalls, reading: StallReading): boolean {
@@ -92,7 +77,8 @@ export const probeStall: Detector<'probe', StallReading, UsualStalls> = {
     const towards = (share: number, runs: number) => significant(share + (stalled - share) / runs, 6);
 
     if (usual.runs <= SETTLED_SAMPLES) usual.first = towards(usual.first, usual.runs);
-    usual.latest = towards(usual.latest, Math.min(usual.runs, SHARE_RUNS));
+    usual.latest = towards(usual.latest, Math.min(usual.runs, LASTING_RUNS));
+    if (usual.runs > LASTING_RUNS) usual.first = Math.min(usual.first, usual.latest);
     if (!stalled || usual.runs <= WARM_UP_SAMPLES) followLoad(usual, reading, usual.runs);
   },
 

@@ -2,7 +2,7 @@
 
 import { clamp } from '../../util/data.ts';
 import { formatSeconds, significant } from '../../util/format.ts';
-import type { Detector } from '../detector.ts';
+import { type Detector, ENOUGH_SAMPLES, FAR_OVER_LIMIT, LASTING_SECONDS } from '../detector.ts';
 import type { Stall, StallSample } from '../samples.ts';
 
 /** Long enough to depose an etcd leader, and where Ceph warns. */
@@ -14,7 +14,7 @@ const WARM_UP_SECONDS = 300;
 /** Rarer ones take longer to show. After this, their usual rate is fixed. */
 const SETTLED_SECONDS = 86_400;
 /** So many may be the start of a fault, so they do not count towards the usual rate. */
-const STRAYS = 2;
+const LONE_STALLS = 2;
 /** One stall is forgotten, and a warning for it is over, after this long without another. */
 const MEMORY_SECONDS = 300;
 /** Up to one in this time, stalls are too rare to come in threes by chance, and each counts in full. */
@@ -23,14 +23,14 @@ const RARE_SECONDS = 7200;
 const LEAST_WEIGHT = 0.25;
 /** Usual stalls must come this many times as often to add up. */
 const GROWTH = 2;
-/** A stall is all or nothing, so each takes the latch's largest step. */
-const FAR_OVER_LIMIT = 10;
 
 export interface UsualStallRate {
   seconds: number;
   stalls: number;
   /** Stalls a second. */
   rate: number;
+  /** For how long there has been none. */
+  quietSeconds?: number;
 }
 
 const inWords = (seconds: number) => formatSeconds(significant(seconds, 2));
@@ -53,18 +53,26 @@ export const stall: Detector<'stall', StallSample, UsualStallRate, Stall> = {
     if (!now) return { times: 1, overLimit: 0, weight: elapsedSeconds * fading };
     if (now.seconds < WARNING_SECONDS && seconds < WARM_UP_SECONDS) return undefined;
 
-    const isSevere = now.seconds >= PAGE_SECONDS && !now.mayBeMiscounted;
-    const worthAlone = isSevere ? 'page' : now.seconds >= WARNING_SECONDS ? 'warning' : undefined;
-    return { times: now.seconds, overLimit: FAR_OVER_LIMIT, weight: now.isNew ? weight : 0, worthAlone, detail: now };
+    const counts = now.isNew ? weight : 0;
+    return {
+      times: now.seconds,
+      overLimit: FAR_OVER_LIMIT,
+      weight: now.seconds >= WARNING_SECONDS ? ENOUGH_SAMPLES : counts,
+      pageWeight: now.seconds >= PAGE_SECONDS && !now.mayBeMiscounted ? ENOUGH_SAMPLES : counts,
+      detail: now,
+    };
   },
 
-  learn(usual, { elapsedSeconds, stall: now }) {
+  learn(usual, { elapsedSeconds, stall: now, hasStalledLately }) {
+    usual.quietSeconds = now || hasStalledLately ? 0 : significant((usual.quietSeconds ?? 0) + elapsedSeconds, 8);
+    if (usual.quietSeconds >= LASTING_SECONDS) usual.rate = 0;
     if (usual.seconds >= SETTLED_SECONDS) return;
+
     usual.seconds = significant(usual.seconds + elapsedSeconds, 8);
     if (now?.isNew) usual.stalls++;
 
     // After the warm-up only lone stalls are learnt, which would understate a rate that is high.
-    const rate = Math.max(0, usual.stalls - STRAYS) / Math.max(usual.seconds, WARM_UP_SECONDS);
+    const rate = Math.max(0, usual.stalls - LONE_STALLS) / Math.max(usual.seconds, WARM_UP_SECONDS);
     usual.rate = Math.max(usual.rate, significant(rate));
   },
 

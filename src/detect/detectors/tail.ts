@@ -4,7 +4,7 @@ import { countOf, percentileOf } from '../../model/latency.ts';
 import { PLURALS } from '../../model/op-words.ts';
 import { clamp, quantile, sum } from '../../util/data.ts';
 import { formatBytes, significant } from '../../util/format.ts';
-import { type Detector, type Evidence, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
+import { type Detector, type Evidence, LASTING_RUNS, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
 import type { OtherLoad } from '../samples.ts';
 import {
   allWork,
@@ -17,8 +17,8 @@ import {
   type UsualLoad,
 } from '../usual/other-load.ts';
 import { slowRegion } from '../usual/region.ts';
+import { stalledBins } from '../usual/stalled-bins.ts';
 import { takeTimes } from '../usual/wording.ts';
-import { stalledBins } from './probe-stall.ts';
 
 /** Each step is so many times the run's own median, with the share of I/Os below which nobody would feel it. */
 const STEPS = [
@@ -167,6 +167,10 @@ export const tail: Detector<'probe', TailReading, UsualTail, TailDetail> = {
     if (!isHeavy || usual.runs <= WARM_UP_SAMPLES) followLoad(usual, reading, usual.runs);
     if (usual.runs <= SETTLED_SAMPLES) usual.first = towards(usual.first, usual.runs);
     usual.latest = towards(usual.latest, Math.min(usual.runs, LATEST_RUNS));
+    // A tail that has shrunk is followed too, but only over days.
+    const shrunk = (first: number, step: number) =>
+      first + Math.min(0, (usual.latest[step] ?? 0) - first) / LASTING_RUNS;
+    if (usual.runs > LATEST_RUNS) usual.first = usual.first.map((first, step) => significant(shrunk(first, step), 6));
   },
 
   describe(slow, { op, diskBytes }) {

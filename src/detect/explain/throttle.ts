@@ -45,6 +45,16 @@ function flatRate(seconds: BusySecond[], unit: keyof Rate, requestSize: number):
   return isFlat && typical > 0 ? typical : undefined;
 }
 
+/** What the traffic reached for a tenth of these seconds is what it would still ask for. */
+export function reachedBefore(seconds: BusySecond[]): Rate {
+  const unprobed = seconds.filter(({ wasProbed }) => !wasProbed);
+  const reached = (unit: keyof Rate) => {
+    const rates = unprobed.map((second) => second[unit]);
+    return quantile(rates, 0.9) || 0;
+  };
+  return { iops: reached('iops'), bytes: reached('bytes') };
+}
+
 /** `earlier` is the highest rate that the disk's traffic had shortly before the episode. */
 export function findCeiling(seconds: BusySecond[], peak: Peak, earlier: Rate): Ceiling | undefined {
   const typical = (key: 'iops' | 'bytes' | 'busyShare' | 'inFlight') =>

@@ -6,7 +6,7 @@ import { type Evidence, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts'
 import type { OtherLoad } from '../samples.ts';
 import { allWork, extraWork, followLoad, hostSeconds, isHeldUp, type UsualLoad } from './other-load.ts';
 
-/** Enough runs for the 5th and 95th percentile of the noise to be steady. */
+/** Enough runs for the noise to be steady. */
 const NOISE_RUNS = 200;
 /** Noise is measured against the median of this many runs, so that a creep does not count as noise. */
 const TREND_RUNS = 30;
@@ -21,7 +21,14 @@ const FULL_WORK = 0.8;
 /** A random read that takes this long is a seek. */
 const SEEK_SECONDS = 0.005;
 /** Steady loads vary by less than this from run to run. */
-const GROWN = 1.15;
+const STEADY_LOAD = 1.15;
+
+export const LEVEL_LATCH = {
+  // A disk that is very slow in a third of its runs is flagged in the end.
+  fadesAfter: 3,
+  // More than the pauses of a fault that comes and goes every few runs.
+  clearsAfter: 5,
+};
 
 export interface Level extends UsualLoad {
   /** The first healthy latencies. */
@@ -50,7 +57,8 @@ export function rescale(usual: Level, factor: number): void {
 
 function limitOf(usual: Level, lowestLimit: number): number {
   const noise = usual.noise.slice(0, Math.max(WARM_UP_SAMPLES, usual.noise.length - UNPROVEN_RUNS));
-  const swing = quantile(noise, 0.95) / quantile(noise, 0.05) || 1;
+  // From the quartiles, which spikes do not move, out to the 5th and 95th percentile of normal noise.
+  const swing = (quantile(noise, 0.75) / quantile(noise, 0.25) || 1) ** 2.44;
   // A few runs understate the noise, so a young level gets more room.
   return clamp(swing ** (1.2 + 10 / Math.max(1, noise.length)), lowestLimit, HIGHEST_LIMIT);
 }
@@ -60,7 +68,7 @@ function queueing(usual: Level, reading: LevelReading, level: number): number {
   if (isHeldUp(usual, reading)) return Infinity;
 
   const extra = extraWork(usual, reading, level);
-  const hasGrown = reading.otherOps > GROWN * usual.usualOtherOps;
+  const hasGrown = reading.otherOps > STEADY_LOAD * usual.usualOtherOps;
   if (hasGrown && reading.atPeak) return Infinity;
   // On a spindle the same requests may have turned from sequential to random, and then one is often ahead of the probe's.
   if (extra < LEAST_WORK) return level >= SEEK_SECONDS ? 1 + Math.min(1, allWork(reading, level)) : 1;
@@ -98,5 +106,5 @@ export function learnLevel(usual: Level, reading: LevelReading): void {
   usual.trend = [...usual.trend.slice(1 - TREND_RUNS), seconds];
 
   // Only a load that left the disk at its usual speed has been borne well.
-  if (!isWarm || seconds < GROWN ** 2 * trend) followLoad(usual, reading, usual.level.length);
+  if (!isWarm || seconds < STEADY_LOAD ** 2 * trend) followLoad(usual, reading, usual.level.length);
 }

@@ -11,9 +11,10 @@ import { LOAD_INPUTS, type TrafficReading } from './traffic-reading.ts';
  * A load must have varied by a factor of about 1.6 before its effect is believed. Under a steady application, a little
  * more latency means a little less load, and a fit that believed this would explain away any slowdown.
  */
+const SZ = Number(process.env.SZ ?? 0.5);
 const RIDGE = 0.25;
 /** A disk that is busy for this share of the time is not lightly loaded, however little it completes. */
-const HELD_BACK = 0.8;
+const HELD_BACK = 0.5;
 /** Loads within this distance, in standard deviations, are familiar. */
 const FAMILIAR = 1.25;
 /** Beyond that, the logarithm of the room that each further standard deviation earns. */
@@ -41,9 +42,8 @@ export interface TrafficFit {
   samples: number;
   /** The mean size of a healthy period's miss, as a logarithm. */
   spread: number;
-  /** The op's highest rate and size of requests that have been met often enough to be known. */
+  /** The op's highest rate that has been met often enough to be known. */
   knownIops: number;
-  knownSize: number;
   /** The other op's latency when it was last learnt. */
   otherSeconds?: number;
   /** The mean wait for flushes and discards, which is part of the latency that was learnt. */
@@ -55,10 +55,9 @@ export interface Comparison {
   times: number;
   /** The factor by which this disk's healthy periods typically miss. */
   noise: number;
-  /** By what factor the load may explain the miss. */
+  /** By what factor the load may explain the miss. Infinity where the period shows only the state of a queue or a cache. */
   excuse: number;
-  /** False where the period shows the state of a queue or a cache, and nothing of the disk. */
-  isWorthLearning: boolean;
+  isNewLoad: boolean;
 }
 
 export const emptyFit = (): TrafficFit => ({
@@ -66,7 +65,6 @@ export const emptyFit = (): TrafficFit => ({
   samples: 0,
   spread: 0,
   knownIops: 0,
-  knownSize: 0,
   blockedSeconds: 0,
 });
 
@@ -100,7 +98,10 @@ function isNormalForRandomReads(reading: TrafficReading, expectedSeconds: number
 /** Larger requests take longer in proportion. Far more of them may also miss a cache that the few were served from. */
 function otherWork(fit: TrafficFit, { iops, size }: TrafficReading): number {
   const beyond = (now: number, known: number) => Math.max(1, now / (SAME_WORK * known));
-  return beyond(iops, fit.knownIops) ** 2 * beyond(size, fit.knownSize);
+  const { means, covariances } = fit.regression;
+  // A little over the typical size, the more so the more it varies.
+  const knownSize = Math.exp((means[0] ?? 0) + Math.sqrt(covariances[0]?.[0] ?? 0) / 2);
+  return beyond(iops, fit.knownIops) ** 2 * beyond(size, knownSize);
 }
 
 /** A full queue delays reads and writes alike. */
@@ -111,7 +112,7 @@ function isQueueFull(fit: TrafficFit, reading: TrafficReading, times: number): b
 
 export function compare(fit: TrafficFit, reading: TrafficReading): Comparison {
   const { seconds: expected, queueing, distance } = expectation(fit, reading);
-  const novelty = Math.exp(ROOM_PER_DISTANCE * Math.max(0, distance - FAMILIAR));
+  const novelty = Math.exp(ROOM_PER_DISTANCE * Math.max(0, distance - FAMILIAR)) * otherWork(fit, reading);
   const blockedSeconds = Math.max(0, reading.blockedSeconds - fit.blockedSeconds);
   const blocking = reading.seconds / Math.max(0, reading.seconds - blockedSeconds);
   const times = reading.seconds / expected;
@@ -120,8 +121,8 @@ export function compare(fit: TrafficFit, reading: TrafficReading): Comparison {
   return {
     times,
     noise: Math.exp(fit.spread * (1 + YOUNG_SAMPLES / fit.samples)),
-    excuse: saysNothing ? Infinity : novelty * otherWork(fit, reading) * queueing * blocking,
-    isWorthLearning: !saysNothing,
+    excuse: saysNothing ? Infinity : novelty * queueing * blocking,
+    isNewLoad: novelty > 1,
   };
 }
 
@@ -131,10 +132,8 @@ export function learnTraffic(fit: TrafficFit, reading: TrafficReading): void {
   const miss = Math.abs(Math.log(times > 1 ? Math.max(1, times / queueing) : times));
 
   fit.samples++;
-  const grown = (known: number, now: number) =>
-    clamp(now, known, fit.samples > WARM_UP_SAMPLES ? KNOWN_GROWTH * known : Infinity);
-  fit.knownIops = grown(fit.knownIops, reading.iops);
-  fit.knownSize = grown(fit.knownSize, reading.size);
+  const mostIops = fit.samples > WARM_UP_SAMPLES ? KNOWN_GROWTH * fit.knownIops : Infinity;
+  fit.knownIops = clamp(reading.iops, fit.knownIops, mostIops);
   fit.otherSeconds = reading.otherSeconds ?? fit.otherSeconds;
 
   // Only a load that is still little known moves the fit and the spread, so a creep under known loads is not absorbed.

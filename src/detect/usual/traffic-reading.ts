@@ -24,6 +24,7 @@ export interface TrafficReading {
   op: TrafficOp;
   /** The mean latency. */
   seconds: number;
+  ios: number;
   iops: number;
   size: number;
   /** That of the writes for reads, and the other way round, where there were enough. */
@@ -80,6 +81,7 @@ export function readTraffic(sample: TrafficSample): TrafficReading {
   return {
     op,
     seconds: own.seconds / own.ios,
+    ios: own.ios,
     iops: own.ios / sample.seconds,
     size,
     otherSeconds: otherLatencyOf(sample),

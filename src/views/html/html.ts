@@ -31,7 +31,9 @@ export function table(
 }
 
 const TONES: Record<string, string> = {
-  healthy: 'good',
+  well: 'good',
+  learning: 'quiet',
+  overloaded: 'info',
   success: 'good',
   passed: 'good',
   slow: 'warn',

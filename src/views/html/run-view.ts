@@ -1,7 +1,7 @@
 import type { RunRecord } from '../../model/record.ts';
 import type { Block, Section } from '../../model/sections.ts';
 import { formatBytes, formatCount, formatPercent, formatSeconds } from '../../util/format.ts';
-import { earlierAmong } from '../../views/earlier-soaks.ts';
+import { earlierAmong } from '../earlier-soaks.ts';
 import { type Reportable, sectionsOf } from '../sections.ts';
 import { chartPlot } from './chart.ts';
 import { badge, facts, type Html, html, table, toneOf } from './html.ts';

@@ -1,9 +1,7 @@
 // What `diskprobe watch` shows: a table of each disk's last second, and a line for each event.
 
-import type { Look } from '../../agent/disks/meter.ts';
-import type { DiskWatch } from '../../agent/disks/watch.ts';
-import type { DiskHealth } from '../../detect/disk-health.ts';
-import type { Stall, TrafficOp } from '../../detect/samples.ts';
+import type { Interval, MonitoredDisk } from '../../detect/monitored-disk.ts';
+import type { TrafficOp } from '../../detect/samples.ts';
 import { STALL_SECONDS } from '../../detect/stall-finder.ts';
 import { busyShareOf, requestsOf } from '../../detect/usual/traffic-load.ts';
 import { countersOf } from '../../model/counters.ts';
@@ -12,7 +10,6 @@ import { orDash, perSecond } from '../../model/sections.ts';
 import { formatCount, formatSeconds, formatTime, oneLine, significant } from '../../util/format.ts';
 import { bold, drawTable } from './draw.ts';
 
-const VERDICTS = ['well', 'warning', 'page'];
 /** Narrower than this, the table leaves out its last columns. */
 const WIDE = 110;
 const NARROW_COLUMNS = 8;
@@ -20,7 +17,7 @@ const NARROW_COLUMNS = 8;
 export interface WatchEvent {
   time: string;
   device: string;
-  event: 'watching' | 'stall' | 'warning' | 'page' | 'well' | 'gone';
+  event: 'watching' | 'stall' | 'warning' | 'page' | 'well' | 'unknown' | 'gone';
   summary: string;
   /** Of a stall, which is told when it ends. */
   seconds?: number;
@@ -47,15 +44,16 @@ const HEAD = [
   'busy',
 ];
 
-export function rowOf(device: string, { change, seconds }: Look, watch: DiskWatch, health: DiskHealth): WatchedRow {
+export function rowOf(disk: MonitoredDisk, { change, seconds }: Interval): WatchedRow {
+  const { device, health, stalls, traffic } = disk;
   const counters = change ?? countersOf({});
   const opCells = (op: TrafficOp) => {
     const { ios, seconds: waited } = requestsOf(counters, op);
     return [formatCount(Math.round(ios / seconds)), ios > 0 && waited > 0 ? formatSeconds(waited / ios) : '-'];
   };
-  const ratios = (['read', 'write', 'sync'] as const).flatMap((op) => watch.traffic.verdictOn(op)?.ratio ?? []);
-  const isStopped = watch.stalls.stoppedSeconds >= STALL_SECONDS;
-  const verdict = health.level > 0 || health.hasVerdicts ? VERDICTS[health.level] : 'learning';
+  const ratios = (['read', 'write', 'sync'] as const).flatMap((op) => traffic.verdictOn(op)?.ratio ?? []);
+  const isStopped = stalls.stoppedSeconds >= STALL_SECONDS;
+  const verdict = disk.standing().state;
 
   const cells = [
     device,
@@ -63,7 +61,7 @@ export function rowOf(device: string, { change, seconds }: Look, watch: DiskWatc
     ...opCells('read'),
     ...opCells('write'),
     orDash(ratios.length > 0 ? Math.max(...ratios) : undefined, (ratio) => `${significant(ratio, 2)}×`),
-    String(watch.stalls.count),
+    String(stalls.count),
     ...opCells('sync'),
     perSecond(Math.round(counters.bytes / seconds)),
     `${Math.round(100 * busyShareOf({ counters, seconds }))}%`,
@@ -71,11 +69,16 @@ export function rowOf(device: string, { change, seconds }: Look, watch: DiskWatc
   return { level: health.level, cells };
 }
 
-/** `episode` is one that has just begun, become worth a page or ended. */
+function eventOf(episode: EpisodeSummary, level: number): Pick<WatchEvent, 'event' | 'summary'> {
+  if (!episode.to) return { event: level === 2 ? 'page' : 'warning', summary: episode.summary };
+  if (episode.ending === 'recovered') return { event: 'well', summary: `it is over: ${episode.summary}` };
+  return { event: 'unknown', summary: `it is over, but not confirmed: ${episode.summary}` };
+}
+
+/** `episodes` are those that have just begun, changed their level or ended. */
 export function eventsOf(
-  device: string,
-  stall: Stall | undefined,
-  episode: EpisodeSummary | undefined,
+  { device, stall, health }: MonitoredDisk,
+  episodes: EpisodeSummary[],
   time: number,
 ): WatchEvent[] {
   const head = { time: new Date(time).toISOString(), device };
@@ -84,10 +87,10 @@ export function eventsOf(
     const seconds = significant(stall.seconds);
     events.push({ ...head, event: 'stall', summary: `no I/O completed for ${formatSeconds(seconds)}`, seconds });
   }
-  if (episode?.to) events.push({ ...head, event: 'well', summary: `it is over: ${episode.summary}`, episode });
-  else if (episode)
-    events.push({ ...head, event: episode.mild ? 'warning' : 'page', summary: episode.summary, episode });
-  return events;
+  return [
+    ...events,
+    ...episodes.map((episode) => ({ ...head, ...eventOf(episode, health.level), episode: { ...episode } })),
+  ];
 }
 
 export const drawEvent = ({ time, device, event, summary }: WatchEvent): string =>

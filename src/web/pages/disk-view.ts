@@ -3,6 +3,7 @@
 import type { Agent } from '../../agent/agent.ts';
 import type { ListedStory } from '../../agent/state/stories.ts';
 import { closedSources } from '../../host/closed-sources.ts';
+import { ENDINGS } from '../../model/judgement.ts';
 import { orDash } from '../../model/sections.ts';
 import type { Story, StoryProbe } from '../../model/story.ts';
 import type { Disk } from '../../model/target.ts';
@@ -41,14 +42,14 @@ export function episodeTable(episodes: ListedStory[], root: string): Html {
 }
 
 function liveCharts(disk: ShownDisk, episodes: ListedStory[]): Html {
-  const { watch, health } = disk.judged ?? {};
-  const course = watch?.recent.moments() ?? [];
+  const { watch, health, recent, stallSpans: stalls } = disk.known;
+  const course = recent?.moments() ?? [];
   const to = Date.now();
   const range = { from: Math.min(to - SHORTEST_CHART_MS, (course[0]?.time ?? Infinity) * 1000), to };
   const spans = episodeSpans(episodes, to);
-  const ofTraffic = courseCharts(course, range, [...spans, ...stallSpans(watch?.stallSpans ?? [])]);
+  const ofTraffic = courseCharts(course, range, [...spans, ...stallSpans(stalls)]);
 
-  const runs = (health?.series ?? []).flatMap(({ probe, op, times, seconds, last }) =>
+  const runs = health.signals.series.flatMap(({ probe, op, times, seconds, last }) =>
     times.map((time, index) => {
       return {
         task: probe?.task ?? '',
@@ -71,19 +72,20 @@ function closedSourcesView(): Html | false {
 }
 
 export function diskPageView(agent: Agent, disk: ShownDisk): Html {
-  const { device, health, reason, judged, targetDevices, level } = disk;
+  const { device, state, reason, known, targetDevices } = disk;
   const episodes = episodesOf(agent, disk);
-  const { stalls, isCounting } = judged?.watch ?? {};
-  const episode = judged?.health.episode?.id;
-  const tone = level === 2 ? 'bad' : toneOf(health);
+  const { stalls, isCounted } = known;
+  const episode = known.health.episode?.id;
+  const tone = toneOf(state);
   const about = {
-    ...identityOf(judged?.disks ?? targetDevices[0]?.disks ?? []),
+    ...identityOf(known.disks),
     Targets: [...new Set(targetDevices.map(({ target }) => target.name))].join(', '),
-    'Stalls since the agent started':
-      isCounting && stalls ? `${stalls.count}, ${formatSeconds(significant(stalls.seconds))} in all` : undefined,
+    'Stalls since the agent started': isCounted
+      ? `${stalls.count}, ${formatSeconds(significant(stalls.seconds))} in all`
+      : undefined,
   };
 
-  return html`<h1>${device} ${badge(health, tone)}</h1>
+  return html`<h1>${device} ${badge(state)}</h1>
 ${reason && html`<p class="banner ${tone}">${reason} ${episode && html`<a href="../episodes/${episode}">See the episode</a>`}</p>`}
 ${facts(about)}${liveCharts(disk, episodes)}
 <section><h2>Episodes</h2><div class="card">${episodeTable(episodes, '../')}</div></section>${closedSourcesView()}`;
@@ -124,7 +126,9 @@ export function episodeView(story: Story, isServed: boolean): Html {
     Host: host,
     ...identityOf(story.disks),
     Flagged: `${formatTime(Date.parse(from))} UTC`,
-    Ended: to ? `${formatTime(end)} UTC, after ${lengthOf(story)}` : 'It is still on',
+    Ended: to
+      ? `${formatTime(end)} UTC, after ${lengthOf(story)}${story.ending ? `: ${ENDINGS[story.ending]}` : ''}`
+      : 'It is still on',
     Symptoms: symptoms.join(', '),
     Causes: causes.join(', '),
   };

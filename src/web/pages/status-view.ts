@@ -1,6 +1,7 @@
 import type { Agent } from '../../agent/agent.ts';
 import { orDash } from '../../model/sections.ts';
 import { loadRows } from '../../parts/load/sections.ts';
+import { tellCounts } from '../../status/check.ts';
 import { episodesOf, type ShownDisk, shownDisks } from '../../status/disks.ts';
 import { type TargetView, type TaskView, targetViews, taskViews } from '../../status/views.ts';
 import { entriesOf } from '../../util/data.ts';
@@ -34,26 +35,26 @@ function baselineChart(target: TargetView, series: TargetView['baselines'][numbe
 }
 
 function diskCard(disk: ShownDisk, targets: TargetView[], control: Button): Html {
-  const { device, health, reason, run, level, judged, targetDevices } = disk;
+  const { device, state, reason, run, known, targetDevices } = disk;
   const own = targets.filter(
     (target) =>
       target.device === device && targetDevices.some((targetDevice) => targetDevice.target.name === target.name),
   );
   const names = [...new Set(targetDevices.map(({ target }) => target.name))];
-  const disks = judged?.disks ?? targetDevices[0]?.disks ?? [];
+  const disks = known.disks;
   const [{ model = '', serial = '', size_bytes: size = 0 } = {}] = disks;
   const about =
     disks.length > 1 ? [disks.map((member) => member.device).join(', ')] : [model, serial, size && formatBytes(size)];
 
-  const episode = judged?.health.episode?.id;
+  const episode = known.health.episode?.id;
   const link = episode
     ? html`<a href="episodes/${episode}">See the episode</a>`
     : run && html`<a href="runs/${run}">See the run</a>`;
   const resets = own.flatMap(({ regressions }) => regressions.filter(({ task }) => task).map(({ task }) => task));
   const charts = own.flatMap((target) => target.baselines.map((series) => baselineChart(target, series)));
-  const tone = level === 2 ? 'bad' : toneOf(health);
+  const tone = toneOf(state);
   return html`<article class="card disk ${tone}" data-target="${names[0]}">
-<header><h3>${device ? html`<a href="disks/${encodeURIComponent(device)}">${device}</a>` : names[0]} <span class="muted">${names.join(', ')}</span></h3>${badge(health, tone)}</header>
+<header><h3>${device ? html`<a href="disks/${encodeURIComponent(device)}">${device}</a>` : names[0]} <span class="muted">${names.join(', ')}</span></h3>${badge(state)}</header>
 <p class="muted">${[...about, ...own.map(({ path }) => path)].filter(Boolean).join(' · ')}</p>
 ${reason && html`<p class="reason">${reason} ${link}</p>`}
 ${resets.length > 0 && html`<span class="actions">${resets.map((task) => control('reset-baseline', 'Accept as the new normal', task, device))}</span>`}
@@ -102,16 +103,10 @@ function taskRow(task: TaskView, control: Button) {
 }
 
 function headline(disks: ShownDisk[]): Html {
-  const troubled = disks.filter(({ health }) => health !== 'healthy' && health !== 'unknown');
-  const healthy = disks.filter(({ health }) => health === 'healthy').length;
+  const troubled = disks.filter(({ level, health }) => level > 0 || health === 'failing' || health === 'stale').length;
   const count = `${disks.length} disk${disks.length === 1 ? '' : 's'}`;
-  const text = troubled[0]
-    ? `${troubled.length} of ${count} need${troubled.length === 1 ? 's' : ''} attention`
-    : healthy > 0
-      ? `${healthy} of ${count} healthy`
-      : 'No results yet';
-  const tone = troubled[0]?.level === 2 ? 'bad' : toneOf(troubled[0]?.health ?? (healthy > 0 ? 'healthy' : 'unknown'));
-  return html`<h1 class="headline ${tone}">${text}</h1>`;
+  const text = troubled > 0 ? `${troubled} of ${count} need${troubled === 1 ? 's' : ''} attention` : tellCounts(disks);
+  return html`<h1 class="headline ${toneOf(disks[0]?.state ?? 'unknown')}">${text || 'No disks yet'}</h1>`;
 }
 
 export function statusView(agent: Agent, onlyProblems: boolean): Html {

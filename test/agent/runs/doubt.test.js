@@ -25,7 +25,7 @@ function runsFor(disk, { isFree = true, blackouts = [], goesOn, ...more } = {}) 
 function diskAfter(slowPeriods) {
   const fake = learntDisk({ traffic: { read: { iops: 100, latency: 0.001 } } });
   if (slowPeriods > 0) fake.play(slowPeriods, SLOW);
-  return { health: fake.health };
+  return { health: fake.health, stalls: {} };
 }
 
 test('a doubt runs the probe 15 s after its last run, up to the hourly limit', () => {
@@ -63,5 +63,5 @@ test("a doubt gets its probe while only the disk's soaks are flagged", () => {
   fake.play(1, SLOW);
 
   expect(fake.health.diagnosis().symptoms).toEqual(['soak']);
-  expect(runsFor({ health: fake.health })).toEqual([[10, 'doubt']]);
+  expect(runsFor({ health: fake.health, stalls: {} })).toEqual([[10, 'doubt']]);
 });

@@ -1,6 +1,7 @@
 // The fixtures were written by the releases that they are named for.
 import { cpSync, readdirSync, readFileSync, utimesSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { StoryTeller } from '../../../src/agent/health/story-teller.ts';
 import { StateFolder } from '../../../src/agent/state/folder.ts';
 import { migrateBaselines } from '../../../src/agent/state/format-1.ts';
 import { HealthFiles } from '../../../src/agent/state/health-files.ts';
@@ -11,6 +12,73 @@ import { sandbox } from '../../rigs/unit.js';
 const period = ({ times = 1, retries = 0, writeTimes = 1 } = {}) => ({
   probe: { seconds: 0.001 * times, large: 0.004 * times, otherOps: 100, more: [[0.02, retries]] },
   traffic: { write: { iops: 100, latency: 5e-4 * writeTimes } },
+});
+
+describe('what 0.3.0 stored', () => {
+  async function open(key) {
+    const box = sandbox();
+    cpSync('test/fixtures/state-0.3.0', box.dir, { recursive: true });
+    const { healths, openStories, unreadable } = await restoreState({ path: box.dir });
+    expect([healths.length, openStories.length, unreadable]).toEqual([4, 3, []]);
+    const stored = healths.find((health) => health.key === key);
+    return { disk: new FakeDisk({}, stored), story: openStories.find(({ health_id }) => health_id === stored.id) };
+  }
+
+  test.each([
+    ['median', { times: 10 }],
+    ['traffic', { writeTimes: 10 }],
+  ])('of a well disk finds a %s symptom with no new learning', async (symptom, fault) => {
+    const { disk } = await open('WELL');
+    expect([disk.play(6, period(fault)).at(-1), disk.symptoms]).toEqual([2, [symptom]]);
+  });
+
+  test.each([
+    ['SLOW', { times: 10 }, 2],
+    ['MILD', { times: 1.8 }, 1],
+    ['SLOW-WRITES', { writeTimes: 10 }, 2],
+  ])('of the %s disk keeps its episode, its story and its level until it heals', async (key, fault, level) => {
+    const { disk, story } = await open(key);
+    expect([disk.health.level, disk.health.episode.id, disk.health.wholeDiagnosis().summary]).toEqual([
+      level,
+      story.id,
+      story.summary,
+    ]);
+    expect([distinct(disk.play(20, period(fault))), disk.play(8, period()).at(-1)]).toEqual([[level], 0]);
+  });
+
+  test('with any one key damaged is set aside, or can be gone on from', async () => {
+    const box = sandbox();
+    const folder = 'test/fixtures/state-0.3.0/disks';
+    const text = readdirSync(folder)
+      .map((name) => readFileSync(`${folder}/${name}`, 'utf8'))
+      .find((content) => content.includes('"SLOW"'));
+    const pathsIn = (value) =>
+      Object.entries(value).flatMap(([key, part]) => [
+        [key],
+        ...(typeof part === 'object' && part ? pathsIn(part).map((path) => [key, ...path]) : []),
+      ]);
+    const paths = pathsIn(JSON.parse(text)).filter((path) => path.every((key) => !(Number(key) > 1)));
+
+    let setAside = 0;
+    for (const [path, damage] of paths.flatMap((one) => [undefined, null, 'x', 1e99].map((value) => [one, value]))) {
+      const stored = JSON.parse(text);
+      path.slice(0, -1).reduce((value, key) => value[key], stored)[path.at(-1)] = damage;
+      box.write('disks/one.json', stored);
+      const [opened] = (await restoreState({ path: box.dir })).healths;
+      if (!opened) setAside++;
+      else expect(() => tellStoryOf(new FakeDisk({}, opened)), `${path} = ${damage}`).not.toThrow();
+    }
+    expect(setAside).toBeGreaterThan(100);
+  });
+
+  function tellStoryOf(disk) {
+    const teller = new StoryTeller({ open() {}, save() {} });
+    const known = { health: disk.health, stored: disk.health.state, stallSpans: [] };
+    for (const times of [10, 10, 1, 1, 1, 1, 1, 1]) {
+      teller.follow(known);
+      disk.play(1, period({ times }));
+    }
+  }
 });
 
 describe('what 0.2.0 stored', () => {

@@ -31,7 +31,11 @@ test('the status page shows a failing disk first, and can be worked by keyboard 
   await page.locator('[data-target=well] .plot').waitFor();
   sick.fail();
   await page.getByRole('heading', { name: '1 of 3 disks needs attention' }).waitFor();
-  expect(await page.locator('.disk .badge').allTextContents()).toEqual(['failing', 'unknown', 'healthy']);
+  expect(await page.locator('.disk .badge').allTextContents()).toEqual([
+    'page',
+    'learning',
+    expect.stringMatching(/learning|well/),
+  ]);
 
   await page.getByRole('button', { name: 'Run now: soak' }).focus();
   await page.waitForResponse(`${agent.url}/`);

@@ -61,6 +61,9 @@ test('a disk turns slow, fails, hangs and goes; the other is probed throughout, 
   await endsAs('failed');
   disk.reattach();
   await recovers();
+
+  const symptoms = (await agent.get('episodes')).episodes.flatMap((episode) => episode.symptoms);
+  expect(symptoms).toEqual(expect.arrayContaining(['errors', 'stuck', 'gone']));
 });
 
 test('a fio that is stuck keeps other processes off the disk, even with its agent gone', async () => {
@@ -154,6 +157,7 @@ test('discovery follows removal, hot-plug and renaming', async () => {
   expect((await agent.metrics()).samples.filter(({ labels }) => labels.device)).toMatchObject([
     { name: 'target_present', value: 0 },
     { name: 'target_stuck' },
+    { name: 'disk_state', labels: { state: 'page' } },
   ]);
 
   dressUp(box, [disks[1]], () => identity('S1'));

@@ -35,7 +35,7 @@ test('a hang of 30 s between two probes is one stall, a page, and a story that o
   expect(['disk_health', 'stalls_total', 'stalled_seconds_total'].map((name) => before.value(name, device))).toEqual([
     0, 0, 0,
   ]);
-  expect(await health()).toMatchObject({ code: 0, stdout: 'OK: 1 disk is well, 1 still being learnt\n' });
+  expect(await health()).toMatchObject({ code: 0, stdout: 'OK: 1 disk is being learnt\n' });
   await until(async () => (await agent.get(`disks/${disk.name}`)).course.length > 3);
 
   hangFor(disk, 30);

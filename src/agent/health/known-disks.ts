@@ -6,7 +6,7 @@ import { type Disk, disksKey } from '../../model/target.ts';
 import type { TargetDevice } from '../disks/target-device.ts';
 import type { HealthFiles, StoredHealth } from '../state/health-files.ts';
 import { healthKeyOf } from '../state/identity.ts';
-import { JudgedDisk } from './judged-disk.ts';
+import { KnownDisk } from './known-disk.ts';
 
 interface Wanted {
   key: string;
@@ -26,54 +26,80 @@ function membersWantedBy({ disks }: TargetDevice): Wanted[] {
   return disks.length > 1 ? disks.map((disk) => ({ key: disksKey([disk]), device: disk.device, disks: [disk] })) : [];
 }
 
-export class JudgedDisks {
-  private byName = new Map<string, JudgedDisk>();
+export class KnownDisks {
+  private readonly byName = new Map<string, KnownDisk>();
+  private targetDevices = new Map<KnownDisk, TargetDevice[]>();
 
   constructor(
     private readonly files: HealthFiles,
     private readonly sysfs: Sysfs,
   ) {}
 
-  get all(): JudgedDisk[] {
+  get all(): KnownDisk[] {
     return [...this.byName.values()];
   }
 
   /** The one that the target device's probes measure. */
-  of(targetDevice: TargetDevice): JudgedDisk | undefined {
+  of(targetDevice: TargetDevice): KnownDisk | undefined {
     return this.byName.get(nameOf(wantedBy(targetDevice)));
   }
 
   /** That, and each disk of a target device that spans several. */
-  beneath(targetDevice: TargetDevice): JudgedDisk[] {
+  beneath(targetDevice: TargetDevice): KnownDisk[] {
     return [wantedBy(targetDevice), ...membersWantedBy(targetDevice)].flatMap(
       (wanted) => this.byName.get(nameOf(wanted)) ?? [],
     );
   }
 
+  /** Those that are some target device's own, each with all of these. */
+  withTargetDevices(): ReadonlyMap<KnownDisk, TargetDevice[]> {
+    return this.targetDevices;
+  }
+
   /** Whether another disk on this host gives the same identity, as USB bridges and cloned VMs do. */
-  hasTwin(disk: JudgedDisk): boolean {
+  hasTwin(disk: KnownDisk): boolean {
     return this.all.some((other) => other !== disk && other.stored.key === disk.stored.key);
   }
 
-  /** Call before `sync` once the state folder has been read, so that each disk takes up what is stored. */
-  clear(): void {
-    this.byName.clear();
+  /** Call once the state folder has been read. Each disk takes up what is stored, and keeps what it has shown since. */
+  resume(time: number): void {
+    const waiting = new Set(this.all);
+    for (const mustBeInPlace of [true, false]) {
+      for (const disk of waiting) {
+        const stored = this.claim({ ...disk, key: disk.stored.key }, mustBeInPlace);
+        if (!stored) continue;
+        waiting.delete(disk);
+        disk.stored = stored;
+        disk.health.resume(stored, time);
+      }
+    }
   }
 
-  /** Call when the target devices or their disks have changed. */
-  sync(targetDevices: TargetDevice[]): void {
-    const living = targetDevices.filter(({ target, goneSince }) => target.kind !== 'host' && goneSince === undefined);
-    const all = living.flatMap((targetDevice) => [wantedBy(targetDevice), ...membersWantedBy(targetDevice)]);
+  /** Call when the target devices or their disks have changed. Returns those that are no longer known. */
+  sync(targetDevices: TargetDevice[]): KnownDisk[] {
+    const ofDisks = targetDevices.filter(({ target }) => target.kind !== 'host');
+    const all = ofDisks.flatMap((targetDevice) => [wantedBy(targetDevice), ...membersWantedBy(targetDevice)]);
     const wanted = new Map(all.map((one) => [nameOf(one), one]));
-    this.byName = new Map([...this.byName].filter(([name, { device }]) => wanted.get(name)?.device === device));
+    const left = [...this.byName].filter(([name, { device }]) => wanted.get(name)?.device !== device);
+    for (const [name] of left) this.byName.delete(name);
 
     // Disks that are where they were go first, so that a twin cannot take what is theirs.
     for (const mustBeInPlace of [true, false]) {
       for (const [name, one] of wanted) {
         const stored = this.byName.has(name) ? undefined : this.claim(one, mustBeInPlace);
-        if (stored) this.byName.set(name, new JudgedDisk(one.device, one.disks, stored, this.sysfs));
+        if (stored) this.byName.set(name, new KnownDisk(one.device, one.disks, stored, this.sysfs));
       }
     }
+
+    this.targetDevices = new Map();
+    for (const targetDevice of ofDisks) {
+      const disk = this.of(targetDevice);
+      if (disk) this.targetDevices.set(disk, [...(this.targetDevices.get(disk) ?? []), targetDevice]);
+    }
+
+    // One that has only changed its name goes on with its episode.
+    const inUse = new Set(this.all.map(({ stored }) => stored));
+    return left.map(([, disk]) => disk).filter(({ stored }) => !inUse.has(stored));
   }
 
   private claim({ key, disks }: Wanted, mustBeInPlace: boolean): StoredHealth | undefined {

@@ -3,8 +3,8 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { Meter } from '../../../src/agent/disks/meter.ts';
 import { TargetDevice } from '../../../src/agent/disks/target-device.ts';
 import { CauseFinder } from '../../../src/agent/health/cause-finder.ts';
-import { Judge } from '../../../src/agent/health/judge.ts';
-import { JudgedDisks } from '../../../src/agent/health/judged-disks.ts';
+import { HealthKeeper } from '../../../src/agent/health/keeper.ts';
+import { KnownDisks } from '../../../src/agent/health/known-disks.ts';
 import { NO_CONTEXT } from '../../../src/agent/runs/probe.ts';
 import { Probes } from '../../../src/agent/runs/probes.ts';
 import { StateFolder } from '../../../src/agent/state/folder.ts';
@@ -20,7 +20,7 @@ const YEAR = 365 * 24 * HOUR;
 const START = Date.parse('2026-03-01T00:00:10Z');
 const QUIET_LOG = { info() {}, warn() {} };
 
-/** An agent's judge on disks given as [name, serial]. */
+/** An agent's keeper on disks given as [name, serial]. */
 async function start(box, disks) {
   const host = fixtureHost(box, Object.fromEntries(disks.map(([name]) => [`${name}/device/model`, 'M'])));
   const files = new HealthFiles(new StateFolder(box.path('state'), () => {}));
@@ -33,22 +33,22 @@ async function start(box, disks) {
     targetDevice.settle({ device, tops: [device], disks: [{ device, id }] });
     return targetDevice;
   });
-  const judged = new JudgedDisks(files, new Sysfs(host.sysfs));
+  const judged = new KnownDisks(files, new Sysfs(host.sysfs));
   judged.sync(targetDevices);
   const probes = new Probes({ ...NO_CONTEXT, diskOf: (targetDevice) => judged.of(targetDevice) });
   probes.sync(config, () => targetDevices);
 
   const take = vi.fn(async ([{ device, id }]) => ({ [id]: { at: Date.now(), device } }));
-  const judge = new Judge(judged, files, new CauseFinder({ take }), { follow() {} }, QUIET_LOG);
+  const keeper = new HealthKeeper(judged, files, new CauseFinder({ take }), { follow() {}, catchUp() {} }, QUIET_LOG);
   const run = async (index, seconds, count = 1) => {
     const ops = {
       read: { latency: { count: 1, mean_seconds: seconds, max_seconds: seconds, percentiles: { 50: seconds } } },
     };
     const record = { outcome: 'success', fio: { jobs: [{ name: 'job', ops }] } };
-    for (let turn = 1; turn < count; turn++) await judge.judgeRun(probes.all[index], record);
-    return (await judge.judgeRun(probes.all[index], record)).baselines[0];
+    for (let turn = 1; turn < count; turn++) await keeper.judgeRun(probes.all[index], record);
+    return (await keeper.judgeRun(probes.all[index], record)).baselines[0];
   };
-  return { judge, probes: probes.all, run, take };
+  return { keeper, probes: probes.all, run, take };
 }
 
 const setClock = (now) => vi.useFakeTimers({ toFake: ['Date'], now });
@@ -79,10 +79,10 @@ test('after a clock that was a year ahead, the alerts and the daily look for cau
   const box = sandbox();
   setClock(START + YEAR);
   await (await start(box, [['sda', 'A']])).run(0, 0.001, 12);
-  const { judge, probes, run, take } = await start(box, [['sda', 'A']]);
+  const { keeper, probes, run, take } = await start(box, [['sda', 'A']]);
 
   vi.setSystemTime(START);
-  judge.lookAtCounters();
+  keeper.lookAtCounters();
   expect([probes[0].unjudgedSeconds, probes[0].successDeadline < START + HOUR]).toEqual([undefined, true]);
   vi.setSystemTime(START + 4 * HOUR);
   expect(probes[0].unjudgedSeconds).toBe(4 * 3600);
@@ -93,12 +93,12 @@ test('after a clock that was a year ahead, the alerts and the daily look for cau
 
 test('after a reset, a disk that has been up for hours is learning', async () => {
   setClock(START);
-  const { judge, probes, run } = await start(sandbox(), [['sda', 'A']]);
+  const { keeper, probes, run } = await start(sandbox(), [['sda', 'A']]);
   await run(0, 0.001, 12);
   vi.setSystemTime(START + 10 * HOUR);
   expect((await run(0, 0.01, 3)).state).toBe('regressed');
 
-  expect(await judge.reset(probes[0], judge.disks.all)).toBe(true);
+  expect(await keeper.reset(probes[0], keeper.disks.all)).toBe(true);
   expect([probes[0].unjudgedSeconds, probes[0].disk.health.level]).toEqual([undefined, 0]);
   expect((await run(0, 0.01)).state).toBe('learning');
 });

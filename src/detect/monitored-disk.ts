@@ -1,0 +1,121 @@
+// One disk under the monitor: takes each interval of its counters to its health, and says where it stands.
+
+import { completedOf, type DiskCounters, waitedSecondsOf } from '../model/counters.ts';
+import type { Standing } from '../model/judgement.ts';
+import type { StallSpan } from '../model/story.ts';
+import { formatSeconds, significant } from '../util/format.ts';
+import { type About, DiskHealth } from './disk-health.ts';
+import { CEILING_SECONDS, findCeiling, reachedBefore } from './explain/throttle.ts';
+import type { HealthState } from './health-state.ts';
+import { RECENT_SECONDS, Recent } from './recent.ts';
+import type { Stall, TrafficWindow } from './samples.ts';
+import { STALL_SECONDS, StallFinder, type StopHints } from './stall-finder.ts';
+import { TrafficFeed, type TrafficFigures } from './traffic-feed.ts';
+
+/** A sick disk is checked for a ceiling once in so many intervals. */
+const CEILING_INTERVALS = 5;
+/** So many requests cannot have taken less than the kernel's one millisecond in all. */
+const UNTIMED_IOS = 2000;
+
+const NO_LATENCY = 'the kernel gives no latency for it';
+
+/** What happened on one disk in one span of time. */
+export interface Interval {
+  seconds: number;
+  /** All I/O. Absent where the counters cannot be read, or have wrapped. */
+  change?: DiskCounters;
+  /** The part in which the agent left the disk alone, if there was one. */
+  traffic?: TrafficWindow;
+  /** The machine, or whoever looked, was not running for some of it. */
+  wasPaused?: boolean;
+  /** Only a live source has these. */
+  hints?: StopHints;
+  /** Why the disk has no counters at all. */
+  uncounted?: string;
+}
+
+export class MonitoredDisk {
+  readonly health: DiskHealth;
+  readonly stalls: StallFinder;
+  readonly traffic: TrafficFeed;
+  /** Absent until an interval has been as short as a second or two. */
+  recent: Recent | undefined;
+  /** Those of the last few minutes, oldest first. */
+  stallSpans: StallSpan[] = [];
+  /** One that is on, or that ended in the last interval. */
+  stall: Stall | undefined;
+  /** Each op's figures, if a period of traffic ended with the last interval. */
+  ended: TrafficFigures[] = [];
+  /** Why the kernel's counters cannot show its latency, if they cannot. */
+  blindSpot: string | undefined;
+  private intervals = 0;
+  private untimedIos = 0;
+
+  constructor(
+    readonly device: string,
+    about: About = { sizeBytes: 0 },
+    state?: HealthState,
+  ) {
+    this.health = new DiskHealth(state, { name: device, ...about });
+    this.stalls = new StallFinder(() => this.health.maySpin);
+    this.traffic = new TrafficFeed(this.health);
+  }
+
+  /** `obstacle` is why its probes say nothing, if they do not. */
+  standing(obstacle?: string): Standing {
+    const { health, blindSpot } = this;
+    const { signals, state } = health;
+    if (health.level > 0)
+      return { state: health.level === 2 ? 'page' : 'warning', reason: health.diagnosis()?.summary };
+    if (obstacle) return { state: 'unknown', reason: obstacle };
+    if (blindSpot && !signals.hasProbes) return { state: 'unknown', reason: blindSpot };
+    if (!signals.hasVerdicts) return { state: 'learning', reason: blindSpot };
+    if (state.sinceJudged < signals.verdictSeconds) return { state: 'well', reason: blindSpot };
+
+    const since = formatSeconds(significant(state.sinceJudged, 2));
+    return { state: 'unknown', reason: `for ${since} it has had no I/O that could be judged` };
+  }
+
+  /** Only the monitor calls this. */
+  take(interval: Interval, time: number): void {
+    const { seconds } = interval;
+    // A machine that was paused has not made its traffic's periods longer.
+    this.health.signals.trafficPeriod = Math.max(interval.wasPaused ? 0 : seconds, this.traffic.periods.periodSeconds);
+    this.health.pass(seconds, time);
+    this.followBlindSpot(interval);
+
+    const { sample, heldUp } = this.stalls.look(interval);
+    this.stall = sample?.stall;
+    if (sample) this.health.addStall(sample, time);
+    if (this.stall) this.noteStall(this.stall, time / 1000);
+
+    // A stall is judged as one. As traffic too, it would be a second symptom.
+    const isUsual = !heldUp && this.stalls.stoppedSeconds === 0;
+    this.ended = this.traffic.add(isUsual ? interval.traffic : undefined, seconds, time);
+
+    if (seconds <= STALL_SECONDS && interval.change) this.recent ??= new Recent();
+    this.recent?.add(interval, time, (op) => this.traffic.verdictOn(op)?.baseline_seconds);
+    if (++this.intervals % CEILING_INTERVALS === 0) this.lookForCeiling();
+  }
+
+  private followBlindSpot({ change, uncounted }: Interval): void {
+    if (change) this.untimedIos = waitedSecondsOf(change) > 0 ? -Infinity : this.untimedIos + completedOf(change);
+    this.blindSpot = uncounted ?? (this.untimedIos >= UNTIMED_IOS ? NO_LATENCY : undefined);
+  }
+
+  private noteStall({ isNew, seconds }: Stall, now: number): void {
+    const own = isNew ? undefined : this.stallSpans.pop();
+    const kept = this.stallSpans.filter((span) => span.from + span.seconds > now - RECENT_SECONDS);
+    this.stallSpans = [...kept, { from: own?.from ?? Math.round(now - seconds), seconds: significant(seconds) }];
+  }
+
+  private lookForCeiling(): void {
+    const { episode, peak } = this.health.state;
+    if (!episode || !this.recent) return;
+
+    const seconds = this.recent.busySeconds();
+    const earlier = reachedBefore(seconds.filter(({ time }) => time * 1000 < episode.since));
+    const ceiling = findCeiling(seconds.slice(-CEILING_SECONDS), peak, earlier);
+    if (ceiling) this.health.explain({ ceiling });
+  }
+}

@@ -1,0 +1,89 @@
+// One disk of a recording under the monitor, with what `report` shows of it.
+
+import { EpisodeLog } from '../detect/episode-log.ts';
+import { MonitoredDisk } from '../detect/monitored-disk.ts';
+import { TRAFFIC_OPS, type TrafficOp } from '../detect/samples.ts';
+import type { LatencyPoint } from '../model/course.ts';
+import type { EpisodeSummary, Standing } from '../model/judgement.ts';
+import { significant } from '../util/format.ts';
+import { Thinned } from '../util/thinned.ts';
+import type { Row } from './row.ts';
+
+/** About one for every three pixels of a chart. */
+const PLOTTED_PERIODS = 300;
+/** One verdict cannot raise a symptom. This many can. */
+const FEWEST_VERDICTS = 5;
+/** A driver gives a request up within minutes. A queue that stands for longer on a disk that never works is a miscount. */
+const LONGEST_HANG_SECONDS = 600;
+
+const MISCOUNTED = 'its counters are wrong: it shows a queue that never moves, and never does any I/O';
+
+/** The state is that at the recording's end. */
+export interface RecordedDisk extends Standing {
+  device: string;
+  host?: string;
+  from: string;
+  to: string;
+  seconds: number;
+  ios: number;
+  /** False where it has too few periods with I/O, so that having no episode says nothing. */
+  judged: boolean;
+  episodes: EpisodeSummary[];
+  /** For the charts. It is left out of the JSON. */
+  latencies?: Partial<Record<TrafficOp, LatencyPoint[]>>;
+}
+
+/** Latencies are drawn on a log scale, so their geometric mean keeps the two lines as far apart as they were. */
+function mergePoints(earlier: LatencyPoint, later: LatencyPoint, share: number): LatencyPoint {
+  const mean = (a: number, b: number) => a ** (1 - share) * b ** share;
+  const expected = earlier[2] && later[2] ? mean(earlier[2], later[2]) : later[2];
+  return [later[0], mean(earlier[1], later[1]), expected];
+}
+
+export class ReplayedDisk extends MonitoredDisk {
+  private readonly log = new EpisodeLog(this.health);
+  private readonly points = new Map(TRAFFIC_OPS.map((op) => [op, new Thinned(PLOTTED_PERIODS, mergePoints)]));
+  private seconds = 0;
+  private ios = 0;
+  private verdicts = 0;
+  private from: number | undefined;
+  private to = 0;
+
+  /** Call once the monitor has taken the row. */
+  note({ time, seconds, counters }: Row): void {
+    this.from ??= time - seconds * 1000;
+    this.to = time;
+    this.seconds += seconds;
+    this.ios += counters.read.ios + counters.write.ios;
+
+    for (const { op, judgement } of this.ended) {
+      if (!judgement) continue;
+      this.points.get(op)?.add([time, judgement.latency_seconds, judgement.baseline_seconds]);
+      if (judgement.ratio !== undefined) this.verdicts++;
+    }
+    this.log.follow();
+  }
+
+  result(host: string): RecordedDisk {
+    const judged = this.verdicts >= FEWEST_VERDICTS;
+    const isMiscounted = this.ios === 0 && this.health.level === 1 && this.seconds > LONGEST_HANG_SECONDS;
+    return {
+      device: this.device,
+      host: host || undefined,
+      from: new Date(this.from ?? 0).toISOString(),
+      to: new Date(this.to).toISOString(),
+      seconds: significant(this.seconds, 9),
+      ios: Math.round(this.ios),
+      judged,
+      ...(isMiscounted ? { state: 'unknown', reason: MISCOUNTED } : this.standingAtEnd(judged)),
+      episodes: isMiscounted ? [] : this.log.episodes,
+      latencies: Object.fromEntries([...this.points].map(([op, { values }]) => [op, values])),
+    };
+  }
+
+  private standingAtEnd(isJudged: boolean): Standing {
+    const standing = this.standing();
+    if (this.health.episode) return { ...standing, reason: this.log.episodes.at(-1)?.summary };
+    return standing.state === 'well' && !isJudged ? { state: 'learning' } : standing;
+  }
+}

@@ -1,0 +1,57 @@
+// What `report` makes of disks that hang, are miscounted, or are not timed.
+import { expect, test } from 'vitest';
+import { judged, START } from '../rigs/recordings.js';
+import { diskprobe } from '../rigs/sandbox.js';
+import { sandbox } from '../rigs/unit.js';
+
+const HEAD = 'Device r/s rkB/s r_await w/s wkB/s w_await f/s f_await aqu-sz %util';
+const WORKING = '100 800 1 40 160 1 0 0 0.14 13';
+const HUNG = '0 0 0 0 0 0 0 0 32 100';
+
+/** `spells` are pairs of a number of reports and a row's figures. */
+function iostat(seconds, ...spells) {
+  const rows = [WORKING, ...spells.flatMap(([count, figures]) => Array(count).fill(figures))];
+  const stamp = (index) => new Date(START + index * seconds * 1000).toISOString().replace('.000Z', '+0000');
+  return rows.map((figures, index) => `${stamp(index)}\n${HEAD}\nsda ${figures}\n`).join('\n');
+}
+
+test.each([
+  ['for 90 s', iostat(10, [60, WORKING], [9, HUNG], [1, '100 800 2500 40 160 1 0 0 8 45'], [60, WORKING]), 'recovered'],
+  ['to the end', iostat(600, [20, WORKING], [13, HUNG]), undefined],
+])('a disk that hangs %s is worth a page', (_name, text, ending) => {
+  const { episodes } = judged(sandbox(), text).sda;
+  expect(episodes.map((episode) => [episode.mild, episode.symptoms, episode.ending])).toEqual([
+    [false, ['stall'], ending],
+  ]);
+});
+
+test.each([
+  ['a queue that never moves, on a device that never works', iostat(60, [60, HUNG]).replace(WORKING, HUNG)],
+  ['a queue that cannot be', iostat(60, [30, WORKING], [30, '0 0 0 0 0 0 0 0 1000000000000000 100'])],
+  ['busy time with no queue', iostat(60, [30, WORKING], [30, '0 0 0 0 0 0 0 0 0 100'])],
+])('%s is no hang', (_name, text) => {
+  expect(judged(sandbox(), text).sda.episodes).toEqual([]);
+});
+
+test.each([0.5, 1, 2])('slow writes with %f flushes for each are worth a page', (flushes) => {
+  const writing = (ms) => `0 0 0 20 ${flushes < 1 ? 40 : 80} ${ms} ${20 * flushes} 0.2 ${ms / 50} ${2 * ms}`;
+  expect(judged(sandbox(), iostat(10, [240, writing(1)], [120, writing(20)])).sda.episodes).toMatchObject([
+    { mild: false },
+  ]);
+});
+
+test('a device that the kernel does not time is said to be so', async () => {
+  const file = sandbox().write('iostat.txt', iostat(120, [40, '100 800 0 40 160 0 0 0 0 0']));
+  expect((await diskprobe(['report', file])).stdout).toMatch(/sda +.*the kernel gives no latency for it/);
+  expect(JSON.parse((await diskprobe(['report', file, '--json'])).stdout).traffic.disks[0].state).toBe('unknown');
+});
+
+test.each([
+  ['stops', '0 0 0 0 0 0 0 0 0 0'],
+  ['turns far heavier', '2000 16000 4 800 3200 4 0 0 11 100'],
+])('a page whose application %s ends within a day, as not confirmed', async (_name, after) => {
+  const text = iostat(120, [60, WORKING], [30, '100 800 10 40 160 10 0 0 1.4 90'], [2000, after]);
+  const [episode, ...others] = judged(sandbox(), text).sda.episodes;
+  expect([episode.mild, episode.ending, others]).toEqual([false, 'not confirmed', []]);
+  expect(Date.parse(episode.to) - START).toBeLessThan(27 * 3_600_000);
+});
