@@ -46,7 +46,7 @@ export class DiskHealth {
   /** How many samples have been slow, and how many periods of traffic unsure, since this was made. */
   readonly doubts = { slow: 0, unsure: 0 };
   /** How the last episode ended. */
-  lastEnd: { to: string; ending: EpisodeEnding } | undefined;
+  lastEnd: { id: string; to: string; ending: EpisodeEnding } | undefined;
   private levelNow: 0 | 1 | 2 = 0;
   private isJustOpened = true;
 
@@ -257,7 +257,7 @@ export class DiskHealth {
 
   private endEpisode(time: number, ending: EpisodeEnding): void {
     const { episode } = this.stored;
-    if (episode) this.lastEnd = { to: new Date(Math.max(time, episode.since)).toISOString(), ending };
+    if (episode) this.lastEnd = { id: episode.id, to: new Date(Math.max(time, episode.since)).toISOString(), ending };
     this.stored.episode = undefined;
   }
 

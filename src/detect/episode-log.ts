@@ -17,7 +17,7 @@ export class EpisodeLog {
     const { episode, lastEnd } = this.health;
     const changed: EpisodeSummary[] = [];
     if (this.open && this.open.id !== episode?.id) {
-      changed.push(Object.assign(this.open.summary, lastEnd));
+      changed.push(Object.assign(this.open.summary, { to: lastEnd?.to, ending: lastEnd?.ending }));
       this.open = undefined;
       this.level = 0;
     }

@@ -56,9 +56,10 @@ export class StoryTeller {
 
   /** Call after anything that may have changed the disk's health. */
   follow(disk: KnownDisk): void {
-    const { episode } = disk.health;
-    const open = this.open.get(disk.stored.id);
-    if (open && open.story.id !== episode?.id) this.end(disk, open.story);
+    const { episode, lastEnd } = disk.health;
+    // An episode that was stored may have ended before its story was taken up again.
+    const story = this.open.get(disk.stored.id)?.story ?? this.stories.open(lastEnd?.id);
+    if (story && !story.to && story.id !== episode?.id) this.end(disk, story);
     if (!episode) return;
 
     const entry = this.open.get(disk.stored.id) ?? { story: this.begin(disk, episode), savedAt: -Infinity };
@@ -144,6 +145,7 @@ export class StoryTeller {
 
   private end(disk: KnownDisk, story: Story): void {
     this.open.delete(disk.stored.id);
-    this.stories.save(Object.assign(story, disk.health.lastEnd ?? { to: story.seen }));
+    const { to = story.seen, ending } = disk.health.lastEnd ?? {};
+    this.stories.save(Object.assign(story, { to, ending }));
   }
 }

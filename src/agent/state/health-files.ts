@@ -40,17 +40,19 @@ function isWholeSeries({ signals, times, seconds, op, fio_job }: Series): boolea
     const isLearnt = [...Object.values(usual), ...gains].every(
       (learnt) => learnt === undefined || hasShapeOf(learnt, start()),
     );
-    return hasShapeOf(latch, openLatch()) && hasEvidence && isLearnt;
+    return hasShapeOf(latch, openLatch()) && hasEvidence && typeof usual === 'object' && isLearnt;
   });
   const hasNames = typeof op === 'string' && typeof fio_job === 'string';
-  return hasWholeSignals && hasNames && times.every(isTime) && seconds.every(Number.isFinite);
+  return (
+    typeof signals === 'object' && hasWholeSignals && hasNames && times.every(isTime) && seconds.every(Number.isFinite)
+  );
 }
 
 function isWholeEpisode({ id, since, severe, findings }: Episode): boolean {
   const hasTexts = Object.values(findings).every(
     ({ text, symptom }) => typeof text === 'string' && typeof symptom === 'string',
   );
-  return isRunId(id) && isTime(since) && typeof severe === 'boolean' && hasTexts;
+  return typeof findings === 'object' && isRunId(id) && isTime(since) && typeof severe === 'boolean' && hasTexts;
 }
 
 /** Brings a file up to date. Throws, or returns false, for one that the monitor could not go on from. */

@@ -11,7 +11,6 @@ import { LOAD_INPUTS, type TrafficReading } from './traffic-reading.ts';
  * A load must have varied by a factor of about 1.6 before its effect is believed. Under a steady application, a little
  * more latency means a little less load, and a fit that believed this would explain away any slowdown.
  */
-const SZ = Number(process.env.SZ ?? 0.5);
 const RIDGE = 0.25;
 /** A disk that is busy for this share of the time is not lightly loaded, however little it completes. */
 const HELD_BACK = 0.5;

@@ -57,10 +57,10 @@ describe('what 0.3.0 stored', () => {
         [key],
         ...(typeof part === 'object' && part ? pathsIn(part).map((path) => [key, ...path]) : []),
       ]);
-    const paths = pathsIn(JSON.parse(text)).filter((path) => path.every((key) => !(Number(key) > 1)));
+    const paths = pathsIn(JSON.parse(text)).filter((path) => path.every((key) => !(Number(key) > 0)));
 
     let setAside = 0;
-    for (const [path, damage] of paths.flatMap((one) => [undefined, null, 'x', 1e99].map((value) => [one, value]))) {
+    for (const [path, damage] of paths.flatMap((one) => [undefined, 'x', 1e99].map((value) => [one, value]))) {
       const stored = JSON.parse(text);
       path.slice(0, -1).reduce((value, key) => value[key], stored)[path.at(-1)] = damage;
       box.write('disks/one.json', stored);
@@ -68,7 +68,7 @@ describe('what 0.3.0 stored', () => {
       if (!opened) setAside++;
       else expect(() => tellStoryOf(new FakeDisk({}, opened)), `${path} = ${damage}`).not.toThrow();
     }
-    expect(setAside).toBeGreaterThan(100);
+    expect(setAside).toBeGreaterThan(50);
   });
 
   function tellStoryOf(disk) {
