@@ -38,9 +38,13 @@ export function quantile(values: readonly number[], share: number): number {
   return sorted[Math.min(sorted.length - 1, Math.floor(share * sorted.length))] ?? Number.NaN;
 }
 
-/** Whether the value has each of the example's fields, with the same types. Lists may hold no null, which is a lost number. */
+function isItemLike(item: unknown, example: unknown): boolean {
+  return example === undefined ? item !== null && typeof item !== 'string' : hasShapeOf(item, example);
+}
+
+/** Whether the value has each of the example's fields, with the same types. A list that has no example holds numbers or objects. */
 export function hasShapeOf(value: unknown, example: unknown): boolean {
-  if (Array.isArray(example)) return Array.isArray(value) && !value.flat().includes(null);
+  if (Array.isArray(example)) return Array.isArray(value) && value.every((item) => isItemLike(item, example[0]));
   if (typeof example !== 'object' || example === null) return typeof value === typeof example;
 
   const fields = (value ?? {}) as Record<string, unknown>;
