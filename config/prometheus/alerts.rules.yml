@@ -100,15 +100,16 @@ groups:
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeslowerthanfleetpeers
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - alert: DiskprobeIOErrors
-        expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (increase(diskprobe_runs_total{outcome="io_error"}[15m]) > 0 or diskprobe_last_run_failed{outcome="io_error"})
+        expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (increase(diskprobe_runs_total{outcome="io_error"}[15m]) > 0 or diskprobe_last_run_failed{outcome="io_error"}) or ignoring (task, target, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (increase(diskprobe_io_errors_total[15m]) > 0)
         labels:
           severity: critical
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} returns I/O errors"
-          description: 'Task {{ $labels.task }} met an I/O error in its last run, or in the last 15m.{{ range $s := printf "diskprobe_disk_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ with index $s.Labels "serial" }} Serial: {{ . }}.{{ end }}{{ end }}{{ end }}{{ range $s := printf "diskprobe_disk_slot_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ with index $s.Labels "slot" }} Slot: {{ . }}.{{ end }}{{ end }}{{ end }}'
+          description: 'A probe or an application met an I/O error in the last 15m, or a task did in its last run.{{ range $s := printf "diskprobe_disk_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ with index $s.Labels "serial" }} Serial: {{ . }}.{{ end }}{{ end }}{{ end }}{{ range $s := printf "diskprobe_disk_slot_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ with index $s.Labels "slot" }} Slot: {{ . }}.{{ end }}{{ end }}{{ end }}'
           runbook: docs/runbook.md#diskprobeioerrors
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeioerrors
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - alert: DiskprobeCorruption
         expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (increase(diskprobe_runs_total{outcome="corrupt"}[15m]) > 0 or diskprobe_last_run_failed{outcome="corrupt"})
         labels:

@@ -129,11 +129,12 @@ export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeIOErrors',
     severity: 'critical',
-    expr: endedAs('io_error'),
+    expr: `${endedAs('io_error')} or ${same(['device'])} (increase(diskprobe_io_errors_total[${T.errorWindow}]) > 0)`,
     summary: `${DISK} returns I/O errors`,
-    description: `${TASK} met an I/O error in its last run, or in the last ${T.errorWindow}.`,
+    description: `A probe or an application met an I/O error in the last ${T.errorWindow}, or a task did in its last run.`,
+    hasEpisode: true,
     runbook: [
-      "The run's page has the error and its offset.",
+      "The episode's page has the error and its place on the disk.",
       'Read the kernel log for the device, then check redundancy and backups before replacing it.',
     ],
   },

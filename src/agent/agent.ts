@@ -11,6 +11,7 @@ import { Timetable } from '../schedule/timetable.ts';
 import { fingerprint } from '../util/data.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Log } from '../util/log.ts';
+import { HostWatch } from './disks/host-watch.ts';
 import { Inventory } from './disks/inventory.ts';
 import type { TargetDevice } from './disks/target-device.ts';
 import { LOOK_MS } from './disks/watch.ts';
@@ -61,6 +62,7 @@ export class Agent {
     this.stores = new Stores(config, log);
     const { history, budgets, healths, stories, storedRuns } = this.stores;
     this.disks = new KnownDisks(healths, new Sysfs(host.sysfs));
+    stories.isOn = (id) => !this.ready || this.disks.all.some(({ health }) => health.episode?.id === id);
     this.probes = new Probes({
       ...storedRuns,
       diskOf: (targetDevice) => this.disks.of(targetDevice),
@@ -71,13 +73,8 @@ export class Agent {
       targetDeviceChanged: (targetDevice) => this.followTargetDevice(targetDevice),
     });
 
-    this.keeper = new HealthKeeper(
-      this.disks,
-      healths,
-      new CauseFinder(new Snapshots(host)),
-      new StoryTeller(stories),
-      log,
-    );
+    const causes = new CauseFinder(new Snapshots(host));
+    this.keeper = new HealthKeeper(this.disks, healths, causes, new StoryTeller(stories), log, new HostWatch(host));
     this.runner = new Runner({
       config,
       host,
@@ -216,12 +213,12 @@ export class Agent {
   /** Of every disk, or of one target device's. */
   private noteFailures(only?: TargetDevice): void {
     const lastRunsOn = (targetDevice: TargetDevice) =>
-      this.probes.on(targetDevice).flatMap(({ task, stats }) => (stats.last ? { ...stats.last, task: task.name } : []));
+      this.probes.on(targetDevice).flatMap(({ source, stats }) => (stats.last ? { ...stats.last, probe: source } : []));
     const wanted = only && this.disks.of(only);
 
     for (const [disk, targetDevices] of this.disks.withTargetDevices()) {
       if (only && disk !== wanted) continue;
-      this.keeper.noteFailures(disk, failuresOf(targetDevices, targetDevices.flatMap(lastRunsOn), Date.now()));
+      this.keeper.noteFailures(disk, failuresOf(targetDevices, targetDevices.flatMap(lastRunsOn)));
     }
   }
 

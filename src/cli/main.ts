@@ -74,8 +74,10 @@ function addControl(program: Command): void {
 function addTry(program: Command): void {
   program
     .command('try <path...>')
-    .usage('[options] <path> [-- fio flags]')
-    .description('probe one directory, or a device read-only, now; it needs no config and leaves nothing')
+    .usage('[options] <path...> [-- fio flags]')
+    .description(
+      'probe directories, or devices read-only, now, and compare them; it needs no config and leaves nothing',
+    )
     .addOption(new Option('--profile <name>', 'run this profile in place of the default probes').choices(PROFILE_NAMES))
     .option('--job <file>', 'run this fio job file in their place')
     .option('--trace', 'also find whether the time goes in the queue or in the device')

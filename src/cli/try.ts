@@ -1,4 +1,4 @@
-// `diskprobe try`: probes one place now, with no config and no state, and leaves nothing behind.
+// `diskprobe try`: probes places now, with no config and no state, and leaves nothing behind.
 
 import { existsSync, mkdtempSync, rmSync, statfsSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -10,6 +10,7 @@ import { Runner } from '../agent/runs/runner.ts';
 import type { Config } from '../config/config.ts';
 import { forKeeps, loadTrial, sizesFor, type Trial, trialText } from '../config/trial.ts';
 import { aborted, type RunRecord, succeeded } from '../model/record.ts';
+import { textBlock } from '../model/sections.ts';
 import { verdictsOn } from '../report/verdicts.ts';
 import { causeOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
@@ -17,11 +18,12 @@ import { createLog } from '../util/log.ts';
 import { leftoversIn, ownerTag } from '../util/owner.ts';
 import { onStopSignal } from '../util/signals.ts';
 import { onAbort } from '../util/time.ts';
-import { bold, indent } from '../views/terminal/draw.ts';
+import { drawSections } from '../views/terminal/draw.ts';
 import { drawRecord } from '../views/terminal/record.ts';
 import { exitNow } from './exit.ts';
 import { type OutputOptions, outputAmong, writeOutput } from './output.ts';
 import { showProgress } from './progress.ts';
+import { judgeTrials, type Tried } from './try-verdicts.ts';
 
 const HOST = { sysfs: '/sys', procfs: '/proc' };
 const PREFIX = '.diskprobe-try-';
@@ -77,10 +79,7 @@ async function runInTurn(config: Config, signal: AbortSignal): Promise<{ records
   return { records, stuck: false };
 }
 
-async function perform(trial: Trial, name: string): Promise<RunRecord[]> {
-  const stop = new AbortController();
-  onStopSignal((signal) => stop.abort(aborted('operator', `the run was interrupted by ${signal}`)));
-
+async function perform(trial: Trial, name: string, signal: AbortSignal): Promise<RunRecord[]> {
   const { directory } = trial.target;
   const folder = makeFolder(directory ?? tmpdir());
   let isHung = false;
@@ -88,7 +87,7 @@ async function perform(trial: Trial, name: string): Promise<RunRecord[]> {
     // Logs and trace notes on the disk under test would be measured with it.
     const stateDir = directory ? makeFolder(tmpdir()) : folder;
     const target = directory ? { ...trial.target, directory: folder } : trial.target;
-    const running = runInTurn(loadTrial({ ...trial, target }, name, stateDir), stop.signal);
+    const running = runInTurn(loadTrial({ ...trial, target }, name, stateDir), signal);
     const { records, stuck } = await running.finally(() => rmSync(stateDir, { recursive: true, force: true }));
     isHung = stuck && directory !== undefined;
     return records;
@@ -98,14 +97,28 @@ async function perform(trial: Trial, name: string): Promise<RunRecord[]> {
   }
 }
 
-async function render(path: string, records: RunRecord[], options: TryOptions): Promise<string> {
+async function render(trials: Tried[], options: TryOptions): Promise<string> {
+  const records = trials.flatMap((trial) => trial.records);
   if (options.json) return JSON.stringify(records, null, 2);
 
-  const verdicts = records.flatMap(verdictsOn);
-  if (options.html) return (await import('../views/html/file.ts')).reportFile(path, records, {}, verdicts);
-  return [...records.flatMap(drawRecord), bold(oneLine(`Verdict on ${path}`)), ...indent(verdicts.map(oneLine))].join(
-    '\n',
-  );
+  const { byPath, comparison } = judgeTrials(trials);
+  const verdicts = trials.map(({ path, records: own }) => ({
+    title: `Verdict on ${path}`,
+    lines: [...own.flatMap(verdictsOn), byPath.get(path) ?? []].flat(),
+  }));
+  if (comparison.length > 0) verdicts.push({ title: 'Against each other', lines: comparison });
+
+  if (options.html) {
+    const lines = verdicts.flatMap(({ title, lines: own }) => (trials.length > 1 ? [`${title}:`, ...own] : own));
+    return (await import('../views/html/file.ts')).reportFile(
+      trials.map(({ path }) => path).join(', '),
+      records,
+      {},
+      lines,
+    );
+  }
+  const sections = verdicts.map(({ title, lines }) => ({ title, blocks: lines.map(textBlock) }));
+  return [...records.flatMap(drawRecord), ...drawSections(sections)].join('\n').trimEnd();
 }
 
 /** `flags` are the words after "--". */
@@ -113,20 +126,35 @@ export async function tryDisk(words: string[], flags: string[], options: TryOpti
   const { profile, job, trace } = options;
   const output = outputAmong(words, options);
   const paths = words.filter((word) => word !== output);
-  if (paths.length !== 1) throw new UsageError('try: name one directory or device; flags for fio go after "--"');
+  if (paths.length === 0) throw new UsageError('try: name a directory or device; flags for fio go after "--"');
+  if (options.printConfig && paths.length > 1)
+    throw new UsageError('try: --print-config takes one directory or device');
   if ([profile, job, flags[0]].filter(Boolean).length > 1)
     throw new UsageError('try: use only one of --profile, --job and flags for fio');
   if (output && existsSync(output)) throw new UsageError(`cannot write ${output}: it exists; name a new file`);
 
-  const path = resolve(paths[0] ?? '');
-  const trial = { target: targetAt(path), profile, job, flags, trace };
-  const name = path.slice(-128);
-  const config = loadTrial(trial, name, tmpdir());
-  if (options.printConfig) return writeOutput(trialText(forKeeps(trial, config), 'disk').trimEnd(), output);
-  for (const notice of config.notices) console.error(`notice: ${oneLine(notice)}`);
+  // All are checked before any runs.
+  const planned = [...new Set(paths.map((word) => resolve(word)))].map((path) => {
+    const trial = { target: targetAt(path), profile, job, flags, trace };
+    const name = path.slice(-128);
+    return { path, trial, name, config: loadTrial(trial, name, tmpdir()) };
+  });
+  const [first] = planned;
+  if (options.printConfig && first)
+    return writeOutput(trialText(forKeeps(first.trial, first.config), 'disk').trimEnd(), output);
+  for (const notice of new Set(planned.flatMap(({ config }) => config.notices)))
+    console.error(`notice: ${oneLine(notice)}`);
 
-  const records = await perform(trial, name);
-  await writeOutput(await render(path, records, options), output);
+  const stop = new AbortController();
+  onStopSignal((signal) => stop.abort(aborted('operator', `the run was interrupted by ${signal}`)));
+  const trials: Tried[] = [];
+  for (const { path, trial, name, config } of planned)
+    trials.push({ path, config, records: await perform(trial, name, stop.signal) });
+
+  await writeOutput(await render(trials, options), output);
+  const isWhole = trials.every(
+    ({ records, config }) => records.length === config.tasks.length && records.every(succeeded),
+  );
   // An idle worker or a stuck fio would keep this process waiting.
-  await exitNow(records.length === config.tasks.length && records.every(succeeded) ? 0 : 1, { hung: false });
+  await exitNow(isWhole ? 0 : 1, { hung: false });
 }

@@ -1,32 +1,40 @@
 // The disks that `diskprobe watch` follows, under the same monitor as the agent's.
 
+import { HostWatch, type WatchedDisk } from '../agent/disks/host-watch.ts';
 import { DiskWatch, THIS_MACHINE } from '../agent/disks/watch.ts';
 import { EpisodeLog } from '../detect/episode-log.ts';
-import { Monitor } from '../detect/monitor.ts';
-import { type Interval, MonitoredDisk } from '../detect/monitored-disk.ts';
+import { MonitoredDisk } from '../detect/monitored-disk.ts';
 import type { Sysfs } from '../host/sysfs.ts';
+import type { DiskUse } from '../model/use.ts';
 import { eventsOf, rowOf, type WatchEvent, type WatchedRow } from '../views/terminal/watch.ts';
 
-class WatchedDisk extends MonitoredDisk {
+class LiveDisk extends MonitoredDisk implements WatchedDisk {
+  readonly members = [this.device];
+  uses: DiskUse[] = [];
   readonly log = new EpisodeLog(this.health);
   readonly watch: DiskWatch;
   /** The blind spot that has been told of. */
   toldBlindSpot: string | undefined;
 
   constructor(device: string, sysfs: Sysfs, machine: typeof THIS_MACHINE) {
-    super(device, { sizeBytes: sysfs.sizeBytes(device), rotational: sysfs.read(device, 'queue/rotational') === '1' });
+    super(device, {
+      sizeBytes: sysfs.sizeBytes(device),
+      rotational: sysfs.read(device, 'queue/rotational') === '1',
+      model: sysfs.read(device, 'device/model'),
+      pools: [],
+    });
     this.watch = new DiskWatch(device, sysfs, machine);
     this.toldBlindSpot = sysfs.whyUncounted(device);
   }
 }
 
 export class WatchedHost {
-  private readonly monitor = new Monitor();
-  private readonly disks = new Map<string, WatchedDisk>();
+  private readonly disks = new Map<string, LiveDisk>();
 
   constructor(
     private readonly sysfs: Sysfs,
     private readonly machine = THIS_MACHINE,
+    private readonly watch = new HostWatch({ sysfs: sysfs.root, procfs: '/proc' }),
   ) {}
 
   /** Follows these disks from now on. */
@@ -39,7 +47,7 @@ export class WatchedHost {
     }
 
     for (const device of names.filter((name) => !this.disks.has(name))) {
-      const disk = new WatchedDisk(device, this.sysfs, this.machine);
+      const disk = new LiveDisk(device, this.sysfs, this.machine);
       this.disks.set(device, disk);
       const { toldBlindSpot: blindSpot } = disk;
       events.push({
@@ -53,10 +61,7 @@ export class WatchedHost {
   }
 
   look(time: number): { rows: WatchedRow[]; events: WatchEvent[] } {
-    const intervals = new Map<WatchedDisk, Interval>();
-    for (const disk of this.disks.values()) intervals.set(disk, disk.watch.look(time));
-    this.monitor.take(intervals, time);
-
+    const intervals = this.watch.look([...this.disks.values()], time);
     const rows = [...intervals].map(([disk, interval]) => rowOf(disk, interval));
     const events = [...intervals.keys()].flatMap((disk) => [
       ...this.newBlindSpot(disk, time),
@@ -65,7 +70,7 @@ export class WatchedHost {
     return { rows, events };
   }
 
-  private newBlindSpot(disk: WatchedDisk, time: number): WatchEvent[] {
+  private newBlindSpot(disk: LiveDisk, time: number): WatchEvent[] {
     const { device, blindSpot, toldBlindSpot } = disk;
     disk.toldBlindSpot = blindSpot;
     if (!blindSpot || blindSpot === toldBlindSpot) return [];

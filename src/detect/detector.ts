@@ -36,6 +36,7 @@ export interface Subject {
   op: FioOp;
   /** 0 where it is not known. */
   diskBytes: number;
+  device?: string;
 }
 
 /** `Reading` is what it takes from a sample, and `Usual` what it learns. Both are stored as JSON. */

@@ -11,6 +11,7 @@ import {
 } from '../model/judgement.ts';
 import { newRunId } from '../model/record.ts';
 import type { DiskSnapshots } from '../model/snapshot.ts';
+import type { FioOp } from '../model/task.ts';
 import { fingerprint } from '../util/data.ts';
 import { diagnose, type Episode, type Explanation } from './episode.ts';
 import {
@@ -21,21 +22,35 @@ import {
   mergeInto,
   newHealthState,
 } from './health-state.ts';
-import type { Conditions } from './latch.ts';
+import { type About, kindAbout } from './kinship.ts';
+import { AGES, ageFor, type Conditions } from './latch.ts';
 import { addProbeResult, missedMedia, type ProbeResult, randomReadSecondsOf, SPINDLE_SECONDS } from './probe-runs.ts';
-import type { FailureSample, Rate, SoakResult, StallSample, TrafficOp, TrafficWindow } from './samples.ts';
+import type {
+  Brevity,
+  ErrorSample,
+  FailureSample,
+  Nature,
+  Rate,
+  SiblingSample,
+  SoakResult,
+  StallSample,
+  TrafficOp,
+  TrafficWindow,
+} from './samples.ts';
+import type { FailedRun, Series } from './series.ts';
 import { addSample, judgementOf, leading, type Outcome, type ProbeSource, SOAK_JOB, TRAFFIC_JOB } from './series.ts';
+import { acceptAsItIs, checkBaseline, doubtBaselines } from './sick-from-start.ts';
 import { type PeriodOf, Signals } from './signals.ts';
 import { addSoakResult } from './soak-runs.ts';
 import { busyShareOf, isAtPeak, raisePeak, rateOf, requestsOf, SATURATED } from './usual/traffic-load.ts';
 
-/** What is known of the disk itself. */
-export interface About {
-  /** Tells it from the host's other disks. */
-  name?: string;
-  /** 0 where it is not known. */
-  sizeBytes: number;
-  rotational?: boolean;
+/** A probe's result, as it waits to be compared with its siblings'. */
+interface LatestProbe {
+  /** The same on every disk that runs the same job. */
+  job: string;
+  series: Series;
+  result: ProbeResult;
+  time: number;
 }
 
 const showHealth = (outcomes: Outcome[]) =>
@@ -47,6 +62,9 @@ export class DiskHealth {
   readonly doubts = { slow: 0, unsure: 0 };
   /** How the last episode ended. */
   lastEnd: { id: string; to: string; ending: EpisodeEnding } | undefined;
+  /** Each job's last result, and those that the monitor has yet to compare. */
+  readonly lastProbes = new Map<string, LatestProbe>();
+  newProbes: LatestProbe[] = [];
   private levelNow: 0 | 1 | 2 = 0;
   private isJustOpened = true;
 
@@ -78,14 +96,13 @@ export class DiskHealth {
 
   /** Undefined while the disk has no symptom. */
   diagnosis(): Diagnosis | undefined {
-    const findings = this.signals.findings(this.about.sizeBytes);
+    const findings = this.signals.findings(this.about);
     return this.episode && diagnose(this.episode, findings, this.level < 2, this.stored.healthy?.[0]);
   }
 
   /** The same, if it is slow. Failures have alerts of their own, so they do not make this worth a page. */
   regression(): Diagnosis | undefined {
-    const slowness =
-      this.episode && this.signals.findings(this.about.sizeBytes).filter(({ symptom }) => isSlowness(symptom));
+    const slowness = this.episode && this.signals.findings(this.about).filter(({ symptom }) => isSlowness(symptom));
     if (!this.episode || !slowness?.length) return undefined;
     return diagnose(this.episode, slowness, this.signals.level(isSlowness) < 2, this.stored.healthy?.[0]);
   }
@@ -117,14 +134,19 @@ export class DiskHealth {
     for (const result of results) {
       const { fio_job, op } = result;
       const series = findOrStart(this.stored, probe, fio_job, op);
-      const added = addProbeResult(series, { ...result, atPeak }, time, this.conditions());
+      const added = addProbeResult(series, { ...result, atPeak, nature: this.nature() }, time, this.conditions(series));
       if (!added) continue;
+
+      const latest = { job: [probe.task, probe.definition, fio_job, op].join(' '), series, result, time };
+      this.lastProbes.set(latest.job, latest);
+      this.newProbes = [...this.newProbes.filter(({ job }) => job !== latest.job), latest];
+      if (!this.episode) checkBaseline(series, added.judgement.ratio);
 
       const isWell = showHealth(added.outcomes);
       this.countDoubts(added.outcomes);
       this.signals.hearOfProbe(isWell);
       if (isWell && !missedMedia(series)) this.signals.hearOfHealth(series);
-      if (added.judgement.state !== 'busy') this.noteJudged(time);
+      if (added.judgement.state !== 'busy') this.noteJudged(time, series);
       judgements.push({ fio_job, op, ...added.judgement });
     }
 
@@ -141,7 +163,7 @@ export class DiskHealth {
 
     const judgements = results.map((result) => {
       const series = findOrStart(this.stored, probe, SOAK_JOB, result.op);
-      const judgement = addSoakResult(series, result, this.conditions());
+      const judgement = addSoakResult(series, result, this.conditions(series));
       series.soak = { setup, isLearnt: judgement.state !== 'learning', ratio: judgement.ratio };
       return judgement;
     });
@@ -161,12 +183,12 @@ export class DiskHealth {
     const randomReadSeconds = this.randomReadSeconds();
     const isSpindle = this.about.rotational && (randomReadSeconds ?? 0) >= SPINDLE_SECONDS;
     const sample = { counters: window.counters, seconds: window.seconds, op, peak, randomReadSeconds, isSpindle };
-    const outcomes = addSample(series, kind, sample, this.conditions());
+    const outcomes = addSample(series, kind, sample, this.conditions(series));
 
     const outcome = leading(outcomes);
     this.countDoubts(outcomes);
     if (outcome.verdict === 'unsure' || this.signals.awaitsProbe(series)) this.doubts.unsure++;
-    if (outcome.verdict === 'well' || outcome.verdict === 'slow') this.noteJudged(time);
+    if (outcome.verdict === 'well' || outcome.verdict === 'slow') this.noteJudged(time, series);
     // Short periods show only gross faults, so they vouch for nothing.
     if (kind === 'traffic' && showHealth(outcomes)) this.signals.hearOfHealth(series);
     // A sick disk is full at a rate that is no limit of a well one.
@@ -176,6 +198,7 @@ export class DiskHealth {
     const { seconds, ios } = requestsOf(window.counters, op);
     const judgement = judgementOf(outcome, seconds / ios);
     if (judgement.ratio !== undefined) series.last = judgement;
+    if (!this.episode && (judgement.ratio !== undefined || !series.last)) checkBaseline(series, judgement.ratio);
     return judgement;
   }
 
@@ -184,8 +207,32 @@ export class DiskHealth {
     if (sample.stall || this.episode) this.followEpisode(time);
   }
 
-  addFailures(sample: FailureSample, time: number): void {
-    addSample(this.stored.failures, 'failure', sample, this.conditions());
+  addWork({ counters, seconds }: TrafficWindow, brevity: Brevity | undefined, time: number): void {
+    const series = findOrStart(this.stored, undefined, TRAFFIC_JOB, 'mixed');
+    this.countDoubts(
+      addSample(series, 'work', { counters, seconds, brevity, nature: this.nature() }, this.conditions()),
+    );
+    this.followEpisode(time);
+  }
+
+  /** `ofProbe` is absent for the real traffic. */
+  addComparison(ofProbe: Series | undefined, op: FioOp, comparison: Omit<SiblingSample, 'nature'>, time: number): void {
+    const series = ofProbe ?? findOrStart(this.stored, undefined, TRAFFIC_JOB, op);
+    this.countDoubts(addSample(series, 'siblings', { ...comparison, nature: this.nature() }, this.conditions()));
+    this.followEpisode(time);
+  }
+
+  addErrors(sample: ErrorSample, time: number): void {
+    addSample(this.stored.failures, 'errors', sample, this.conditions());
+    this.followEpisode(time);
+  }
+
+  /** `error` is the run that the sample's `errors` tells of. One that has been told of before is left to age. */
+  addFailures(sample: FailureSample, time: number, error?: FailedRun): void {
+    const { failures } = this.stored;
+    const isOld = error !== undefined && error.finishedAt === failures.lastError?.finishedAt;
+    failures.lastError = error ?? failures.lastError;
+    addSample(failures, 'failure', isOld ? { ...sample, errors: undefined } : sample, this.conditions());
     this.followEpisode(time);
   }
 
@@ -208,7 +255,9 @@ export class DiskHealth {
   /** Forgets a task's baselines, and those of the real traffic if told to. What the disk does next is its new normal. */
   reset(probe: ProbeSource, withTraffic: boolean, time: number): void {
     const { stored } = this;
-    stored.series = stored.series.filter((one) => (one.probe ? !isSameTask(one.probe, probe) : !withTraffic));
+    const goes = (one: Series) => (one.probe ? isSameTask(one.probe, probe) : withTraffic);
+    stored.accepted = acceptAsItIs(stored.accepted, stored.series.filter(goes));
+    stored.series = stored.series.filter((one) => !goes(one));
     if (withTraffic) stored.peak = newHealthState().peak;
 
     this.noteJudged(time);
@@ -226,18 +275,34 @@ export class DiskHealth {
     this.followEpisode(time, 'not confirmed');
   }
 
-  /** The disk is watched no longer. Its evidence stays, in case it comes back. */
+  /** The disk is watched no longer. Its evidence of slowness stays, in case it comes back. */
   leave(time: number): void {
     this.endEpisode(time, 'left');
+    // Whether it is there, and answers, is seen afresh then.
+    this.stored.failures = newHealthState().failures;
   }
 
-  private conditions(): Conditions {
-    return { isInDoubt: this.signals.isInDoubt(), isProbed: this.signals.hasProbes };
+  private conditions(series?: Series): Conditions {
+    const { signals } = this;
+    return {
+      isInDoubt: signals.isInDoubt(),
+      isProbed: signals.hasProbes,
+      periodSeconds: series && signals.periodOf(series),
+    };
   }
 
-  private noteJudged(time: number): void {
-    this.stored.judgedAt = time;
-    this.stored.sinceJudged = 0;
+  private nature(): Nature {
+    return { kind: kindAbout(this.about), accepted: this.stored.accepted };
+  }
+
+  private noteJudged(time: number, series?: Series): void {
+    const { verdictSeconds = 0, sinceJudged } = this.stored;
+    const lasts = ageFor(AGES.page, (series && this.signals.periodOf(series)) ?? 0);
+    Object.assign(this.stored, {
+      judgedAt: time,
+      sinceJudged: 0,
+      verdictSeconds: Math.max(lasts, verdictSeconds - sinceJudged),
+    });
   }
 
   private dropOutdated(probe: ProbeSource, setup: string | undefined): void {
@@ -258,6 +323,7 @@ export class DiskHealth {
   private endEpisode(time: number, ending: EpisodeEnding): void {
     const { episode } = this.stored;
     if (episode) this.lastEnd = { id: episode.id, to: new Date(Math.max(time, episode.since)).toISOString(), ending };
+    if (episode && ending === 'recovered') doubtBaselines(episode, this.stored.series);
     this.stored.episode = undefined;
   }
 
@@ -276,7 +342,7 @@ export class DiskHealth {
     this.stored.episode = episode;
     if (!hasNews) return;
 
-    for (const { series, ...finding } of this.signals.findings(this.about.sizeBytes)) {
+    for (const { series, ...finding } of this.signals.findings(this.about)) {
       episode.findings[`${finding.symptom} ${series.fio_job} ${series.op}`] = finding;
     }
   }

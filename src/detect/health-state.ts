@@ -3,7 +3,7 @@
 import type { DiskSnapshots } from '../model/snapshot.ts';
 import type { FioOp } from '../model/task.ts';
 import { type Episode, mergeEpisodes } from './episode.ts';
-import type { Peak } from './samples.ts';
+import type { Accepted, Peak } from './samples.ts';
 import { FAILURE_JOB, newSeries, type ProbeSource, type Series } from './series.ts';
 
 /** Times are in milliseconds since the epoch. */
@@ -14,11 +14,14 @@ export interface HealthState {
   /** When a run or the traffic last got a verdict, and for how many seconds the disk has been watched since. */
   judgedAt?: number;
   sinceJudged: number;
+  /** Until that many, the verdict stands. */
+  verdictSeconds?: number;
   /** When it was last looked at. */
   seenAt?: number;
   /** The last two from times of health. The older one is from before whatever set in slowly. */
   healthy?: DiskSnapshots[];
   episode?: Episode;
+  accepted?: Accepted;
 }
 
 export function newHealthState(): HealthState {

@@ -62,6 +62,8 @@ export interface Conditions {
   isInDoubt: boolean;
   /** Probes run on the disk, and can tell a new load from a fault. */
   isProbed?: boolean;
+  /** How often such samples come. */
+  periodSeconds?: number;
   blocks?: Blocks;
   /** It met only empty blocks, which this disk answers for without touching its media. */
   missedMedia?: boolean;
@@ -183,7 +185,8 @@ export function weigh(
 
   if (latch.loneSlow !== undefined) detector.learn(usual, latch.loneSlow);
   latch.loneSlow = undefined;
-  const seconds = verdict === 'well' ? sinceHeard : 0;
+  // A time in which nobody looked shows no gain.
+  const seconds = verdict === 'well' ? Math.min(sinceHeard, ageFor(AGES.doubt, conditions.periodSeconds ?? 0)) : 0;
   latch.gains = learnOrHoldBack(detector, usual, { reading, evidence, seconds }, latch.gains, conditions.blocks);
   return { verdict, evidence };
 }

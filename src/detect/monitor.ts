@@ -1,11 +1,96 @@
 // The monitor of one host. It takes all of the host's disks together, in intervals of any length.
 // It has no clock and does no I/O, so `serve`, `watch`, `report` and the tests differ only in what they can feed it.
 
+import { kinshipOf } from './kinship.ts';
+import { AGES } from './latch.ts';
 import type { Interval, MonitoredDisk } from './monitored-disk.ts';
+import { type Brevity, TRAFFIC_OPS, type TrafficWindow } from './samples.ts';
+import { compareProbes, compareTraffic, type Sibling } from './sibling-samples.ts';
+import { endsPeriod, joined } from './traffic-periods.ts';
+
+/** Long enough for a light load to have a steady mean, and short enough for a verdict in a few minutes. */
+const SIBLING_SECONDS = 30;
+/** Disks are probed together, so a probe waits this long for its siblings'. */
+const BATCH_MS = 5000;
+/** The median of this many is steady, and a host with hundreds of disks must not compare each with all. */
+const MOST_SIBLINGS = 12;
+
+function siblingsOf<Figures>(
+  disk: MonitoredDisk,
+  all: Iterable<MonitoredDisk>,
+  figuresOf: (other: MonitoredDisk) => Figures | undefined,
+): Sibling<Figures>[] {
+  const siblings: Sibling<Figures>[] = [];
+  for (const other of all) {
+    const { about } = other.health;
+    const kinship = other !== disk ? kinshipOf(disk.health.about, about) : undefined;
+    const figures = kinship && figuresOf(other);
+    if (kinship && figures) siblings.push({ about, kinship, figures });
+    if (siblings.length >= MOST_SIBLINGS) break;
+  }
+  return siblings;
+}
+
+/** Those whose bytes a second are nearest to the disk's own come first. */
+function* nearestFirst(sorted: MonitoredDisk[], index: number): Iterable<MonitoredDisk> {
+  for (let step = 1; step <= 2 * MOST_SIBLINGS; step++)
+    yield* [sorted[index + step], sorted[index - step]].filter((disk) => disk !== undefined);
+}
 
 export class Monitor {
+  private readonly windows = new Map<MonitoredDisk, TrafficWindow>();
+  private elapsed = 0;
+  private lastTime = -Infinity;
+
   /** The intervals end at `time`, in milliseconds since the epoch. */
   take(intervals: Map<MonitoredDisk, Interval>, time: number): void {
-    for (const [disk, interval] of intervals) disk.take(interval, time);
+    let [longest, brevity]: [number, Brevity | undefined] = [0, undefined];
+    for (const [disk, interval] of intervals) {
+      disk.take(interval, time);
+      if (disk.usualTraffic) this.windows.set(disk, joined(this.windows.get(disk), disk.usualTraffic));
+      longest = Math.max(longest, interval.seconds);
+      brevity ??= interval.brevity;
+    }
+
+    // A recording may give its disks' intervals at different times.
+    const passed = time > this.lastTime ? Math.min(longest, (time - this.lastTime) / 1000) : longest;
+    this.lastTime = time;
+    this.elapsed += passed;
+    if (brevity || endsPeriod(this.elapsed, passed, SIBLING_SECONDS)) this.compareTraffic(time, brevity);
+    for (const disk of intervals.keys())
+      if (disk.health.newProbes.length > 0) this.compareProbes(disk, intervals, time);
+  }
+
+  private compareTraffic(time: number, brevity: Brevity | undefined): void {
+    const rateOf = (disk: MonitoredDisk) => {
+      const window = this.windows.get(disk);
+      return window ? window.counters.bytes / window.seconds : 0;
+    };
+    const sorted = [...this.windows.keys()].filter((disk) => rateOf(disk) > 0).sort((a, b) => rateOf(a) - rateOf(b));
+
+    for (const [index, disk] of sorted.length > 1 ? sorted.entries() : []) {
+      const own = this.windows.get(disk);
+      const siblings = siblingsOf(disk, nearestFirst(sorted, index), (other) => this.windows.get(other));
+      for (const op of own && siblings.length > 0 ? TRAFFIC_OPS : []) {
+        const comparison = own && compareTraffic(own, disk.health.maySpin, siblings, op, brevity !== undefined);
+        if (comparison) disk.health.addComparison(undefined, op, { ...comparison, brevity }, time);
+      }
+    }
+    this.windows.clear();
+    this.elapsed = 0;
+  }
+
+  private compareProbes(disk: MonitoredDisk, all: Map<MonitoredDisk, unknown>, time: number): void {
+    const due = disk.health.newProbes.filter((probe) => Math.abs(time - probe.time) >= BATCH_MS);
+    disk.health.newProbes = disk.health.newProbes.filter((probe) => !due.includes(probe));
+
+    for (const { job, series, result } of due) {
+      const latestOf = ({ health }: MonitoredDisk) => {
+        const latest = health.lastProbes.get(job);
+        return latest && time - latest.time < AGES.page * 1000 ? latest.result : undefined;
+      };
+      const comparison = compareProbes(result, siblingsOf(disk, all.keys(), latestOf));
+      if (comparison) disk.health.addComparison(series, result.op, comparison, time);
+    }
   }
 }

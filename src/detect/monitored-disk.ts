@@ -4,13 +4,16 @@ import { completedOf, type DiskCounters, waitedSecondsOf } from '../model/counte
 import type { Standing } from '../model/judgement.ts';
 import type { StallSpan } from '../model/story.ts';
 import { formatSeconds, significant } from '../util/format.ts';
-import { type About, DiskHealth } from './disk-health.ts';
+import { DiskHealth } from './disk-health.ts';
 import { CEILING_SECONDS, findCeiling, reachedBefore } from './explain/throttle.ts';
 import type { HealthState } from './health-state.ts';
+import type { About } from './kinship.ts';
+import { AGES } from './latch.ts';
 import { RECENT_SECONDS, Recent } from './recent.ts';
-import type { Stall, TrafficWindow } from './samples.ts';
+import type { Brevity, FailedRequests, Stall, TrafficWindow } from './samples.ts';
 import { STALL_SECONDS, StallFinder, type StopHints } from './stall-finder.ts';
 import { TrafficFeed, type TrafficFigures } from './traffic-feed.ts';
+import { endsPeriod, joined, SHORT_PERIOD_SECONDS } from './traffic-periods.ts';
 
 /** A sick disk is checked for a ceiling once in so many intervals. */
 const CEILING_INTERVALS = 5;
@@ -32,6 +35,9 @@ export interface Interval {
   hints?: StopHints;
   /** Why the disk has no counters at all. */
   uncounted?: string;
+  /** Of other programs. */
+  failed?: FailedRequests;
+  brevity?: Brevity;
 }
 
 export class MonitoredDisk {
@@ -48,6 +54,12 @@ export class MonitoredDisk {
   ended: TrafficFigures[] = [];
   /** Why the kernel's counters cannot show its latency, if they cannot. */
   blindSpot: string | undefined;
+  /** That of the last interval, unless it waited through a stall. */
+  usualTraffic: TrafficWindow | undefined;
+  /** How many requests of other programs have failed. */
+  failedRequests = 0;
+  private failedBeforeEpisode = 0;
+  private work: { window?: TrafficWindow; elapsed: number } = { elapsed: 0 };
   private intervals = 0;
   private untimedIos = 0;
 
@@ -56,7 +68,7 @@ export class MonitoredDisk {
     about: About = { sizeBytes: 0 },
     state?: HealthState,
   ) {
-    this.health = new DiskHealth(state, { name: device, ...about });
+    this.health = new DiskHealth(state, { name: device, device, ...about });
     this.stalls = new StallFinder(() => this.health.maySpin);
     this.traffic = new TrafficFeed(this.health);
   }
@@ -70,7 +82,7 @@ export class MonitoredDisk {
     if (obstacle) return { state: 'unknown', reason: obstacle };
     if (blindSpot && !signals.hasProbes) return { state: 'unknown', reason: blindSpot };
     if (!signals.hasVerdicts) return { state: 'learning', reason: blindSpot };
-    if (state.sinceJudged < signals.verdictSeconds) return { state: 'well', reason: blindSpot };
+    if (state.sinceJudged < (state.verdictSeconds ?? AGES.page)) return { state: 'well', reason: blindSpot };
 
     const since = formatSeconds(significant(state.sinceJudged, 2));
     return { state: 'unknown', reason: `for ${since} it has had no I/O that could be judged` };
@@ -86,16 +98,40 @@ export class MonitoredDisk {
 
     const { sample, heldUp } = this.stalls.look(interval);
     this.stall = sample?.stall;
-    if (sample) this.health.addStall(sample, time);
+    // The count of a stacked device often leaks, and one that has never worked gives no reason to believe it.
+    const isLeak = sample?.stall?.mayBeMiscounted && this.health.about.isStacked;
+    if (sample && !isLeak) this.health.addStall(sample, time);
     if (this.stall) this.noteStall(this.stall, time / 1000);
 
     // A stall is judged as one. As traffic too, it would be a second symptom.
     const isUsual = !heldUp && this.stalls.stoppedSeconds === 0;
-    this.ended = this.traffic.add(isUsual ? interval.traffic : undefined, seconds, time);
+    this.usualTraffic = isUsual ? interval.traffic : undefined;
+    this.ended = this.traffic.add(this.usualTraffic, seconds, time);
+    this.addWork(interval, time);
+    this.addErrors(interval, time);
 
     if (seconds <= STALL_SECONDS && interval.change) this.recent ??= new Recent();
     this.recent?.add(interval, time, (op) => this.traffic.verdictOn(op)?.baseline_seconds);
     if (++this.intervals % CEILING_INTERVALS === 0) this.lookForCeiling();
+  }
+
+  private addWork({ traffic, seconds, wasPaused, brevity }: Interval, time: number): void {
+    const { work } = this;
+    if (traffic && !wasPaused && !this.health.about.isStacked) work.window = joined(work.window, traffic);
+    work.elapsed += seconds;
+    if (!brevity && !endsPeriod(work.elapsed, seconds, SHORT_PERIOD_SECONDS)) return;
+
+    if (work.window) this.health.addWork(work.window, brevity, time);
+    this.work = { elapsed: 0 };
+  }
+
+  private addErrors({ failed, seconds }: Interval, time: number): void {
+    if (!this.health.episode) this.failedBeforeEpisode = this.failedRequests;
+    this.failedRequests += failed?.count ?? 0;
+    if (!failed && !this.health.episode) return;
+
+    const inEpisode = failed && { ...failed, count: this.failedRequests - this.failedBeforeEpisode };
+    this.health.addErrors({ elapsedSeconds: seconds, failed: inEpisode }, time);
   }
 
   private followBlindSpot({ change, uncounted }: Interval): void {

@@ -4,7 +4,7 @@ import type { Judgement } from '../model/judgement.ts';
 import type { Bins } from '../model/latency.ts';
 import type { FioOp } from '../model/task.ts';
 import type { Conditions } from './latch.ts';
-import type { Blocks, OtherLoad, ProbeSample } from './samples.ts';
+import type { Blocks, Nature, OtherLoad, ProbeSample, Rate } from './samples.ts';
 import { addSample, judgementOf, latchesOf, leading, type Outcome, type Series } from './series.ts';
 
 /** About four hours of the shipped probe. */
@@ -36,6 +36,9 @@ export interface ProbeResult extends OtherLoad {
   bins?: Bins;
   survey?: BlockSurvey;
   atPeak?: boolean;
+  /** What the job itself did each second. */
+  own?: Rate;
+  nature?: Nature;
 }
 
 /** What a random read takes on this disk when it is well, if this series knows. */

@@ -1,6 +1,7 @@
 // What the detectors are given to look at.
 
 import type { DiskCounters } from '../model/counters.ts';
+import type { DiskKind } from '../model/disk-class.ts';
 import type { SoakJudgement } from '../model/judgement.ts';
 import type { Bins } from '../model/latency.ts';
 import type { FioOp } from '../model/task.ts';
@@ -35,6 +36,20 @@ export interface Blocking extends Rate {
   share: number;
 }
 
+/** What an operator has accepted of the yardsticks that need no past. */
+export interface Accepted {
+  /** By symptom, how many times its limit the disk was then. */
+  overLimit: Partial<Record<'absolute' | 'siblings', number>>;
+  /** It was slow as such a disk is by nature. */
+  slowByNature?: boolean;
+}
+
+/** What the disk is, for the yardsticks that need no past. */
+export interface Nature {
+  kind: DiskKind;
+  accepted?: Accepted;
+}
+
 /** One op of one fio job, in one run. */
 export interface ProbeSample extends OtherLoad {
   op: FioOp;
@@ -49,6 +64,9 @@ export interface ProbeSample extends OtherLoad {
   largeSeconds?: number;
   /** The disk did about as much during the run as it has ever been seen to do. */
   atPeak?: boolean;
+  /** What the job itself did each second. */
+  own?: Rate;
+  nature?: Nature;
 }
 
 /** What the kernel counted over a time in which the agent did no I/O of its own. */
@@ -113,6 +131,45 @@ export type SoakResult = Pick<SoakJudgement, 'op' | 'measure'> & { sample: SoakS
 /** What has failed outright: each in words, or '' where it has not. One that is absent is not known now. */
 export type FailureSample = Partial<Record<'errors' | 'corrupt' | 'stuck' | 'gone', string>>;
 
+/** A recording so short that each of its samples must speak for itself. `weak` is a mean of all the time since boot. */
+export type Brevity = 'brief' | 'weak';
+
+/** All of a disk's real traffic over some seconds, stalls included. */
+export interface WorkSample extends TrafficWindow {
+  nature: Nature;
+  brevity?: Brevity;
+}
+
+/** One op of a disk against the same on its siblings. */
+export interface SiblingSample {
+  /** Its latency, and that of the sibling in the middle, which is named. */
+  seconds: number;
+  siblingSeconds: number;
+  sibling: string;
+  others: number;
+  /** By what factor its own work, or its queue, may explain the difference. */
+  excuse: number;
+  /** They are known to be of one kind, and not only guessed to be. */
+  areAlike: boolean;
+  isProbe: boolean;
+  nature: Nature;
+  brevity?: Brevity;
+}
+
+/** How many failed, and what is known of the last. */
+export interface FailedRequests {
+  count: number;
+  kind: string;
+  sector: number;
+  op?: string;
+}
+
+export interface ErrorSample {
+  elapsedSeconds: number;
+  /** Those of the episode so far, if there are new ones. */
+  failed?: FailedRequests;
+}
+
 /** Each kind of sample, by the name that a detector asks for it by. */
 export interface Samples {
   probe: ProbeSample;
@@ -121,4 +178,7 @@ export interface Samples {
   stall: StallSample;
   soak: SoakSample;
   failure: FailureSample;
+  errors: ErrorSample;
+  work: WorkSample;
+  siblings: SiblingSample;
 }

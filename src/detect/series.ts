@@ -24,6 +24,12 @@ export interface ProbeSource {
   definition: string;
 }
 
+export interface FailedRun {
+  probe: ProbeSource;
+  /** In milliseconds since the epoch. */
+  finishedAt: number;
+}
+
 export interface Signal {
   latch: Latch;
   /** What the detector has learnt. Whatever is no read probe counts as `written`. */
@@ -44,6 +50,10 @@ export interface Series {
   /** The median that is usual for each kind of blocks, once it has been learnt. */
   usualSeconds?: Partial<Record<Blocks, number>>;
   last?: Judgement;
+  /** Only for failures: the last run that met an I/O error, which ages by its task's period. */
+  lastError?: FailedRun;
+  /** A yardstick that needs no past has found the disk sick, so what this has learnt may be the sickness. */
+  mayBeOfSickDisk?: boolean;
   /** Only for a soak: what its figures depend on besides its job, and the last one's ratio if it was compared. */
   soak?: { setup: string; isLearnt: boolean; ratio?: number };
   /** The latest medians and when they were taken, for the status page. */

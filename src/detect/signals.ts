@@ -5,7 +5,8 @@ import type { Detector } from './detector.ts';
 import { DETECTORS } from './detectors/index.ts';
 import type { Finding } from './explain/summary.ts';
 import { type HealthState, isFrom } from './health-state.ts';
-import { AGES, age, ageFor, hearOfHealth, hearOfProbe, isInDoubt, type Latch } from './latch.ts';
+import type { About } from './kinship.ts';
+import { AGES, age, hearOfHealth, hearOfProbe, isInDoubt, type Latch } from './latch.ts';
 import { type ProbeSource, raisedIn, type Series } from './series.ts';
 
 /** The seconds between a task's runs: 0 if it runs on demand, and undefined if it is not in the config. */
@@ -36,12 +37,6 @@ export class Signals {
     return this.series.some(({ last }) => last !== undefined && last.state !== 'learning');
   }
 
-  /** A verdict stands for this many seconds. */
-  get verdictSeconds(): number {
-    const periods = this.series.flatMap((series) => (series.last ? (this.periodOf(series) ?? 0) : []));
-    return ageFor(AGES.page, Math.min(...periods));
-  }
-
   /** Some symptom of slowness is raised, and its evidence is fresh. */
   get isSlowNow(): boolean {
     return this.some((latch, detector) => latch.raised && latch.sinceSlow < AGES.page && tellsOfNow(detector));
@@ -54,6 +49,12 @@ export class Signals {
   useTasks(periodOf: PeriodOf, hasProbes: boolean): void {
     this.periodOfTask = periodOf;
     this.hasProbes = hasProbes;
+  }
+
+  /** Undefined for a task that is not in the config. */
+  periodOf({ probe, lastError }: Series): number | undefined {
+    if (lastError) return this.periodOfTask(lastError.probe) ?? 0;
+    return probe ? this.periodOfTask(probe) : this.trafficPeriod;
   }
 
   seriesOf(probe: ProbeSource): Series[] {
@@ -79,13 +80,13 @@ export class Signals {
   }
 
   /** Each symptom that is raised now, once for each series: failures, then what probes found, then the traffic. */
-  findings(diskBytes: number): SeriesFinding[] {
+  findings({ sizeBytes: diskBytes, device }: About): SeriesFinding[] {
     const probesFirst = this.series.sort((a, b) => Number(!a.probe) - Number(!b.probe));
     const all: SeriesFinding[] = [];
     for (const series of [this.state().failures, ...probesFirst]) {
       for (const [{ symptom, describe }, latch] of raisedIn(series)) {
         const isListed = all.some((found) => found.series === series && found.symptom === symptom);
-        if (!isListed) all.push({ ...describe(latch.slow, { op: series.op, diskBytes }), symptom, series });
+        if (!isListed) all.push({ ...describe(latch.slow, { op: series.op, diskBytes, device }), symptom, series });
       }
     }
     return all;
@@ -109,10 +110,6 @@ export class Signals {
 
   hearOfProbe(foundWell: boolean): void {
     this.each((latch) => hearOfProbe(latch, foundWell));
-  }
-
-  private periodOf({ probe }: Series): number | undefined {
-    return probe ? this.periodOfTask(probe) : this.trafficPeriod;
   }
 
   private some(test: (latch: Latch, detector: Detector) => boolean): boolean {

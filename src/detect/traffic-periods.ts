@@ -20,7 +20,11 @@ export interface Period {
   isEnough: boolean;
 }
 
-const joined = (a: TrafficWindow | undefined, b: TrafficWindow): TrafficWindow =>
+/** Whether a period is over after `elapsed` seconds, the `latest` of which came in one interval. */
+export const endsPeriod = (elapsed: number, latest: number, periodSeconds: number): boolean =>
+  elapsed + latest * (1 - JITTER) >= periodSeconds;
+
+export const joined = (a: TrafficWindow | undefined, b: TrafficWindow): TrafficWindow =>
   a ? { counters: addCounters(a.counters, b.counters), seconds: a.seconds + b.seconds } : b;
 
 export class TrafficPeriods {
@@ -34,7 +38,7 @@ export class TrafficPeriods {
   add(window: TrafficWindow | undefined, elapsed: number): Period[] {
     if (window) this.current = joined(this.current, window);
     this.elapsed += elapsed;
-    if (this.elapsed + elapsed * (1 - JITTER) < this.periodSeconds) return [];
+    if (!endsPeriod(this.elapsed, elapsed, this.periodSeconds)) return [];
 
     const { current } = this;
     this.current = undefined;

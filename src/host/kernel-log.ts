@@ -28,25 +28,57 @@ export function parseKernelRecord(record: string): KernelLine | undefined {
 /** Throws where the log is closed to this process. */
 export const openKernelLog = (): number => openSync('/dev/kmsg', constants.O_RDONLY | constants.O_NONBLOCK);
 
-/** Empty where the log is closed to this process. Reading it takes nothing from other readers. */
-export function readKernelWarnings(): KernelLine[] {
-  const lines: KernelLine[] = [];
-  const buffer = Buffer.alloc(8192);
-  let fd: number | undefined;
+/** Reads the log from its oldest line on, a little at a time. That takes nothing from other readers. */
+export class KernelLog {
+  /** How often lines were overwritten before they were read. */
+  overruns = 0;
+  private readonly buffer = Buffer.alloc(8192);
 
-  for (;;) {
-    try {
-      fd ??= openKernelLog();
-      const length = readSync(fd, buffer);
-      if (length === 0) break;
-      const line = parseKernelRecord(buffer.toString('utf8', 0, length));
+  /** Throws where the log is closed to this process. */
+  constructor(private readonly fd = openKernelLog()) {}
+
+  /** The warnings among the next `most` records. */
+  read(most = Infinity): KernelLine[] {
+    const lines: KernelLine[] = [];
+    for (let count = 0; count < most; count++) {
+      const record = this.next();
+      if (record === undefined) break;
+      const line = parseKernelRecord(record);
       if (line) lines.push(line);
+    }
+    return lines;
+  }
+
+  close(): void {
+    closeSync(this.fd);
+  }
+
+  private next(): string | undefined {
+    try {
+      return this.buffer.toString('utf8', 0, readSync(this.fd, this.buffer)) || undefined;
     } catch (error) {
-      // A record was overwritten before it was read. The next read goes on from the oldest.
-      if (codeOf(error) !== 'EPIPE') break;
+      if (codeOf(error) !== 'EPIPE') return undefined;
+      // The next read goes on from the oldest that is left.
+      this.overruns++;
+      return '';
     }
   }
-  if (fd !== undefined) closeSync(fd);
+}
+
+/** Undefined where the log is closed to this process. */
+export function tryKernelLog(): KernelLog | undefined {
+  try {
+    return new KernelLog();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Empty where the log is closed to this process. */
+export function readKernelWarnings(): KernelLine[] {
+  const log = tryKernelLog();
+  const lines = log?.read() ?? [];
+  log?.close();
   return lines;
 }
 

@@ -61,6 +61,12 @@ export const AGENT_METRICS: Metric<Agent>[] = [
     ({ stores }, put) => put(stores.unreadableFiles || undefined),
   ),
   counter(
+    'kernel_log_gaps_total',
+    [],
+    "How often the kernel's log dropped lines, so that io_errors_total may be too low. Absent where it is closed.",
+    ({ keeper: { watch } }, put) => put(watch.errors.isOpen ? watch.errors.gaps : undefined),
+  ),
+  counter(
     'log_dropped_lines_total',
     [],
     'Log lines that were dropped because stderr was full or unread.',

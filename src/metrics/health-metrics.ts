@@ -40,6 +40,12 @@ export const HEALTH_METRICS: Metric<ShownDisk>[] = [
       if (name) put(1, { disk_class: name });
     },
   ),
+  counter(
+    'io_errors_total',
+    [],
+    "Failed requests of other programs. Absent where the kernel's log is closed.",
+    ({ failedRequests }, put) => put(failedRequests),
+  ),
   counter('stalls_total', [], 'Stops of 2 s or more in which I/O waited and none completed.', (disk, put) =>
     put(stallsOf(disk)?.count),
   ),

@@ -39,7 +39,7 @@ export const VERDICT_METRICS: Metric<TaskVerdict>[] = [
   gauge(
     'latency_regression',
     ['fio_job', 'op'],
-    '1 while the disk has a symptom against its own past. For real traffic, fio_job is "traffic".',
+    '1 while the disk has a symptom of slowness. For real traffic, fio_job is "traffic".',
     putRegressions,
   ),
   ofSeries(
@@ -55,7 +55,7 @@ export const VERDICT_METRICS: Metric<TaskVerdict>[] = [
   ofDiagnosis(
     'regression_symptom',
     ['symptom'],
-    'Present, as 1, while it lasts: median, tail, stall, traffic or soak.',
+    'Present, as 1, while it lasts: median, tail, stall, traffic, soak, siblings or absolute.',
     ({ symptoms }, put) => {
       for (const symptom of symptoms) put(1, { symptom });
     },

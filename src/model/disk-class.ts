@@ -27,3 +27,20 @@ export function inferredClass(disk: Disk, usualSeconds: number | undefined): str
   const media = disk.rotational ? 'rotational' : 'flash';
   return `${disk.model} (${formatBytes(disk.size_bytes)}, ${media}, usually ${usual})`;
 }
+
+/** `volume` is cloud, virtual and RAID storage, and `card` an SD card or a USB stick. */
+export type DiskKind = 'flash' | 'spindle' | 'volume' | 'card' | 'unknown';
+
+const CARD = /Flash (Disk|Drive)|SD\/MMC|Card.?Reader|Cruzer|DataTraveler|USB/i;
+
+/** Virtual disks say of rotation whatever they like, so only a disk with a model of its own is believed. */
+export function kindOf(device: string, model = '', rotational?: boolean): DiskKind {
+  if (device.startsWith('mmcblk') || CARD.test(model)) return 'card';
+  if (/^(x?vd|rbd|nbd)/.test(device) || VAGUE.test(model)) return 'volume';
+  if (model === '' || rotational === undefined) return 'unknown';
+  return rotational ? 'spindle' : 'flash';
+}
+
+/** By its name alone, as a recording gives it: it is made of other devices. */
+export const isStackedName = (device: string): boolean =>
+  /^(dm-|md|drbd|bcache|loop|zd\d|mpath|dev(7|9|147|25[234])-)/.test(device);

@@ -1,8 +1,10 @@
 // The recordings among the files that `report` is given. A disk goes on from one file to the next.
 
+import { isStackedName } from '../model/disk-class.ts';
 import { groupBy, sum } from '../util/data.ts';
 import type { Input } from '../util/input.ts';
 import { Paste } from '../util/paste/paste.ts';
+import { inPieces, isBrief } from './brief.ts';
 import { RECORDING_LANDMARK, RecordingReader } from './read.ts';
 import type { RecordedDisk } from './recorded-disk.ts';
 import { HostReplay } from './replay.ts';
@@ -14,7 +16,24 @@ const QUOTED_CHARS = 80;
 /** Each takes a few tens of KiB. */
 const MOST_DISKS = 5000;
 const NO_LATENCY = 'it has no latencies of disks; record with "iostat -xt 10", or print them with "sar -d -p"';
-const NO_INTERVAL = "it has no whole interval; iostat's first report is of all the time since boot";
+const NO_ROWS = 'it has a heading, but no rows under it';
+
+/** Such as sda1 of sda, and nvme0n1p1 of nvme0n1. */
+const wholeDiskOf = (device: string) => /^(.*(?:sd|vd|hd)[a-z]+)\d+$|^(.*\d)p\d+$/.exec(device)?.slice(1).join('');
+
+function replayHost(host: string, all: RowStore[]): RecordedDisk[] {
+  // A disk is judged as a whole where the recording has it.
+  const devices = new Set(all.map(({ device }) => device));
+  const stores = all.filter(({ device }) => !devices.has(wholeDiskOf(device) ?? ''));
+  const isShort = stores.every(({ timed }) => isBrief(timed.rows, timed.seconds));
+  const rows = isShort ? inPieces(stores.map((store) => [...store.rows(true)])) : stores.map((store) => store.rows());
+
+  // With no disk in the recording, the devices on top of them must stand in.
+  const hasDisks = stores.some(({ device }) => !isStackedName(device));
+  return new HostReplay(host, (device) => (hasDisks || device.startsWith('md') ? {} : { isStacked: false }))
+    .takeAll(rows)
+    .results();
+}
 
 export class Recordings {
   private readonly shelf = new BlockShelf();
@@ -43,9 +62,7 @@ export class Recordings {
 
   results(): RecordedDisk[] {
     const stores = [...this.stores.values()];
-    const disks = [...groupBy(stores, ({ host }) => host)].flatMap(([host, own]) =>
-      new HostReplay(host).takeAll(own.map((store) => store.rows())).results(),
-    );
+    const disks = [...groupBy(stores, ({ host }) => host)].flatMap(([host, own]) => replayHost(host, own));
     this.shelf.close();
 
     const repeated = sum(stores.map((store) => store.repeated));
@@ -68,7 +85,7 @@ export class Recordings {
     for (const store of this.stores.values()) if (store.host === host) store.moveTimes(milliseconds);
   }
 
-  private readInto(name: string, read: (sink: RowSink) => void, whyEmpty = NO_INTERVAL): void {
+  private readInto(name: string, read: (sink: RowSink) => void, whyEmpty = NO_ROWS): void {
     const counts = { rows: 0, rejected: 0 };
     const warnings = new Set<string>();
     let firstRejected: string | undefined;

@@ -1,11 +1,14 @@
 // Gives each report of iostat or sar its interval, and passes its rows on.
 
-import { UsageError } from '../util/errors.ts';
 import { type Cells, countersIn } from './columns.ts';
 import type { RecordingOptions, RowSink } from './row.ts';
 
 /** A report that comes this many intervals late follows a pause in the recording, and does not cover it. */
 const LONGEST_GAP = 20;
+/** iostat's shortest, so that no stall is taken for longer than it was. */
+const ASSUMED_SECONDS = 1;
+const NO_TIMES =
+  'it has no times, so each report was taken to be of 1 s; if iostat ran with another interval, give that, as in --interval 10s';
 
 export class Intervals {
   private lastTime: number | undefined;
@@ -35,20 +38,25 @@ export class Intervals {
     this.isFirst = false;
     if (isFirst) {
       this.lastTime = time ?? lastTime ?? origin;
+      this.addRows(host, disks, this.options.interval ?? ASSUMED_SECONDS, true);
       return;
     }
 
     const seconds = time === undefined ? this.givenSeconds() : this.secondsUntil(time);
     this.lastTime = time ?? (lastTime ?? origin) + (seconds ?? 0) * 1000;
-    if (!seconds) return;
+    if (seconds) this.addRows(host, disks, seconds, false);
+  }
+
+  private addRows(host: string, disks: Map<string, Cells>, seconds: number, isSinceBoot: boolean): void {
+    const time = this.lastTime ?? 0;
     for (const [device, cells] of disks) {
-      this.sink.add({ host, device, time: this.lastTime, seconds, counters: countersIn(cells, seconds) });
+      this.sink.add({ host, device, time, seconds, counters: countersIn(cells, seconds), isSinceBoot });
     }
   }
 
   private givenSeconds(): number {
-    if (this.options.interval) return this.options.interval;
-    throw new UsageError('it has no times, so give the interval that iostat ran with, as in --interval 10s');
+    if (!this.options.interval) this.sink.warn(NO_TIMES);
+    return this.options.interval ?? ASSUMED_SECONDS;
   }
 
   private secondsUntil(time: number): number | undefined {

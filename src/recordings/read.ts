@@ -11,6 +11,7 @@ export const RECORDING_LANDMARK = new RegExp(
   [
     String.raw`Linux\s+\d\S*\s+\(`,
     String.raw`avg-cpu:\s`,
+    String.raw`Average:\s+DEV\s+tps`,
     String.raw`Device:?\s+(?:r/s|rrqm/s|tps)\s`,
     String.raw`${TIME_OF_DAY}\s+(?:DEV\s+tps|tps\s+(?:rkB|rd_sec)/s|CPU\s+%)`,
     String.raw`(?:"|#\s*)*hostname\W+interval\W+timestamp`,

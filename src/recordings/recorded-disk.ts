@@ -2,12 +2,16 @@
 
 import { EpisodeLog } from '../detect/episode-log.ts';
 import { MonitoredDisk } from '../detect/monitored-disk.ts';
+import type { TrafficWindow } from '../detect/samples.ts';
 import { TRAFFIC_OPS, type TrafficOp } from '../detect/samples.ts';
+import { joined } from '../detect/traffic-periods.ts';
+import { countersOf } from '../model/counters.ts';
 import type { LatencyPoint } from '../model/course.ts';
 import type { EpisodeSummary, Standing } from '../model/judgement.ts';
 import { significant } from '../util/format.ts';
 import { Thinned } from '../util/thinned.ts';
-import type { Row } from './row.ts';
+import type { BriefRow } from './brief.ts';
+import { type Figures, figuresOf, standingAtAGlance } from './figures.ts';
 
 /** About one for every three pixels of a chart. */
 const PLOTTED_PERIODS = 300;
@@ -29,6 +33,10 @@ export interface RecordedDisk extends Standing {
   /** False where it has too few periods with I/O, so that having no episode says nothing. */
   judged: boolean;
   episodes: EpisodeSummary[];
+  /** Means over the recording. */
+  figures: Figures;
+  /** The recording is too short for any disk's own past, so only the other two yardsticks were used. */
+  brief?: 'reports' | 'since boot';
   /** For the charts. It is left out of the JSON. */
   latencies?: Partial<Record<TrafficOp, LatencyPoint[]>>;
 }
@@ -43,18 +51,21 @@ function mergePoints(earlier: LatencyPoint, later: LatencyPoint, share: number):
 export class ReplayedDisk extends MonitoredDisk {
   private readonly log = new EpisodeLog(this.health);
   private readonly points = new Map(TRAFFIC_OPS.map((op) => [op, new Thinned(PLOTTED_PERIODS, mergePoints)]));
-  private seconds = 0;
-  private ios = 0;
+  private total: TrafficWindow = { counters: countersOf({}), seconds: 0 };
+  private brief: RecordedDisk['brief'];
   private verdicts = 0;
   private from: number | undefined;
   private to = 0;
 
   /** Call once the monitor has taken the row. */
-  note({ time, seconds, counters }: Row): void {
+  note(row: BriefRow): void {
+    const { time, seconds, brevity } = row;
+    // The mean since boot gives the figures only where there are no others.
+    if (this.brief === 'since boot' && brevity === 'brief') this.total = { counters: countersOf({}), seconds: 0 };
+    this.brief = brevity && (brevity === 'weak' && this.brief !== 'reports' ? 'since boot' : 'reports');
     this.from ??= time - seconds * 1000;
     this.to = time;
-    this.seconds += seconds;
-    this.ios += counters.read.ios + counters.write.ios;
+    this.total = joined(this.total, row);
 
     for (const { op, judgement } of this.ended) {
       if (!judgement) continue;
@@ -66,17 +77,21 @@ export class ReplayedDisk extends MonitoredDisk {
 
   result(host: string): RecordedDisk {
     const judged = this.verdicts >= FEWEST_VERDICTS;
-    const isMiscounted = this.ios === 0 && this.health.level === 1 && this.seconds > LONGEST_HANG_SECONDS;
+    const { seconds, counters } = this.total;
+    const ios = counters.read.ios + counters.write.ios;
+    const isMiscounted = ios === 0 && this.health.level === 1 && seconds > LONGEST_HANG_SECONDS;
     return {
       device: this.device,
       host: host || undefined,
       from: new Date(this.from ?? 0).toISOString(),
       to: new Date(this.to).toISOString(),
-      seconds: significant(this.seconds, 9),
-      ios: Math.round(this.ios),
+      seconds: significant(seconds, 9),
+      ios: Math.round(ios),
       judged,
       ...(isMiscounted ? { state: 'unknown', reason: MISCOUNTED } : this.standingAtEnd(judged)),
       episodes: isMiscounted ? [] : this.log.episodes,
+      figures: figuresOf(this.total),
+      brief: this.brief,
       latencies: Object.fromEntries([...this.points].map(([op, { values }]) => [op, values])),
     };
   }
@@ -84,6 +99,8 @@ export class ReplayedDisk extends MonitoredDisk {
   private standingAtEnd(isJudged: boolean): Standing {
     const standing = this.standing();
     if (this.health.episode) return { ...standing, reason: this.log.episodes.at(-1)?.summary };
+    const atAGlance = this.brief && standingAtAGlance(this.total, this.health.about.isStacked === true);
+    if (atAGlance) return atAGlance;
     return standing.state === 'well' && !isJudged ? { state: 'learning' } : standing;
   }
 }

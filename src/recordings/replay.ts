@@ -1,7 +1,10 @@
 // Plays the rows of one host's disks to a monitor, in the order of time.
 
+import type { About } from '../detect/kinship.ts';
 import { Monitor } from '../detect/monitor.ts';
 import type { Interval } from '../detect/monitored-disk.ts';
+import { isStackedName } from '../model/disk-class.ts';
+import type { BriefRow } from './brief.ts';
 import { type RecordedDisk, ReplayedDisk } from './recorded-disk.ts';
 import type { Row } from './row.ts';
 
@@ -9,13 +12,22 @@ export class HostReplay {
   private readonly monitor = new Monitor();
   private readonly disks = new Map<string, ReplayedDisk>();
 
-  constructor(private readonly host: string) {}
+  /** `aboutOf` says what is known of each disk, where the recording has more than its name. */
+  constructor(
+    private readonly host: string,
+    private readonly aboutOf: (device: string) => Partial<About> = () => ({}),
+  ) {}
 
   /** `rows` are of different disks, and end at the same time. */
-  take(rows: Row[]): void {
+  take(rows: BriefRow[]): void {
     const intervals = new Map<ReplayedDisk, Interval>();
     for (const row of rows) {
-      intervals.set(this.diskOf(row.device), { seconds: row.seconds, change: row.counters, traffic: row });
+      intervals.set(this.diskOf(row.device), {
+        seconds: row.seconds,
+        change: row.counters,
+        traffic: row,
+        brevity: row.brevity,
+      });
     }
     this.monitor.take(intervals, rows[0]?.time ?? 0);
     for (const row of rows) this.diskOf(row.device).note(row);
@@ -47,7 +59,9 @@ export class HostReplay {
   }
 
   private diskOf(device: string): ReplayedDisk {
-    const disk = this.disks.get(device) ?? new ReplayedDisk(device);
+    const disk =
+      this.disks.get(device) ??
+      new ReplayedDisk(device, { sizeBytes: 0, isStacked: isStackedName(device), ...this.aboutOf(device) });
     this.disks.set(device, disk);
     return disk;
   }

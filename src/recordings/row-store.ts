@@ -77,6 +77,8 @@ function inTimeOrder(figures: number[]): Float64Array {
 export class RowStore {
   /** Rows that were left out, since they lie within a time that others cover. */
   repeated = 0;
+  /** Of its rows that are not since boot. */
+  readonly timed = { rows: 0, seconds: 0 };
   private readonly blocks: Block[] = [];
   private filling: number[] = [];
 
@@ -87,6 +89,8 @@ export class RowStore {
   ) {}
 
   add({ time, seconds, counters, isSinceBoot }: Row): void {
+    if (!isSinceBoot) this.timed.rows++;
+    if (!isSinceBoot) this.timed.seconds += seconds;
     this.filling.push(time, seconds, counters.busySeconds, counters.inFlight, Number(isSinceBoot === true));
     for (const op of OPS) this.filling.push(counters[op].ios, counters[op].bytes, counters[op].seconds);
     if (this.filling.length >= BLOCK_ROWS * WIDTH) this.endBlock();
@@ -107,13 +111,14 @@ export class RowStore {
   }
 
   /** Oldest first. */
-  *rows(): Generator<Row> {
+  *rows(withSinceBoot = false): Generator<Row> {
     this.endBlock();
     let lastTime = -Infinity;
     for (const block of this.blocks.toSorted((a, b) => a.firstTime + a.shift - b.firstTime - b.shift)) {
       const figures = this.shelf.get(block);
       for (let start = 0; start < figures.length; start += WIDTH) {
         const row = this.rowAt(figures, start, block.shift);
+        if (row.isSinceBoot && !withSinceBoot) continue;
         if (row.time <= lastTime) this.repeated++;
         else yield row;
         lastTime = Math.max(lastTime, row.time);

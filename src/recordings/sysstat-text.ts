@@ -16,6 +16,8 @@ interface Table {
   /** The device's column is among them, first or last. */
   columns: string[];
   hasRows: boolean;
+  /** Those that it has had a row of, in this report. */
+  devices: Set<string>;
 }
 
 const isHeading = (word: string) => isColumn(word) || DEVICE_HEADINGS.includes(word);
@@ -40,6 +42,7 @@ export class SysstatText {
   };
   private nextTime: number | undefined;
   private origin = 0;
+  private hasSarRows = false;
 
   constructor(
     private readonly source: string,
@@ -56,7 +59,8 @@ export class SysstatText {
   }
 
   read(line: string, prefix: string): void {
-    const text = line.trim();
+    // sar's averages repeat its rows, but a paste may have nothing else.
+    const text = this.hasSarRows ? line.trim() : line.trim().replace(/^Average:\s+/, '');
     if (text === '' || text.length > MAX_LINE_CHARS || this.readBanner(text)) return;
 
     const [timeText = ''] = SAR_TIME.exec(text) ?? [];
@@ -94,7 +98,7 @@ export class SysstatText {
 
     this.endTable();
     if (timeText || words.some((word) => this.report.columns.has(word) && isColumn(word))) this.endReport();
-    this.table = { isSar: timeText !== '', columns: words, hasRows: false };
+    this.table = { isSar: timeText !== '', columns: words, hasRows: false, devices: new Set() };
     this.rowTime = timeText ? this.clock.timeIn(timeText) : undefined;
     if (this.report.disks.size === 0 && !timeText) this.report.time = this.nextTime ?? this.clock.timeIn(prefix);
     this.nextTime = undefined;
@@ -124,6 +128,7 @@ export class SysstatText {
   }
 
   private beginSarRow(table: Table, timeText: string): void {
+    this.hasSarRows = true;
     if (!table.hasRows) this.intervals.beginAt(this.rowTime ?? 0);
     const time = timeText === this.lastTimeText ? this.rowTime : this.clock.timeIn(timeText);
     if (time !== this.report.time) this.endReport();
@@ -136,6 +141,13 @@ export class SysstatText {
     const words = this.partRow;
     this.partRow = [];
     const device = words[nameAt] ?? '';
+    // Several reports may stand under one heading.
+    if (table.devices.has(device) && !table.isSar) {
+      this.endReport();
+      table.devices.clear();
+      table.hasRows = false;
+    }
+    table.devices.add(device);
     const cells = this.report.disks.get(device) ?? {};
     this.report.disks.set(device, cells);
 

@@ -17,6 +17,8 @@ export interface ShownDisk extends HealthTold {
   level: 0 | 1 | 2;
   targetDevices: TargetDevice[];
   known: KnownDisk;
+  /** Of other programs. Absent where they cannot be seen. */
+  failedRequests?: number;
 }
 
 interface Place {
@@ -58,6 +60,7 @@ function show(agent: Agent, [first, ...others]: [Place, ...Place[]]): ShownDisk 
     device: first.device,
     targetDevices: places.map(({ targetDevice }) => targetDevice),
     known,
+    failedRequests: known.watch && agent.keeper.watch.errors.isOpen ? known.failedRequests : undefined,
   };
 }
 
@@ -91,7 +94,7 @@ export function episodesOf(agent: Agent, disk?: ShownDisk): ListedStory[] {
   return heads.map((head) => endedIfGone(agent, head));
 }
 
-export function diskView({ device, state, level, health, reason, targetDevices, known }: ShownDisk) {
+export function diskView({ device, state, level, health, reason, targetDevices, known, failedRequests }: ShownDisk) {
   const { stalls, isCounted } = known;
   return {
     device,
@@ -103,6 +106,7 @@ export function diskView({ device, state, level, health, reason, targetDevices, 
     targets: [...new Set(targetDevices.map(({ target }) => target.name))],
     disks: known.disks,
     episode: known.health.episode?.id,
+    io_errors: failedRequests,
     stalls: isCounted ? stalls.count : undefined,
     stalled_seconds: isCounted ? significant(stalls.seconds, 6) : undefined,
   };

@@ -4,6 +4,7 @@ import { TRAFFIC_OPS } from '../detect/samples.ts';
 import { type Block, type Section, tableBlocks, textBlock } from '../model/sections.ts';
 import type { RecordedDisk } from '../recordings/recorded-disk.ts';
 import { formatCount, formatSeconds, formatTime } from '../util/format.ts';
+import { briefSections } from './brief-recording.ts';
 import { episodeSpans, latencyChart, OP_NAMES } from './charts.ts';
 
 /** A page with more would be too large to attach. Disks with episodes come first. */
@@ -45,6 +46,7 @@ export function trafficSections(all: RecordedDisk[]): Section[] {
     .sort((a, b) => worstOf(b) - worstOf(a));
   const hasSeveralHosts = new Set(all.map(({ host }) => host)).size > 1;
   const nameOf = ({ host = '', device }: RecordedDisk) => (hasSeveralHosts ? `${host} ${device}` : device);
+  if (all.every(({ brief }) => brief)) return briefSections(all, nameOf);
 
   const rows = disks.map((disk) => [
     nameOf(disk),
@@ -58,7 +60,7 @@ export function trafficSections(all: RecordedDisk[]): Section[] {
     disks.some((disk) => verdictOn(disk) === TOO_SHORT) &&
       `"${TOO_SHORT}": a disk needs 15 periods with I/O. A period is 2 minutes, or one interval if that is longer.`,
     all.length > disks.length && `${all.length - disks.length} device(s) had no I/O, and are left out.`,
-    "Times are as the recording gives them, or in UTC where it gives a zone. Each disk is judged against the recording's start.",
+    "Times are as the recording gives them, or in UTC where it gives a zone. A disk's own past is the recording's start.",
   ];
 
   const episodes = disks.flatMap((disk) => episodeRows(disk, nameOf(disk)));

@@ -33,6 +33,7 @@ const diskHealth = {
   targets: array(string),
   disks: array(ref('Disk')),
   episode: string,
+  io_errors: number,
   stalls: number,
   stalled_seconds: number,
 };

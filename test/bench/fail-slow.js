@@ -7,6 +7,7 @@ import { gunzipSync } from 'node:zlib';
 import { DiskHealth } from '../../src/detect/disk-health.ts';
 import { TrafficFeed } from '../../src/detect/traffic-feed.ts';
 import { countersOf } from '../../src/model/counters.ts';
+import { HostReplay } from '../../src/recordings/replay.ts';
 import { groupBy } from '../../src/util/data.ts';
 import { decodeText } from '../../src/util/text.ts';
 import { peerAlertsOn, STEP } from './peer-rules.js';
@@ -58,12 +59,36 @@ const drives = [...groupBy(rows, ([host, disk]) => `${host} ${disk}`)].map(([key
   ...replay(drive),
 }));
 
+/** The episodes that the monitor finds by itself, with each host's drives as one class. */
+function episodesByDrive() {
+  return [...groupBy(rows, ([host]) => host)].flatMap(([host, own]) => {
+    const rowOf = (row) => ({ ...windowOf(row), device: row[1], time: Math.round(row[2] / STEP) * STEP * 1000 });
+    const lists = [...groupBy(own.map(rowOf), ({ device }) => device).values()].map((list) =>
+      list.sort((a, b) => a.time - b.time),
+    );
+    const results = new HostReplay(host, () => ({ diskClass: 'drives' })).takeAll(lists).results();
+    return results.map(({ device, episodes }) => ({ key: `${host} ${device}`, episodes }));
+  });
+}
+
 const hits = (keys) => [...keys].filter((key) => slow.has(key)).length;
 const flagged = new Set(drives.filter((drive) => drive.flagged).map(({ key }) => key));
 const healthy = drives.length - slow.size;
 console.log(
   `The traffic judge flags ${flagged.size - hits(flagged)} of the ${healthy} healthy drives, and ${hits(flagged)} of the slow`,
 );
+
+const byMonitor = episodesByDrive();
+const needsNoPast = ({ symptoms }) => symptoms.includes('siblings') || symptoms.includes('absolute');
+for (const [what, counts] of [
+  ['flag', needsNoPast],
+  ['page for', (episode) => needsNoPast(episode) && !episode.mild],
+]) {
+  const keys = byMonitor.filter(({ episodes }) => episodes.some(counts)).map(({ key }) => key);
+  console.log(
+    `Its other two yardsticks ${what} ${keys.length - hits(keys)} of the healthy, and ${hits(keys)} of the slow`,
+  );
+}
 
 for (const [alert, named] of await peerAlertsOn(drives)) {
   console.log(`${alert}: fired for ${named.size} drives, ${hits(named)} of them among the ${slow.size} labelled slow`);

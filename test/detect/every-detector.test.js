@@ -8,6 +8,7 @@ const PERIODS_AN_HOUR = 30;
 const writes = (times, iops = 100) => ({ write: { iops, latency: 5e-4 * times } });
 /** Every sample strays by up to a tenth. */
 const noisy = (value, disk) => value * 1.1 ** (2 * disk.random() - 1);
+const alone = (seconds) => ({ seconds, own: { iops: 1 / seconds, bytes: 4096 / seconds } });
 const failing = (name) => ({ at: (size) => ({ failure: { [name]: size > 0.5 ? 'it failed' : '' } }) });
 
 /**
@@ -16,6 +17,20 @@ const failing = (name) => ({ at: (size) => ({ failure: { [name]: size > 0.5 ? 'i
  */
 const SCENES = {
   ...Object.fromEntries(['gone', 'stuck', 'corrupt', 'errors'].map((name) => [name, failing(name)])),
+  'failed-requests': {
+    at: (size) => ({ errors: size > 0.5 ? { count: 1, kind: 'I/O', sector: 8 } : null }),
+  },
+  'absolute-probe': {
+    at: (size, disk) => ({ probe: alone(noisy(0.008 * 30 ** size, disk)) }),
+  },
+  'absolute-traffic': {
+    at: (size, disk) => ({ work: { read: { iops: 3, latency: noisy(0.008 * 30 ** size, disk) } } }),
+    blind: { work: { read: { iops: 0.1, latency: 0.3 } } },
+  },
+  siblings: {
+    at: (size, disk) => ({ siblings: { seconds: noisy(0.001 * 10 ** size, disk) } }),
+    blind: { siblings: { seconds: 0.01, excuse: 20 } },
+  },
   median: {
     at: (size, disk) => ({ probe: { seconds: noisy(0.001 * 10 ** size, disk) } }),
     blind: { probe: { seconds: 0.005, ...HEAVY_NEIGHBOUR } },
@@ -71,7 +86,11 @@ describe.each(DETECTORS.filter(({ name }) => name in SCENES))('$name', (detector
   function sickDisk() {
     const disk = wellDisk();
     play(disk, 25, 1);
-    expect([isRaised(disk), disk.symptoms]).toEqual([true, [symptom]]);
+    // A probe that is beyond any disk is beyond its own past too.
+    expect([isRaised(disk), disk.symptoms]).toEqual([
+      true,
+      name === 'absolute-probe' ? ['median', symptom] : [symptom],
+    ]);
     return disk;
   }
 

@@ -17,6 +17,13 @@ describe.each([
     expect(distinct(disk.play(100, taking(0.008)))).toEqual([0]);
   });
 
+  test('that was not looked at for days has shown no lasting gain', () => {
+    const disk = learntDisk(taking(0.008));
+    disk.play(4 * DAY, {});
+    disk.play(30, taking(0.001));
+    expect(distinct(disk.play(100, taking(0.008)))).toEqual([0]);
+  });
+
   test('that has been quicker for days is judged against that', () => {
     const disk = learntDisk(taking(0.002), DAY);
     disk.play(4 * DAY, taking(0.0002));

@@ -13,6 +13,7 @@ import { countersSince } from '../../src/model/counters.ts';
 import { FakeDisk } from '../rigs/fake-disk.js';
 import { QueuedDisk } from '../rigs/queued-disk.js';
 import { judged } from '../rigs/recordings.js';
+import { noHost } from '../rigs/sysfs.js';
 import { fc, sandbox } from '../rigs/unit.js';
 
 const START = Date.parse('2026-03-01T00:00:00Z');
@@ -59,7 +60,14 @@ function served(totals) {
   const stories = new Stories(folder);
   playLive(totals, (sysfs) => {
     const files = new HealthFiles(folder);
-    const keeper = new HealthKeeper(new KnownDisks(files, sysfs), files, NOBODY, new StoryTeller(stories), NOBODY);
+    const keeper = new HealthKeeper(
+      new KnownDisks(files, sysfs),
+      files,
+      NOBODY,
+      new StoryTeller(stories),
+      NOBODY,
+      noHost(),
+    );
     const targetDevice = new TargetDevice({ name: 'raw', kind: 'device' }, () => {});
     targetDevice.settle({ device: 'sda', disks: [{ device: 'sda', id: 'A', model: '', rotational: true }] });
     keeper.syncDisks([targetDevice]);

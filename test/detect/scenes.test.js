@@ -194,3 +194,10 @@ test('stalls that a disk had at first are no longer usual after days without the
   disk.use(application);
   expect(secondsUntil(scene.run(2 * MINUTES), 2)).toBeLessThan(MINUTES);
 });
+
+test('a disk stays well between two probes that are hours apart, though its traffic has stopped', () => {
+  const { scene, disk } = healthyFor(10 * MINUTES, { application: LIGHT, probePeriod: 6 * HOURS });
+  disk.use();
+  scene.run(5 * HOURS);
+  expect(disk.monitored.standing().state).toBe('well');
+});

@@ -169,7 +169,10 @@ const CASES = {
     quiet: [peers('Fleet', 9, 600), peers('Fleet', 10, 600, { model: VAGUE_MODELS[0] })],
   },
   DiskprobeSlowerThanFleetPeers: { fires: [peers('Fleet', 10, 350)], quiet: [peers('Fleet', 10, 250)] },
-  DiskprobeIOErrors: outcome('io_error'),
+  DiskprobeIOErrors: {
+    fires: [...outcome('io_error').fires, [series('io_errors_total', 'device="sda"', '0+1x180')]],
+    quiet: [...outcome('io_error').quiet, [series('io_errors_total', 'device="sda"', '0 3x180')]],
+  },
   DiskprobeCorruption: outcome('corrupt'),
   DiskprobeTargetStuck: gauge('target_stuck', 1),
   DiskprobeDiskGone: gauge('target_present', 0),

@@ -68,10 +68,10 @@ describe('times', () => {
     expect(judged(sandbox(), text).sda).toMatchObject(EXPECTED);
   });
 
-  test('that are missing need --interval', async () => {
+  test('that are missing are assumed, or given by --interval', async () => {
     const file = sandbox().write('iostat.txt', iostatText({ stamp: () => '' }));
     expect(await diskprobe(['report', file])).toMatchObject({
-      code: 2,
+      code: 0,
       stderr: expect.stringContaining('--interval 10s'),
     });
 
@@ -102,7 +102,6 @@ test.each([
   ['a missing column', csvText().replace('busy_seconds', 'busy'), /lacks busy_seconds/],
   ['renamed columns', sadfText().replace(/rkB\/s|rd_sec\/s/, 'Reads'), /keep the names that sadf gives/],
   ['sar without -d', sarText().replace(/[^\n]*DEV.*/s, ''), /no latencies of disks.*sar -d/],
-  ['one report of iostat', iostatText({ count: 0 }), /first report is of all the time since boot/],
   ['a binary sa file', Buffer.from('96d575210c060100', 'hex'), /sadf -d \S+ -- -d/],
   ['gzip that is cut off', gzipSync(sarText()).subarray(0, 300), /gzip data is cut off/],
 ])('%s gets one message', (_name, text, says) => {

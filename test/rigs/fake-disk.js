@@ -7,6 +7,8 @@ import { seededRandom } from './traces.js';
 export const PERIOD_MS = 120_000;
 export const SOURCE = { task: 'probe', target: 'data', definition: 'd1' };
 
+const LIKE_SIBLINGS = { siblingSeconds: 0.001, sibling: 'sdb', others: 0, excuse: 1, areAlike: true, isProbe: true };
+
 /** What the kernel counts of a load. Each op is `{ iops, latency, size }`, and by default the requests come one by one. */
 export function windowOf({ read, write, flush, discard, busy }, seconds = PERIOD_MS / 1000) {
   const counted = ({ iops = 0, latency = 0, size = 4096 } = {}) => ({
@@ -87,10 +89,10 @@ export class FakeDisk {
     }
   }
 
-  /** Plays so many periods of `{ probe, traffic, shortTraffic, stall, soak, failure }`, or of what a function gives for each. Returns their levels. */
+  /** Plays so many periods of a scene, which has a key for each kind of sample, or of what a function gives for each. Returns their levels. */
   play(periods, scene) {
     for (let period = 0; period < periods; period++) {
-      const { probe, traffic, shortTraffic, stall, soak, failure } =
+      const { probe, traffic, shortTraffic, stall, soak, failure, errors, work, siblings } =
         typeof scene === 'function' ? scene(period) : scene;
       this.time += PERIOD_MS;
       this.health.pass(PERIOD_MS / 1000, this.time);
@@ -98,6 +100,10 @@ export class FakeDisk {
       if (shortTraffic) this.health.addTraffic('write', windowOf(shortTraffic, 10), this.time, 'short-traffic');
       if (stall !== undefined) this.stall(stall);
       if (failure) this.health.addFailures(failure, this.time);
+      if (errors !== undefined)
+        this.health.addErrors({ elapsedSeconds: PERIOD_MS / 1000, failed: errors ?? undefined }, this.time);
+      if (work) this.health.addWork(windowOf(work), undefined, this.time);
+      if (siblings) this.health.addComparison(undefined, 'read', { ...LIKE_SIBLINGS, ...siblings }, this.time);
       if (soak) this.last = this.soak(soak);
       if (probe) this.last = this.probe(probe);
       this.levels.push(this.health.level);

@@ -21,7 +21,12 @@ class SceneDisk extends QueuedDisk {
 
   constructor(scene, device, { nature, application, about, probePeriod = PROBE.period }) {
     super(nature, scene.disks.length + 1);
-    Object.assign(this, { scene, device, probePeriod, about: { sizeBytes: DISK_BYTES, rotational: false, ...about } });
+    Object.assign(this, {
+      scene,
+      device,
+      probePeriod,
+      about: { sizeBytes: DISK_BYTES, rotational: false, pools: [], ...about },
+    });
     this.probe = { task: { guards: { blackouts: [] }, timezone: 'UTC' }, lastStarted: -Infinity };
     this.open();
     this.use(application);
@@ -82,6 +87,7 @@ class SceneDisk extends QueuedDisk {
     const result = {
       ...{ fio_job: 'probe', op: 'read', seconds, spanSeconds, bins: sorted.map((read) => [read[1], 1]) },
       survey: { blocks: 'written', median_seconds: seconds, large_seconds: large, slowest: sorted.slice(-16) },
+      own: { iops: reads.length / spanSeconds, bytes: (4096 * reads.length) / spanSeconds },
       otherOps: otherIos / spanSeconds,
       otherBytes: Math.max(0, all.bytes - 4096 * reads.length) / spanSeconds,
       otherWrites: all.write.ios / spanSeconds,

@@ -80,7 +80,7 @@ export function simulatedDisk(runs, seed) {
 
     const window = slowedWrites(run.window, fault.writeTimes ?? 1);
     if (isEnoughToJudge(window.counters, 'write')) health.addTraffic('write', window, 0);
-    return health.signals.findings(DISK_BYTES);
+    return health.signals.findings(health.about);
   }
 
   /** How many periods it takes for the findings to pass the test. */

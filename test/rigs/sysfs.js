@@ -1,4 +1,8 @@
 import { readdirSync, symlinkSync } from 'node:fs';
+import { HostWatch } from '../../src/agent/disks/host-watch.ts';
+
+/** The watch of a host that has no mounts, and logs nothing. */
+export const noHost = () => new HostWatch({ sysfs: '/nowhere', procfs: '/nowhere' }, { read() {}, take() {} });
 
 /** A fixture /sys and /proc. `files` maps paths under /sys/block to their content. */
 export function fixtureHost(box, files, proc = {}) {

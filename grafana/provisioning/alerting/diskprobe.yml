@@ -376,7 +376,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (increase(diskprobe_runs_total{outcome="io_error"}[15m]) > 0 or diskprobe_last_run_failed{outcome="io_error"})
+              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (increase(diskprobe_runs_total{outcome="io_error"}[15m]) > 0 or diskprobe_last_run_failed{outcome="io_error"}) or ignoring (task, target, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (increase(diskprobe_io_errors_total[15m]) > 0)
               refId: A
               instant: true
               range: false
@@ -404,10 +404,11 @@ groups:
           severity: critical
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} returns I/O errors"
-          description: Task {{ $labels.task }} met an I/O error in its last run, or in the last 15m.
+          description: A probe or an application met an I/O error in the last 15m, or a task did in its last run.
           runbook: docs/runbook.md#diskprobeioerrors
           runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeioerrors
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
         data:
           - refId: A

@@ -36,6 +36,10 @@ export class Meter {
     return this.lastLook.counters !== undefined;
   }
 
+  get hasOwnRun(): boolean {
+    return this.ownRuns > 0;
+  }
+
   /** Nothing counts as traffic until the returned function is called. */
   leaveOut(): () => void {
     this.gatherTraffic(this.mark());

@@ -91,7 +91,9 @@ export class TargetDevice {
 
   /** A run has had the disk, so no stuck one does. */
   unlock(): void {
+    if (!this.lockedOut) return;
     this.lockedOut = false;
+    this.onChange(this);
   }
 
   private async hasStuckHolder(): Promise<boolean> {

@@ -1,35 +1,36 @@
 // What has failed outright on a disk, from its targets and their last runs.
 
 import type { FailureSample } from '../../detect/samples.ts';
+import type { FailedRun } from '../../detect/series.ts';
 import type { Outcome } from '../../model/record.ts';
 import type { TargetDevice } from '../disks/target-device.ts';
 
-/** A run that ended longer ago has been told of already, and its error is left to age. */
-const NEWS_MS = 60_000;
-
-export interface LastEnd {
-  task: string;
+export interface LastEnd extends FailedRun {
   outcome: Outcome;
   message?: string;
-  finishedAt: number;
 }
 
+export interface Failures {
+  sample: FailureSample;
+  error?: FailedRun;
+}
+
+const tell = (run: LastEnd | undefined) => (run ? `${run.probe.task}: ${run.message ?? run.outcome}` : '');
+
 /** `lastRuns` has the last run of each task on the target devices. */
-export function failuresOf(targetDevices: TargetDevice[], lastRuns: LastEnd[], now: number): FailureSample {
-  const tell = (run: LastEnd | undefined) => (run ? `${run.task}: ${run.message ?? run.outcome}` : '');
-  const errors = lastRuns.filter(({ outcome }) => outcome === 'io_error');
-  const newError = errors.find(({ finishedAt }) => now - finishedAt < NEWS_MS);
+export function failuresOf(targetDevices: TargetDevice[], lastRuns: LastEnd[]): Failures {
+  const newestFirst = lastRuns.toSorted((a, b) => b.finishedAt - a.finishedAt);
+  const error = newestFirst.find(({ outcome }) => outcome === 'io_error');
   const missing = targetDevices.find(({ present }) => present === false);
   const what = missing?.discovered ? 'the disk' : `target ${missing?.target.name}`;
-
-  // Until a target has been looked at, what was stored of it stands.
-  const isKnown = targetDevices.every(({ present }) => present !== undefined);
-  const corrupt = lastRuns.find(({ outcome }) => outcome === 'corrupt');
-  if (!isKnown && !corrupt && !newError && !targetDevices.some(({ isStuck }) => isStuck)) return {};
-  return {
+  const sample = {
     gone: missing ? `${what} is not there` : '',
     stuck: targetDevices.some(({ isStuck }) => isStuck) ? 'the disk does not answer: a killed run has not exited' : '',
-    corrupt: tell(corrupt),
-    errors: errors.length > 0 && !newError ? undefined : tell(newError),
+    corrupt: tell(newestFirst.find(({ outcome }) => outcome === 'corrupt')),
+    errors: tell(error),
   };
+
+  // Until a target has been looked at, what was stored of it stands.
+  const isKnown = targetDevices.every(({ present }) => present !== undefined) || Object.values(sample).some(Boolean);
+  return { sample: isKnown ? sample : {}, error: error && { probe: error.probe, finishedAt: error.finishedAt } };
 }

@@ -1,9 +1,6 @@
 // Feeds the monitor with each second's counters and each run's figures, and acts when a disk's health changes.
 
 import type { Explanation } from '../../detect/episode.ts';
-import { Monitor } from '../../detect/monitor.ts';
-import type { Interval } from '../../detect/monitored-disk.ts';
-import type { FailureSample } from '../../detect/samples.ts';
 import type { ProbeSource } from '../../detect/series.ts';
 import type { PeriodOf } from '../../detect/signals.ts';
 import { isSlowness, type SoakJudgement } from '../../model/judgement.ts';
@@ -11,10 +8,12 @@ import type { RunRecord } from '../../model/record.ts';
 import type { Plans, TaskRules } from '../../model/task.ts';
 import type { Log } from '../../util/log.ts';
 import { endsWithin, monotonicSeconds } from '../../util/time.ts';
+import type { HostWatch } from '../disks/host-watch.ts';
 import type { TargetDevice } from '../disks/target-device.ts';
 import type { HealthFiles } from '../state/health-files.ts';
 import { healthKeyOf } from '../state/identity.ts';
 import type { CauseFinder } from './cause-finder.ts';
+import type { Failures } from './failures.ts';
 import type { KnownDisk } from './known-disk.ts';
 import type { KnownDisks } from './known-disks.ts';
 import { rateDuring, resultsOf } from './probe-results.ts';
@@ -39,11 +38,9 @@ export interface KnownProbe {
 type Verdicts = Pick<RunRecord, 'baselines' | 'soak_baselines' | 'regression'>;
 
 export class HealthKeeper {
-  private readonly monitor = new Monitor();
   /** On the monotonic clock. */
   private readonly saveDue = new WeakMap<KnownDisk, number>();
   private readonly levels = new WeakMap<KnownDisk, number>();
-  private lookedAt = monotonicSeconds();
 
   constructor(
     readonly disks: KnownDisks,
@@ -51,6 +48,7 @@ export class HealthKeeper {
     private readonly causes: CauseFinder,
     private readonly stories: StoryTeller,
     private readonly log: Log,
+    readonly watch: HostWatch,
   ) {}
 
   /** Call when the target devices or their disks have changed. */
@@ -80,12 +78,9 @@ export class HealthKeeper {
 
   /** Call each second. */
   lookAtCounters(): void {
-    const [time, now] = [Date.now(), monotonicSeconds()];
-    const uncounted: Interval = { seconds: now - this.lookedAt };
-    this.lookedAt = now;
-    const intervals = new Map(this.disks.all.map((disk) => [disk, disk.watch?.look(time) ?? uncounted]));
+    const now = monotonicSeconds();
     const blindSpots = this.disks.all.map(({ blindSpot }) => blindSpot);
-    this.monitor.take(intervals, time);
+    const intervals = this.watch.look(this.disks.all, Date.now());
 
     for (const [index, [disk, { change }]] of [...intervals].entries()) {
       this.follow(disk);
@@ -101,9 +96,9 @@ export class HealthKeeper {
     this.stories.catchUp();
   }
 
-  noteFailures(disk: KnownDisk, failures: FailureSample): void {
-    if (disk.watch) disk.watch.hasHungRun = Boolean(failures.stuck);
-    this.change(disk, () => disk.health.addFailures(failures, Date.now()));
+  noteFailures(disk: KnownDisk, { sample, error }: Failures): void {
+    if (disk.watch) disk.watch.hasHungRun = Boolean(sample.stuck);
+    this.change(disk, () => disk.health.addFailures(sample, Date.now(), error));
   }
 
   /** What these disks serve is the agent's own until the returned function is called. */
@@ -119,6 +114,7 @@ export class HealthKeeper {
   async judgeRun(probe: KnownProbe, record: RunRecord): Promise<Verdicts> {
     const disk = this.disks.of(probe.targetDevice);
     if (!disk) return {};
+    if (record.outcome === 'io_error') for (const member of disk.members) this.watch.errors.disown(member);
     const soak_baselines = this.judgeSoak(probe, disk, record);
     if (record.outcome !== 'success') return { regression: disk.health.regression() };
     if (probe.targetDevice.location?.filesystem?.beneath) this.adoptDiskless(probe.source, disk);

@@ -1,14 +1,24 @@
 // Something that has a health of its own: a disk, a set of disks beneath one target, or a target with no disk.
 
+import type { About } from '../../detect/kinship.ts';
 import { MonitoredDisk } from '../../detect/monitored-disk.ts';
 import type { Sysfs } from '../../host/sysfs.ts';
 import type { Disk } from '../../model/target.ts';
+import type { DiskUse } from '../../model/use.ts';
+import type { WatchedDisk } from '../disks/host-watch.ts';
 import { DiskWatch } from '../disks/watch.ts';
 import type { StoredHealth } from '../state/health-files.ts';
 
-export class KnownDisk extends MonitoredDisk {
+export function aboutDisks(disks: Disk[]): About {
+  const [{ size_bytes: sizeBytes = 0, rotational, model } = {}] = disks;
+  // Several disks, or none, are of no known kind, and have no siblings.
+  return disks.length === 1 ? { sizeBytes, rotational, model, pools: [] } : { sizeBytes, rotational, isStacked: true };
+}
+
+export class KnownDisk extends MonitoredDisk implements WatchedDisk {
   /** Only a single disk has one: several disks' counters added up would hide a slow one among the others. */
   readonly watch: DiskWatch | undefined;
+  uses: DiskUse[] = [];
 
   constructor(
     device: string,
@@ -16,8 +26,12 @@ export class KnownDisk extends MonitoredDisk {
     public stored: StoredHealth,
     sysfs: Sysfs,
   ) {
-    super(device, { name: stored.id, sizeBytes: disks[0]?.size_bytes ?? 0, rotational: disks[0]?.rotational }, stored);
+    super(device, { ...aboutDisks(disks), name: stored.id }, stored);
     this.watch = disks.length === 1 ? new DiskWatch(device, sysfs) : undefined;
+  }
+
+  get members(): string[] {
+    return this.disks.map(({ device }) => device);
   }
 
   /** Whether the kernel gave its counters at the last look. */

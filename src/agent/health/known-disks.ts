@@ -97,6 +97,11 @@ export class KnownDisks {
       if (disk) this.targetDevices.set(disk, [...(this.targetDevices.get(disk) ?? []), targetDevice]);
     }
 
+    for (const disk of this.all) disk.health.about.diskClass = undefined;
+    for (const targetDevice of ofDisks.filter(({ target }) => target.diskClass)) {
+      for (const { health } of this.beneath(targetDevice)) health.about.diskClass ??= targetDevice.target.diskClass;
+    }
+
     // One that has only changed its name goes on with its episode.
     const inUse = new Set(this.all.map(({ stored }) => stored));
     return left.map(([, disk]) => disk).filter(({ stored }) => !inUse.has(stored));

@@ -47,12 +47,13 @@ export function resultsOf(task: TaskRules, record: RunRecord): ProbeResult[] {
   const load = otherLoadOf(record);
   const results: ProbeResult[] = [];
   for (const job of mergeJobs(record.fio?.jobs ?? [])) {
-    for (const [op, { latency }] of entriesOf(job.ops)) {
+    for (const [op, { latency, iops, bytes_per_second: bytes = 0 }] of entriesOf(job.ops)) {
       const seconds = latency?.percentiles['50'];
       // Where a job syncs, its writes only reach the page cache.
       const isCached = op === 'write' && job.ops.sync !== undefined;
       if (!seconds || isCached || !exportsOp(task, op)) continue;
-      results.push({ ...load, fio_job: job.name, op, seconds, bins: latency.bins, survey: record.survey });
+      const own = iops ? { iops, bytes } : undefined;
+      results.push({ ...load, own, fio_job: job.name, op, seconds, bins: latency.bins, survey: record.survey });
     }
   }
   return results;

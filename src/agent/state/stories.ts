@@ -45,6 +45,9 @@ export class Stories {
   private readonly unsaved = new Set<string>();
   private retriedAt = -Infinity;
 
+  /** Whether a story with no end is of a disk that is still watched. */
+  isOn: (id: string) => boolean = () => true;
+
   constructor(private readonly folder: StateFolder) {}
 
   /** `open` are those that were on when the agent stopped. */
@@ -118,7 +121,8 @@ export class Stories {
 
   private surplus(): string[] {
     const ofEachDisk = [...groupBy(this.heads, ({ health_id }) => health_id).values()];
-    const ofTheGone = this.heads.filter(({ ending, symptoms }) => ending === 'left' || symptoms?.includes('gone'));
+    const hasLeft = ({ id, to, ending }: ListedStory) => ending === 'left' || (!to && !this.isOn(id));
+    const ofTheGone = this.heads.filter((head) => hasLeft(head) || head.symptoms?.includes('gone'));
     const surplus = new Set([
       ...ofEachDisk.flatMap((heads) => heads.slice(0, -MOST_OF_A_DISK)),
       ...ofTheGone.slice(0, -MOST_OF_THE_GONE),

@@ -16,7 +16,9 @@ function failure(symptom: keyof FailureSample, neverAges?: true): Detector<'fail
     read: (sample) => sample[symptom],
     start: () => ({}),
     judge: (_usual, text) =>
-      text ? { times: 1, overLimit: FAR_OVER_LIMIT, weight: ENOUGH_SAMPLES, detail: text } : { times: 1, overLimit: 0 },
+      text
+        ? { times: 1, overLimit: FAR_OVER_LIMIT, weight: ENOUGH_SAMPLES, detail: text }
+        : { times: 1, overLimit: 0, weight: ENOUGH_SAMPLES },
     learn() {},
     describe: (slow) => ({ text: slow.at(-1)?.detail ?? symptom }),
   };

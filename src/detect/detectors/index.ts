@@ -1,9 +1,13 @@
 // Every detector. Their sentences are told in this order.
 import type { Detector } from '../detector.ts';
+import { absoluteProbe } from './absolute-probe.ts';
+import { absoluteTraffic } from './absolute-traffic.ts';
+import { failedRequests } from './failed-requests.ts';
 import { failures } from './failures.ts';
 import { largeRead } from './large-read.ts';
 import { median } from './median.ts';
 import { probeStall } from './probe-stall.ts';
+import { siblings } from './siblings.ts';
 import { soak } from './soak.ts';
 import { stall } from './stall.ts';
 import { sudden } from './sudden.ts';
@@ -13,6 +17,7 @@ import { traffic } from './traffic.ts';
 export const DETECTORS: Detector[] = [
   // One line for each.
   ...failures,
+  failedRequests,
   median,
   largeRead,
   tail,
@@ -21,4 +26,7 @@ export const DETECTORS: Detector[] = [
   sudden,
   traffic,
   soak,
+  siblings,
+  absoluteProbe,
+  absoluteTraffic,
 ];

@@ -17,8 +17,12 @@ function tellCauses(causes: FoundCause[] | undefined): string {
   return named.join('; ') || 'no cause found';
 }
 
-export const tellSymptoms = (findings: Finding[]): string =>
-  [...new Set(findings.map(({ text }) => text))].join(', and ');
+/** A probe and the traffic may both be beyond any healthy disk, which is told once. */
+export function tellSymptoms(findings: Finding[]): string {
+  const firstAbsolute = findings.find(({ symptom }) => symptom === 'absolute');
+  const told = findings.filter((finding) => finding.symptom !== 'absolute' || finding === firstAbsolute);
+  return [...new Set(told.map(({ text }) => text))].join(', and ');
+}
 
 /** `causes` is undefined until they have been looked for. `whereTimeGoes` is a trace's finding, as in "in the device". */
 export function diagnosisOf(

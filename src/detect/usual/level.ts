@@ -10,14 +10,10 @@ import { allWork, extraWork, followLoad, hostSeconds, isHeldUp, type UsualLoad }
 const NOISE_RUNS = 200;
 /** Noise is measured against the median of this many runs, so that a creep does not count as noise. */
 const TREND_RUNS = 30;
-/** The latest runs may be the start of a creep, which must not raise the limit ahead of itself. */
-const UNPROVEN_RUNS = 10;
 /** However noisy a disk is, this many times its level is slow. */
 const HIGHEST_LIMIT = 4;
 /** Less other work than this share of the disk's time delays too few I/Os to move a median. */
 const LEAST_WORK = 0.1;
-/** From this share on the disk may be full, and then a queue of any length is normal. */
-const FULL_WORK = 0.8;
 /** A random read that takes this long is a seek. */
 const SEEK_SECONDS = 0.005;
 /** Steady loads vary by less than this from run to run. */
@@ -56,7 +52,7 @@ export function rescale(usual: Level, factor: number): void {
 }
 
 function limitOf(usual: Level, lowestLimit: number): number {
-  const noise = usual.noise.slice(0, Math.max(WARM_UP_SAMPLES, usual.noise.length - UNPROVEN_RUNS));
+  const { noise } = usual;
   // From the quartiles, which spikes do not move, out to the 5th and 95th percentile of normal noise.
   const swing = (quantile(noise, 0.75) / quantile(noise, 0.25) || 1) ** 2.44;
   // A few runs understate the noise, so a young level gets more room.
@@ -64,7 +60,7 @@ function limitOf(usual: Level, lowestLimit: number): number {
 }
 
 /** By what factor other I/O may have slowed the run. */
-function queueing(usual: Level, reading: LevelReading, level: number): number {
+function queueing(usual: UsualLoad, reading: LevelReading, level: number): number {
   if (isHeldUp(usual, reading)) return Infinity;
 
   const extra = extraWork(usual, reading, level);
@@ -76,7 +72,20 @@ function queueing(usual: Level, reading: LevelReading, level: number): number {
   // A little more work can take a loaded disk to its limit, and then all of its work is in the queue.
   const work = extra + (hasGrown ? usual.usualOtherOps * level : 0);
   // A queue delays by 1 / (1 - work) when requests come at random. Real ones come in bursts, hence the square.
-  return work >= FULL_WORK ? Infinity : 1 / (1 - work) ** 2;
+  return work >= 1 ? Infinity : 1 / (1 - work) ** 2;
+}
+
+/** By what factor other I/O and the host may have slowed the run. */
+function excuseFor(usual: UsualLoad, reading: LevelReading, level: number): number {
+  const ownSeconds = Math.max(0, reading.seconds - hostSeconds(usual, reading));
+  return (queueing(usual, reading, level) * reading.seconds) / ownSeconds;
+}
+
+/** The same against one other run, which took `level` beside `load`. */
+export function excuseAgainst(load: OtherLoad, level: number, reading: LevelReading): number {
+  const usual = { usualOtherOps: 0 };
+  followLoad(usual, load, 1);
+  return excuseFor({ ...usual, usualDiscards: load.discards, usualFlushes: load.flushes }, reading, level);
 }
 
 /** `lowestLimit` is the smallest ratio that can count as slow. */
@@ -86,11 +95,10 @@ export function judgeLevel(usual: Level, reading: LevelReading, lowestLimit: num
 
   const { seconds } = reading;
   const times = seconds / level;
-  const ownSeconds = Math.max(0, seconds - hostSeconds(usual, reading));
   return {
     times,
     overLimit: times / limitOf(usual, lowestLimit),
-    excuse: (queueing(usual, reading, level) * seconds) / ownSeconds,
+    excuse: excuseFor(usual, reading, level),
     seconds,
     expectedSeconds: level,
   };

@@ -18,8 +18,6 @@ const HELD_BACK = 0.5;
 const FAMILIAR = 1.25;
 /** Beyond that, the logarithm of the room that each further standard deviation earns. */
 const ROOM_PER_DISTANCE = 0.25;
-/** The spread follows this many periods, which is ten hours. */
-const SPREAD_SAMPLES = 300;
 /** No one period moves the spread by more than a miss of about 4.5× would. */
 const LARGEST_MISS = 1.5;
 /** The first periods are judged by almost nothing, so their misses are left out of the spread. */
@@ -140,7 +138,7 @@ export function learnTraffic(fit: TrafficFit, reading: TrafficReading): void {
   if (isKnownWell) return;
 
   const counted = fit.regression.samples + 1 - BLIND_SAMPLES;
-  if (counted > 0) fit.spread += (Math.min(miss, LARGEST_MISS) - fit.spread) / Math.min(counted, SPREAD_SAMPLES);
+  if (counted > 0) fit.spread += (Math.min(miss, LARGEST_MISS) - fit.spread) / counted;
   fit.blockedSeconds += (reading.blockedSeconds - fit.blockedSeconds) / (fit.regression.samples + 1);
   const logBunching = Math.log(reading.bunching);
   addSample(fit.regression, [...reading.load, logBunching, Math.log(reading.seconds), logBunching]);

@@ -8,8 +8,6 @@ import { busyShareOf, inFlightOf, isAtPeak, isEnoughToJudge, rateOf, requestsOf,
 const DEEP_QUEUE = 3;
 /** A request that asks for a flush waits for the one under way, and then for its own. */
 const FLUSHES_WAITED = 2;
-/** One flush seldom serves more requests than this. */
-const MOST_MERGED = 16;
 /** A disk may go on working after it has answered a discard, so this allows eight times the plain wait. */
 const DISCARD_MARGIN = 4;
 /** Bytes are counted in small blocks, so that adding 1 damps a trickle of them as it does a trickle of I/Os. */
@@ -46,9 +44,7 @@ export interface TrafficReading {
 function flushWaitOf({ counters, op }: TrafficSample): number {
   const { flush } = counters;
   if (op !== 'write' || flush.ios === 0) return 0;
-
-  const waitingShare = Math.min(1, (MOST_MERGED * flush.ios) / requestsOf(counters, op).ios);
-  return FLUSHES_WAITED * (flush.seconds / flush.ios) * waitingShare;
+  return FLUSHES_WAITED * (flush.seconds / flush.ios);
 }
 
 /** A request meets a discard as often as one is under way, and then waits for half of it. */

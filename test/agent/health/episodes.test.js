@@ -11,6 +11,7 @@ import { HealthFiles } from '../../../src/agent/state/health-files.ts';
 import { restoreState } from '../../../src/agent/state/restore.ts';
 import { Stories } from '../../../src/agent/state/stories.ts';
 import { Sysfs } from '../../../src/host/sysfs.ts';
+import { noHost } from '../../rigs/sysfs.js';
 import { sandbox } from '../../rigs/unit.js';
 
 const START = Date.parse('2026-03-01T00:00:00Z');
@@ -31,7 +32,7 @@ function agentIn(box, targetDevices = [targetDeviceOf('sda')]) {
   const folder = new StateFolder(box.path('state'), () => {});
   const [files, stories] = [new HealthFiles(folder), new Stories(folder)];
   const disks = new KnownDisks(files, new Sysfs('/nowhere'));
-  const keeper = new HealthKeeper(disks, files, NOBODY, new StoryTeller(stories), NOBODY);
+  const keeper = new HealthKeeper(disks, files, NOBODY, new StoryTeller(stories), NOBODY, noHost());
   keeper.syncDisks(targetDevices);
 
   const pass = async (seconds) => {
@@ -156,8 +157,8 @@ test("the stories of 230 volumes that leave are closed, and do not push out a li
 test('errors, and a disk that is gone, are symptoms of one episode', async () => {
   const targetDevice = targetDeviceOf('sda');
   const agent = agentIn(sandbox(), [targetDevice]);
-  const note = (runs) => agent.keeper.noteFailures(agent.disks.all[0], failuresOf([targetDevice], runs, Date.now()));
-  note([{ task: 'probe', outcome: 'io_error', message: 'EIO at 4096', finishedAt: Date.now() }]);
+  const note = (runs) => agent.keeper.noteFailures(agent.disks.all[0], failuresOf([targetDevice], runs));
+  note([{ probe: { task: 'probe' }, outcome: 'io_error', message: 'EIO at 4096', finishedAt: Date.now() }]);
   targetDevice.vanish();
   note([]);
   await agent.pass(3 * 86_400);
@@ -167,4 +168,54 @@ test('errors, and a disk that is gone, are symptoms of one episode', async () =>
     reason: expect.stringMatching(/^the disk is not there/),
   });
   expect(agent.stories.list()).toMatchObject([{ symptoms: ['errors', 'gone'], to: undefined }]);
+});
+
+test('a disk that has been gone is well each time that it is back, and after it has left', async () => {
+  const targetDevice = targetDeviceOf('sda');
+  const agent = agentIn(sandbox(), [targetDevice]);
+  const { location } = targetDevice;
+  const levelWhen = (where) => {
+    targetDevice.settle(where);
+    agent.keeper.noteFailures(agent.disks.all[0], failuresOf([targetDevice], []));
+    return agent.disks.all[0].health.level;
+  };
+  expect([null, location, location, null, location, null].map(levelWhen)).toEqual([2, 0, 0, 2, 0, 2]);
+
+  agent.keeper.syncDisks([]);
+  agent.keeper.syncDisks([targetDeviceOf('sda')]);
+  agent.keeper.useTasks(
+    () => 0,
+    () => false,
+  );
+  expect(agent.disks.all[0].health.level).toBe(0);
+});
+
+test("a run's I/O error ages by its task's period, however often it is told", async () => {
+  const targetDevice = targetDeviceOf('sda');
+  const agent = agentIn(sandbox(), [targetDevice]);
+  agent.keeper.useTasks(
+    () => 86_400,
+    () => false,
+  );
+  const runs = [{ probe: { task: 'nightly' }, outcome: 'io_error', finishedAt: Date.now() - 3_600_000 }];
+
+  const levels = [];
+  for (let day = 0; day < 8; day++) {
+    agent.keeper.noteFailures(agent.disks.all[0], failuresOf([targetDevice], runs));
+    levels.push(agent.disks.all[0].health.level);
+    await agent.pass(86_400);
+  }
+  expect(levels).toEqual([2, 2, 2, 1, 1, 1, 1, 0]);
+});
+
+test('stories that were left open by disks that never came back make room first', async () => {
+  const stories = new Stories({ write: async () => true, remove: async () => true });
+  const headOf = (index, more) => ({ id: `id-${1000 + index}`, health_id: `disk-${index}`, symptoms: [], ...more });
+  stories.restore(
+    Array.from({ length: 200 }, (_, index) => headOf(index)),
+    [],
+  );
+  stories.isOn = () => false;
+  await stories.save(headOf(200, { to: 'then' }));
+  expect([stories.list().length, stories.list()[0].health_id]).toEqual([51, 'disk-200']);
 });

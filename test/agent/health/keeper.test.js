@@ -12,7 +12,7 @@ import { HealthFiles } from '../../../src/agent/state/health-files.ts';
 import { restoreState } from '../../../src/agent/state/restore.ts';
 import { Sysfs } from '../../../src/host/sysfs.ts';
 import { countersOf } from '../../../src/model/counters.ts';
-import { fixtureHost } from '../../rigs/sysfs.js';
+import { fixtureHost, noHost } from '../../rigs/sysfs.js';
 import { load, sandbox } from '../../rigs/unit.js';
 
 const HOUR = 3_600_000;
@@ -39,7 +39,14 @@ async function start(box, disks) {
   probes.sync(config, () => targetDevices);
 
   const take = vi.fn(async ([{ device, id }]) => ({ [id]: { at: Date.now(), device } }));
-  const keeper = new HealthKeeper(judged, files, new CauseFinder({ take }), { follow() {}, catchUp() {} }, QUIET_LOG);
+  const keeper = new HealthKeeper(
+    judged,
+    files,
+    new CauseFinder({ take }),
+    { follow() {}, catchUp() {} },
+    QUIET_LOG,
+    noHost(),
+  );
   const run = async (index, seconds, count = 1) => {
     const ops = {
       read: { latency: { count: 1, mean_seconds: seconds, max_seconds: seconds, percentiles: { 50: seconds } } },

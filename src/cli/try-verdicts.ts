@@ -1,0 +1,77 @@
+// Whether the disks that `try` probed are good for their kind, by the agent's own monitor.
+
+import { aboutDisks } from '../agent/health/known-disk.ts';
+import { resultsOf } from '../agent/health/probe-results.ts';
+import type { Config } from '../config/config.ts';
+import { ENOUGH_SAMPLES } from '../detect/detector.ts';
+import { kindAbout } from '../detect/kinship.ts';
+import { Monitor } from '../detect/monitor.ts';
+import { MonitoredDisk } from '../detect/monitored-disk.ts';
+import type { ProbeResult } from '../detect/probe-runs.ts';
+import type { DiskKind } from '../model/disk-class.ts';
+import type { RunRecord } from '../model/record.ts';
+import { formatSeconds, significant } from '../util/format.ts';
+
+const SOURCE = { task: 'try', target: '', definition: '' };
+/** A trial has one run, so it stands for as many as a slight symptom takes. */
+const REPEATS = 4 * ENOUGH_SAMPLES;
+const STEP_MS = 10_000;
+
+const KINDS: Record<DiskKind, string> = {
+  flash: 'flash',
+  spindle: 'a spindle',
+  volume: 'a cloud, virtual or RAID volume',
+  card: 'a card or stick',
+  unknown: 'a disk of unknown kind',
+};
+
+export interface Tried {
+  path: string;
+  config: Config;
+  records: RunRecord[];
+}
+
+interface Probed {
+  path: string;
+  disk: MonitoredDisk;
+  result: ProbeResult;
+}
+
+const medianOf = ({ result }: Probed) => result.survey?.median_seconds ?? result.seconds;
+
+/** By its first run with reads. */
+function probedIn({ path, config, records }: Tried): Probed[] {
+  for (const record of records) {
+    const task = config.tasks.find(({ name }) => name === record.task);
+    const result = task && resultsOf(task, record).find(({ op }) => op === 'read');
+    if (result)
+      return [{ path, result, disk: new MonitoredDisk(record.device || path, aboutDisks(record.disks ?? [])) }];
+  }
+  return [];
+}
+
+function verdictOn({ disk: { health } }: Probed): string {
+  const kind = KINDS[kindAbout(health.about)];
+  const found = Object.values(health.episode?.findings ?? {}).map(({ text }) => text);
+  if (found.length === 0) return `These reads are good for ${kind}: a healthy one may take as long.`;
+  return `These reads are bad for ${kind}, and worth a ${health.level === 2 ? 'page' : 'warning'}: ${found.join(', and ')}.`;
+}
+
+function compared(all: Probed[]): string[] {
+  const [quickest, ...others] = all.toSorted((a, b) => medianOf(a) - medianOf(b));
+  if (!quickest || others.length === 0) return [];
+  const against = (one: Probed) =>
+    `${one.path} takes ${significant(medianOf(one) / medianOf(quickest), 2)}× as long, ${formatSeconds(medianOf(one))}.`;
+  return [`${quickest.path} reads quickest, in ${formatSeconds(medianOf(quickest))}.`, ...others.map(against)];
+}
+
+/** A sentence for each path that had reads, and some that compare them. */
+export function judgeTrials(trials: Tried[]): { byPath: Map<string, string>; comparison: string[] } {
+  const all = trials.flatMap(probedIn);
+  const monitor = new Monitor();
+  for (let time = 0; time < REPEATS * STEP_MS; time += STEP_MS) {
+    for (const { disk, result } of all) disk.health.addRun(SOURCE, [result], undefined, time);
+    monitor.take(new Map(all.map(({ disk }) => [disk, { seconds: STEP_MS / 1000 }])), time + STEP_MS);
+  }
+  return { byPath: new Map(all.map((one) => [one.path, verdictOn(one)])), comparison: compared(all) };
+}

@@ -1,0 +1,41 @@
+// The time that a disk spends on each request of its real traffic, against the most that any healthy disk does.
+
+import { completedOf, waitedSecondsOf } from '../../model/counters.ts';
+import { type Detector, ENOUGH_SAMPLES, FAR_OVER_LIMIT } from '../detector.ts';
+import type { WorkSample } from '../samples.ts';
+import { ABSOLUTE_PAGES_FROM, type AbsoluteDetail, describeWork, judgeWork, workSecondsOf } from '../usual/any-disk.ts';
+
+/** A disk that is less busy has few requests, which may each have had to wake it. Discards that take this share hold up the rest. */
+const LEAST_SHARE = 0.1;
+
+export const absoluteTraffic: Detector<'work', WorkSample, object, AbsoluteDetail> = {
+  name: 'absolute-traffic',
+  symptom: 'absolute',
+  reads: 'work',
+  pagesFrom: ABSOLUTE_PAGES_FROM,
+  // A spin-up or a stall is one sample, and the next cancels it.
+  fadesAfter: 1,
+  // Two minutes.
+  clearsAfter: 12,
+
+  read(sample) {
+    const { counters, brevity } = sample;
+    // Where there is time for it, a stop is judged as a stall.
+    if (completedOf(counters) === 0) return brevity && counters.inFlight > 0 ? sample : undefined;
+    const isTimed = waitedSecondsOf(counters) > 0 && counters.busySeconds > 0;
+    return isTimed && counters.discard.seconds < LEAST_SHARE * waitedSecondsOf(counters) ? sample : undefined;
+  },
+  start: () => ({}),
+
+  judge(_usual, sample) {
+    const { counters, seconds, nature, brevity } = sample;
+    if (completedOf(counters) === 0)
+      return { times: FAR_OVER_LIMIT, overLimit: FAR_OVER_LIMIT, weight: ENOUGH_SAMPLES, pageWeight: 0 };
+
+    const busySeconds = workSecondsOf(sample);
+    const evidence = judgeWork(sample, busySeconds, nature, 1, brevity);
+    return busySeconds < LEAST_SHARE * seconds ? { ...evidence, excuse: Infinity } : evidence;
+  },
+  learn() {},
+  describe: describeWork,
+};

@@ -1,0 +1,54 @@
+// One op's latency against the same on the host's disks that should be alike, at the same time.
+
+import { PLURALS } from '../../model/op-words.ts';
+import { significant } from '../../util/format.ts';
+import type { Detector } from '../detector.ts';
+import type { SiblingSample } from '../samples.ts';
+import { acceptedLimit, weightFor } from '../usual/any-disk.ts';
+import { typicalTimes } from '../usual/wording.ts';
+
+/** Healthy disks of one model differ by up to twice with how full they are. Those that only do the same work differ more. */
+const LIMIT = { alike: 3, guessed: 4 };
+/** A smaller difference is the host's or a cache's. Between kinds that are only guessed to be alike, so is a seek's worth. */
+const LEAST_SECONDS = { alike: 250e-6, guessed: 0.005 };
+/** A period of traffic is half a minute, so a page takes about three. */
+const TRAFFIC_WEIGHT = 0.5;
+const PAGES_FROM = 4;
+
+type Detail = Pick<SiblingSample, 'sibling' | 'others'>;
+
+export const siblings: Detector<'siblings', SiblingSample, object, Detail> = {
+  name: 'siblings',
+  symptom: 'siblings',
+  reads: 'siblings',
+  pagesFrom: PAGES_FROM,
+  fadesAfter: 1,
+  clearsAfter: 5,
+
+  read: (sample) => sample,
+  start: () => ({}),
+
+  judge(_usual, { seconds, siblingSeconds, sibling, others, excuse, areAlike, isProbe, nature, brevity }) {
+    const kinship = areAlike ? 'alike' : 'guessed';
+    const times = seconds / siblingSeconds;
+    const byRatio = times / LIMIT[kinship] / acceptedLimit(nature.accepted, 'siblings');
+    const overLimit = seconds - siblingSeconds < LEAST_SECONDS[kinship] ? Math.min(byRatio, 0.5) : byRatio;
+    if (overLimit < 1) return { times: 1, overLimit };
+
+    // Disks that are only guessed to be alike may be a mirror of flash and a spindle.
+    const isWorthAPage = areAlike && times / excuse >= PAGES_FROM && brevity !== 'weak';
+    const weight = isProbe ? 1 : TRAFFIC_WEIGHT;
+    const pageWeight = isWorthAPage ? weight : -weight;
+    return { times, overLimit, excuse, weight: weightFor(brevity, weight), pageWeight, detail: { sibling, others } };
+  },
+  learn() {},
+
+  describe(slow, { op, device = 'it' }) {
+    const { sibling = 'its sibling', others = 0 } = slow.at(-1)?.detail ?? {};
+    const peers = others > 0 ? `${sibling} and ${others} more` : sibling;
+    const requests = op === 'sync' ? 'flushes' : PLURALS[op];
+    return {
+      text: `${device} takes ${significant(typicalTimes(slow), 2)}× as long as ${peers} for the same ${requests}`,
+    };
+  },
+};
