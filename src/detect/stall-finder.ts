@@ -184,7 +184,7 @@ export class StallFinder {
   }
 
   private beginStop(inFlight: number, hints: StopHints | undefined, isCounted: boolean): Stop {
-    const wasIdle = this.clock - this.last.completion >= IDLE_BEFORE_SLEEP;
+    const wasIdle = !this.hasAnswered || this.clock - this.last.completion >= IDLE_BEFORE_SLEEP;
     const mayHaveSlept = (wasIdle && this.maySpin()) || hints?.isSuspended();
     const wasPaused = this.clock - this.last.pause <= STALL_SECONDS;
     return {

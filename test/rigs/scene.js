@@ -86,7 +86,13 @@ class SceneDisk extends QueuedDisk {
     const large = this.serviceSeconds(now, 'read', 2 ** 20);
     const result = {
       ...{ fio_job: 'probe', op: 'read', seconds, spanSeconds, bins: sorted.map((read) => [read[1], 1]) },
-      survey: { blocks: 'written', median_seconds: seconds, large_seconds: large, slowest: sorted.slice(-16) },
+      survey: {
+        blocks: 'written',
+        median_seconds: seconds,
+        large_seconds: large,
+        slowest: sorted.slice(-16),
+        first_was_slowest: sorted.at(-1) === reads[0],
+      },
       own: { iops: reads.length / spanSeconds, bytes: (4096 * reads.length) / spanSeconds },
       otherOps: otherIos / spanSeconds,
       otherBytes: Math.max(0, all.bytes - 4096 * reads.length) / spanSeconds,

@@ -26,8 +26,8 @@ const FLASH: Limits = { read: 0.01, write: 0.02, flush: 0.02, bytes: 50e6 };
 export const ABSOLUTE_PAGES_FROM = 1.5;
 /** What was accepted may get this much worse before it is flagged again. */
 const ACCEPTED_MARGIN = 2;
-/** A shingled disk slows down under writes of this size, or of 1 MB a second, once its cache is full. */
-const LONG_WRITES = { size: 64 * KiB, bytes: 1e6 };
+/** Once its cache is full, a shingled disk slows down under writes that are this large, this many or queued this deep. */
+const LONG_WRITES = { size: 64 * KiB, bytes: 1e6, inFlight: 32 };
 /** With this many in flight, more was asked of a volume than its cap gives. */
 const QUEUED = 3;
 /** Reads that each take this long keep a disk busy, though Linux 5.0 to 5.6 count only the ticks in which one starts or ends. */
@@ -57,8 +57,9 @@ export function healthySecondsFor({ read, write, flush, bytes }: DiskCounters, k
 
 function mayBeSlowByNature({ counters, seconds }: TrafficWindow, kind: DiskKind): boolean {
   const { read, write } = counters;
-  const hasLongWrites = write.bytes > LONG_WRITES.size * write.ios || write.bytes > LONG_WRITES.bytes * seconds;
-  const mayBeShingled = kind !== 'flash' && hasLongWrites && write.bytes > read.bytes;
+  const areLong = write.bytes > LONG_WRITES.size * write.ios || write.bytes > LONG_WRITES.bytes * seconds;
+  const hasLongWrites = (areLong && write.bytes > read.bytes) || write.seconds > LONG_WRITES.inFlight * seconds;
+  const mayBeShingled = kind !== 'flash' && hasLongWrites;
   const mayBeAtCap = kind === 'volume' && waitedSecondsOf(counters) / seconds >= QUEUED;
   return kind === 'card' || mayBeShingled || mayBeAtCap;
 }
@@ -83,7 +84,7 @@ export function judgeWork(
   const mayBeNature = mayBeSlowByNature(window, kind);
   const overLimit = mayBeNature && accepted?.slowByNature ? 0 : times / acceptedLimit(accepted, 'absolute');
   // What is under the limit is as good as any other, so that it clears a symptom however slight that was.
-  if (overLimit < 1) return { times: 1, overLimit };
+  if (overLimit < 1) return { times: 1, overLimit, weight };
 
   const isWorthAPage = overLimit >= ABSOLUTE_PAGES_FROM && !mayBeNature && brevity !== 'weak';
   const detail = { seconds: busySeconds / ios, limitSeconds: healthySeconds / ios, kind, mayBeNature };

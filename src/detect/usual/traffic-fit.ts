@@ -97,7 +97,7 @@ function otherWork(fit: TrafficFit, { iops, size }: TrafficReading): number {
   const beyond = (now: number, known: number) => Math.max(1, now / (SAME_WORK * known));
   const { means, covariances } = fit.regression;
   // A little over the typical size, the more so the more it varies.
-  const knownSize = Math.exp((means[0] ?? 0) + Math.sqrt(covariances[0]?.[0] ?? 0) / 2);
+  const knownSize = Math.exp((means[0] ?? 0) + Math.sqrt(covariances[0]?.[0] ?? 0) / 4);
   return beyond(iops, fit.knownIops) ** 2 * beyond(size, knownSize);
 }
 
