@@ -4,7 +4,7 @@
 
 listen: ":10095" # every interface; docs/operating.md covers TLS and passwords
 state_dir: /var/lib/diskprobe
-# control_token_file: /etc/diskprobe/token # turns on "run now", pause and the rest
+# control_token_file: /etc/diskprobe/token # control from the web pages; `sudo diskprobe ctl` needs none
 
 targets:
   # Every real disk, as it comes and goes. Discovered disks are opened read-only.

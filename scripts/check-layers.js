@@ -4,7 +4,7 @@ import { dirname, join, relative } from 'node:path';
 
 /** Each folder may import those before it. */
 const LAYERS = [
-  ...['util', 'schedule', 'model', 'host', 'parts', 'detect', 'recordings', 'config', 'worker'],
+  ...['util', 'schedule', 'model', 'alerts', 'host', 'parts', 'detect', 'recordings', 'config', 'worker'],
   ...['views', 'report', 'agent', 'status', 'metrics', 'web', 'cli'],
 ];
 

@@ -3,8 +3,8 @@ import { agent } from '../grafana/generator/agent.ts';
 import { ALERT_GROUP, grafanaAlerts, runbook } from '../grafana/generator/alert-files.ts';
 import { disk } from '../grafana/generator/disk.ts';
 import { fleet } from '../grafana/generator/fleet.ts';
-import { RECORDING_GROUPS } from '../grafana/generator/recording-rules.ts';
 import { soak } from '../grafana/generator/soak.ts';
+import { RECORDING_GROUPS } from '../src/alerts/recording-rules.ts';
 import { openApi } from '../src/web/openapi.ts';
 import { configKeysPage, configSchema, metricsPage } from './reference.ts';
 

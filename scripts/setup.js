@@ -25,6 +25,9 @@ const guest = {
   cpio: 'cpio',
   xz: 'xz-utils',
   dmsetup: 'dmsetup',
+  mdadm: 'mdadm',
+  lvm: 'lvm2',
+  'mkfs.ext4': 'e2fsprogs',
 };
 const needs = {
   build: {},
@@ -49,7 +52,7 @@ const needs = {
   },
   kernel: guest,
   package: { 'dpkg-deb': 'dpkg', rpmbuild: 'rpm' },
-  host: { ...guest, rpmbuild: 'rpm', mmdebstrap: 'mmdebstrap', 'mkfs.ext4': 'e2fsprogs' },
+  host: { ...guest, rpmbuild: 'rpm', mmdebstrap: 'mmdebstrap' },
   image: { ...run, buildah: 'buildah', mmdebstrap: 'mmdebstrap' },
   cluster: {},
   rules: { promtool: 'prometheus' },

@@ -1,14 +1,22 @@
-# For Grafana's alerting: one notification for each host, as in ../alertmanager/alertmanager.yml.
-# Grafana has one policy tree, and this file replaces it. So merge the route into your own tree, or, where you have none,
-# name your contact point and copy the file into provisioning/alerting/.
+# For Grafana's alerting: the same routes as in ../alertmanager/alertmanager.yml.
+#
+# DO NOT copy this file into provisioning/alerting/ as it is. Grafana has one policy tree, and a provisioned one replaces
+# all of yours. A receiver that does not exist stops Grafana from starting.
+#
+# Add the two routes to your own tree. They name no receiver, so they use that of the policy above them. Only where you have
+# no tree of your own, put your contact point's name in place of YOUR-CONTACT-POINT, and provision the whole file.
 apiVersion: 1
 policies:
   - orgId: 1
-    receiver: grafana-default-email
+    receiver: YOUR-CONTACT-POINT
     group_by: [grafana_folder, alertname]
     routes:
+      - object_matchers: [[alertname, "=~", "Diskprobe.*"], [severity, "=", critical]]
+        group_by: [cluster, job, instance]
+        group_wait: 30s
+        group_interval: 45s
+        repeat_interval: 12h
       - object_matchers: [[alertname, "=~", "Diskprobe.*"]]
-        receiver: grafana-default-email
         group_by: [cluster, job, instance]
         group_wait: 2m
         group_interval: 10m

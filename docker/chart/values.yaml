@@ -44,9 +44,9 @@ podMonitor:
 prometheusRule:
   enabled: false
   additionalLabels: {}
-  # Where the links in an alert lead. The agent's default is the node's name and `port`.
+  # Where the links in an alert lead. The agent's default is the node's name and `port`, and it serves the runbook.
   links:
-    runbook: file:///usr/lib/diskprobe/docs/runbook.md
+    runbook: ""
     grafana: http://localhost:3000
     agent: ""
 

@@ -1,18 +1,19 @@
 import { QueryBuilder, RuleBuilder } from '@grafana/grafana-foundation-sdk/alerting';
 import { TypeMathBuilder } from '@grafana/grafana-foundation-sdk/expr';
 import { DataqueryBuilder } from '@grafana/grafana-foundation-sdk/prometheus';
-import { ALERTS, type Alert } from './alerts.ts';
-import { diskLabel } from './lookups.ts';
-import { THRESHOLDS } from './thresholds.ts';
+import { ALERTS, type Alert } from '../../src/alerts/alerts.ts';
+import * as SHIPPED from '../../src/alerts/links.ts';
+import { diskLabel, diskUses } from '../../src/alerts/lookups.ts';
+import { causeRows, PROMETHEUS_DOWN, runbookEntries } from '../../src/alerts/runbook.ts';
 
 export const DATASOURCE_UID = 'diskprobe';
 const EXPRESSIONS = '__expr__';
 
-/** Where an alert's links lead. The chart's prometheusrule.yaml replaces these same defaults. */
+/** These change the links of a checkout's own files, as `diskprobe links` does those of an installed one. */
 const {
-  RUNBOOK_URL = 'file:///usr/lib/diskprobe/docs/runbook.md',
-  GRAFANA_URL = 'http://localhost:3000',
-  AGENT_URL = 'http://{{ $labels.instance }}',
+  AGENT_URL = SHIPPED.AGENT_URL.alert,
+  GRAFANA_URL = SHIPPED.GRAFANA_URL,
+  RUNBOOK_URL = AGENT_URL + SHIPPED.RUNBOOK_PATH,
 } = process.env;
 
 const inUrl = (label: string) => `{{ urlquery $labels.${label} }}`;
@@ -27,7 +28,8 @@ const annotationsOf = (alert: Alert): Record<string, string> => ({
   summary: alert.summary,
   description: alert.description,
   runbook: `docs/runbook.md#${alert.name.toLowerCase()}`,
-  runbook_url: `${RUNBOOK_URL}#${alert.name.toLowerCase()}`,
+  // That one is of no host.
+  ...(alert !== PROMETHEUS_DOWN && { runbook_url: `${RUNBOOK_URL}#${alert.name.toLowerCase()}` }),
   dashboard_url: dashboardUrl(alert),
   ...(alert.hasEpisode && { episode_url: `${AGENT_URL}/disks/${inUrl('device')}/episode` }),
 });
@@ -36,7 +38,7 @@ const annotationsOf = (alert: Alert): Record<string, string> => ({
 function fullDescription(alert: Alert): string {
   const told = [alert.description, alert.detail ?? []].flat().join(' ');
   if (!isOfDisk(alert)) return told;
-  return told + diskLabel('Serial', 'disk_info', 'serial') + diskLabel('Slot', 'disk_slot_info', 'slot');
+  return told + diskUses() + diskLabel('Serial', 'disk_info', 'serial') + diskLabel('Slot', 'disk_slot_info', 'slot');
 }
 
 export const ALERT_GROUP = {
@@ -48,17 +50,6 @@ export const ALERT_GROUP = {
     labels: { severity: alert.severity },
     annotations: { ...annotationsOf(alert), description: fullDescription(alert) },
   })),
-};
-
-/** Only Grafana can tell this. Its query never returns a series, so it fires on errors alone. */
-const PROMETHEUS_DOWN: Alert = {
-  name: 'DiskprobePrometheusDown',
-  severity: 'warning',
-  expr: 'vector(0) > 0',
-  for: THRESHOLDS.agentFaultFor,
-  summary: 'Grafana cannot query the Prometheus that has the disks',
-  description: 'Only in Grafana. Until it answers, every other diskprobe alert keeps the state that it had.',
-  runbook: ['Check Prometheus, then the URL of the `diskprobe` data source, which `PROMETHEUS_URL` sets.'],
 };
 
 const GRAFANA_ALERTS = [...ALERTS, PROMETHEUS_DOWN];
@@ -100,16 +91,12 @@ export const grafanaAlerts = () => ({
 });
 
 export function runbook(): string {
-  const sections = GRAFANA_ALERTS.map((alert) => {
-    const meaning = `${alert.summary}. ${alert.description}`.replace(/\{\{ \$labels\.(\w+) \}\}/g, '*$1*');
-    const steps = alert.runbook.map((step, index) => `${index + 1}. ${step}`);
-    return [
-      `## ${alert.name}`,
-      '',
-      `Severity ${alert.severity}${alert.for ? `, after ${alert.for}` : ''}. ${meaning}`,
-      '',
-      ...steps,
-    ].join('\n');
-  });
-  return `# Runbook\n\nWhat each alert means, and what to do. [Alerts](alerts.md) explains how they are decided.\n\n${sections.join('\n\n')}\n`;
+  const sections = runbookEntries().map(({ name, meaning, steps }) =>
+    [`## ${name}`, '', meaning, '', ...steps.map((step, index) => `${index + 1}. ${step}`)].join('\n'),
+  );
+  const rows = causeRows().map(([cause, meaning, step]) => `| \`${cause}\` | ${meaning} | ${step} |`);
+  const causes = ['## Causes', '', '| cause | meaning | what to do |', '| --- | --- | --- |', ...rows].join('\n');
+  const intro =
+    'What each alert means, and what to do. Each agent serves this at `/runbook`. [Alerts](alerts.md) explains how they are decided.';
+  return `${['# Runbook', intro, ...sections, causes].join('\n\n')}\n`;
 }

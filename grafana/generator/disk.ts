@@ -8,6 +8,7 @@ import {
   latencyHeatmap,
   list,
   ONE_IS_GOOD,
+  statesOf,
   variable,
 } from './panels.ts';
 
@@ -37,7 +38,7 @@ export const disk = board({
       // An agent from before 0.3.0 has only the second.
       `max(diskprobe_disk_health{${DISK}}) or 2 * max(${of('latency_regression')})`,
       HEALTH_COLOURS,
-      ['Well', 'Worth a warning', 'Worth a page'],
+      ['No symptom', 'Worth a warning', 'Worth a page'],
     ),
     figure(
       {
@@ -63,6 +64,18 @@ export const disk = board({
       },
       `max(${of('last_success_timestamp_seconds')}) * 1000`,
     ),
+    list(
+      {
+        title: 'State',
+        description: 'Its state, sentence and slot. The state opens its latest episode.',
+        unit: 'short',
+      },
+      statesOf(DISK),
+    ).height(6),
+    list(
+      { title: 'What lies on it', description: 'Its mounts, arrays, volumes and pools.', unit: 'short' },
+      `diskprobe_disk_use_info{${DISK}} or on (job, instance, device) diskprobe_disk_health{${DISK}}`,
+    ).height(6),
     graph(
       {
         title: 'Symptoms and causes',
@@ -79,7 +92,7 @@ export const disk = board({
       .fillOpacity(20)
       .height(5),
     graph(
-      { title: 'Health over time', description: '0 is well, 1 is worth a warning and 2 a page.', unit: 'short' },
+      { title: 'Health over time', description: '0 is no symptom, 1 is worth a warning and 2 a page.', unit: 'short' },
       { '{{device}}': `diskprobe_disk_health{${DISK}}` },
     )
       .min(0)

@@ -1,3 +1,4 @@
+import { THRESHOLDS } from '../../src/alerts/thresholds.ts';
 import {
   board,
   type Colours,
@@ -7,9 +8,9 @@ import {
   HOSTS,
   latencyGraph,
   list,
+  statesOf,
   ZERO_IS_GOOD,
 } from './panels.ts';
-import { THRESHOLDS } from './thresholds.ts';
 
 const of = (name: string) => `${name}{${HOSTS}}`;
 const perHost = (name: string) => of(`instance:diskprobe_${name}`);
@@ -108,6 +109,16 @@ export const fleet = board({
       { title: 'Agents down', description: 'Agents that Prometheus cannot scrape.', unit: 'short' },
       `sum(1 - (${agentsUp.join(' or ')}))`,
       ZERO_IS_GOOD,
+    ),
+    list(
+      {
+        title: 'States',
+        description:
+          'Sick disks, with their sentence and slot, or else some of the others. A state opens the latest episode.',
+        unit: 'short',
+        span: 24,
+      },
+      `topk(50, ${statesOf(HOSTS, ', state=~"page|warning|overloaded|unknown"')}) or on () topk(5, diskprobe_disk_state{${HOSTS}})`,
     ),
     list(
       { title: 'Health', description: 'The worst disks: 2 is worth a page, and 1 a warning.', unit: 'short' },

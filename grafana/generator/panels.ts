@@ -6,6 +6,7 @@ import { DataqueryBuilder, PromQueryFormat } from '@grafana/grafana-foundation-s
 import * as stat from '@grafana/grafana-foundation-sdk/stat';
 import * as table from '@grafana/grafana-foundation-sdk/table';
 import * as timeseries from '@grafana/grafana-foundation-sdk/timeseries';
+import { AGENT_URL } from '../../src/alerts/links.ts';
 
 type Unit =
   | 's'
@@ -56,6 +57,26 @@ function thresholds([base, ...steps]: Colours) {
   return new dashboard.ThresholdsConfigBuilder().mode(dashboard.ThresholdsMode.Absolute).steps(all);
 }
 
+const EPISODE_LINK = {
+  title: 'Open its latest episode',
+  url: `${AGENT_URL.dashboard}/disks/\${__data.fields.device}/episode`,
+  targetBlank: true,
+};
+
+function inWords(words: string[]): dashboard.ValueMapping[] {
+  const options = Object.fromEntries(words.map((text, value) => [value, { text }]));
+  return [{ type: dashboard.MappingType.ValueToText, options }];
+}
+
+/** Each disk's state, with its sentence and its slot where it has them. */
+export function statesOf(selector: string, onlyStates = ''): string {
+  const on = 'on (job, instance, device)';
+  const joined = (left: string, metric: string, label: string) =>
+    `((${left} * ${on} group_left (${label}) diskprobe_${metric}{${selector}}) or ${on} ${left})`;
+  const states = `diskprobe_disk_state{${selector}${onlyStates}}`;
+  return joined(joined(states, 'disk_summary_info', 'summary'), 'disk_slot_info', 'slot');
+}
+
 /** `words` stand for 0, 1 and so on. */
 export function figure(about: About, expr: string, colours: Colours = ['text'], words?: string[]) {
   const panel = describe(new stat.PanelBuilder(), { span: 4, ...about }, 4)
@@ -63,14 +84,7 @@ export function figure(about: About, expr: string, colours: Colours = ['text'], 
     .reduceOptions(new common.ReduceDataOptionsBuilder().calcs(['lastNotNull']))
     .graphMode(common.BigValueGraphMode.None)
     .thresholds(thresholds(colours));
-  return words
-    ? panel.mappings([
-        {
-          type: dashboard.MappingType.ValueToText,
-          options: Object.fromEntries(words.map((text, value) => [value, { text }])),
-        },
-      ])
-    : panel;
+  return words ? panel.mappings(inWords(words)) : panel;
 }
 
 /** `lines` maps each legend to its query. */
@@ -104,7 +118,7 @@ export function latencyHeatmap(about: Omit<About, 'unit'>, expr: string) {
 }
 
 /** One row for each series, the highest first. Without `value`, only the labels are shown. */
-export function list(about: About, expr: string, value?: { name: string; colours?: Colours }) {
+export function list(about: About, expr: string, value?: { name: string; colours?: Colours; words?: string[] }) {
   const url =
     '/d/diskprobe-disk?var-instance=${__data.fields.instance}&var-device=${__data.fields.device}&${datasource:queryparam}&${__url_time_range}';
   // Under any other unit, Grafana shows a serial of digits as "174 Bil".
@@ -118,10 +132,12 @@ export function list(about: About, expr: string, value?: { name: string; colours
       },
     })
     .overrideByName('device', [{ id: 'links', value: [{ title: 'Open this disk', url }] }]);
+  if (expr.includes('diskprobe_disk_state')) panel.overrideByName('state', [{ id: 'links', value: [EPISODE_LINK] }]);
   if (!value) return panel;
 
   panel.sortBy([new common.TableSortByFieldStateBuilder().displayName(value.name).desc(true)]);
   panel.overrideByName(value.name, [{ id: 'unit', value: about.unit }]);
+  if (value.words) panel.overrideByName(value.name, [{ id: 'mappings', value: inWords(value.words) }]);
   if (value.colours)
     panel
       .thresholds(thresholds(value.colours))

@@ -1,4 +1,15 @@
-import { board, figure, graph, HOSTS, latencyGraph, ONE_IS_GOOD, variable, ZERO_IS_GOOD } from './panels.ts';
+import {
+  board,
+  figure,
+  graph,
+  HEALTH_COLOURS,
+  HOSTS,
+  latencyGraph,
+  list,
+  ONE_IS_GOOD,
+  variable,
+  ZERO_IS_GOOD,
+} from './panels.ts';
 
 const of = (name: string, more = '') => `diskprobe_${name}{${HOSTS}, task=~"$task"${more}}`;
 // After a soak, the same gauges hold its totals, which would read as a flat line.
@@ -7,6 +18,16 @@ const askedAndAchieved = (resource: string, unit: string) => ({
   '{{instance}} asked': `max by (instance) (${of(`load_${resource}_target_${unit}`)})`,
   '{{instance}} achieved': `max by (instance) (${of(`load_${resource}_achieved_${unit}`)})`,
 });
+
+const SOAK = 'on (job, instance, task, target, device)';
+const RAN_LATELY = `(max_over_time(diskprobe_soak_active[1d]) == 1 or ${SOAK} (diskprobe_soak_active and ${SOAK} time() - diskprobe_last_success_timestamp_seconds < 86400))`;
+/** It is of the whole fleet, so it takes none of the dashboard's variables. */
+const LAST_NIGHT = `max by (instance, task, device) ((${[
+  '2 * diskprobe_last_run_failed',
+  '2 + (diskprobe_expect_passed == 0)',
+  '(diskprobe_soak_regression == 1)',
+  '0 * diskprobe_soak_active',
+].join(` or ${SOAK} `)}) and ${SOAK} ${RAN_LATELY})`;
 
 export const soak = board({
   name: 'Soak',
@@ -36,6 +57,16 @@ export const soak = board({
       { title: 'I/O errors', description: 'Errors that fio has met since the agent started.', unit: 'short', span: 8 },
       `sum(${of('fio_errors_total')})`,
       ZERO_IS_GOOD,
+    ),
+    list(
+      {
+        title: "Last night's soaks",
+        description: 'Each soak of the last 24 hours on any host, worst first.',
+        unit: 'short',
+        span: 24,
+      },
+      LAST_NIGHT,
+      { name: 'Result', colours: HEALTH_COLOURS, words: ['Passed', 'Slower than before', 'Failed or stopped'] },
     ),
     latencyGraph(
       { title: 'Latency', description: 'Percentiles of each interval of the soak.', span: 24 },

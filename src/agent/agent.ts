@@ -235,6 +235,7 @@ export class Agent {
       this.disks,
     );
     for (const disk of this.disks.all) {
+      disk.mainTask = this.mainProbeOf(disk)?.task.name;
       disk.traffic.periods.periodSeconds = trafficPeriodOf(this.mainProbeOf(disk));
     }
     this.keeper.useTasks(periodsOf(this.current.tasks), (disk) => this.readProbes.has(disk));

@@ -3,7 +3,7 @@
 import type { HostHealth } from '../status/check.ts';
 import { messageOf } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
-import { type ControlOptions, connect } from './ctl.ts';
+import { type ControlOptions, connect } from './ctl-connect.ts';
 
 const NAGIOS = { well: 0, warning: 1, critical: 2, unknown: 3 };
 /** It knows only of a problem or none, and a node condition is for what is worth a page. */
@@ -17,5 +17,6 @@ export async function controlHealth(options: ControlOptions & { npd?: boolean })
   const health = await ask().catch((error): HostHealth => ({ state: 'unknown', summary: messageOf(error) }));
 
   console.log(options.json ? JSON.stringify(health) : oneLine(`${WORDS[health.state]}: ${health.summary}`));
-  process.exitCode = (options.npd ? NODE_PROBLEM_DETECTOR : NAGIOS)[health.state];
+  // A node condition may get the node drained, which no drill should.
+  process.exitCode = options.npd ? NODE_PROBLEM_DETECTOR[health.drill ? 'well' : health.state] : NAGIOS[health.state];
 }

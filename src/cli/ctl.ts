@@ -1,73 +1,16 @@
-import { type IncomingMessage, request as plainRequest } from 'node:http';
-import { request as secureRequest } from 'node:https';
-import { text } from 'node:stream/consumers';
-import { loadConfig } from '../config/load.ts';
+// `diskprobe ctl`: looks at a running agent, or controls it.
+
+import { tellUses } from '../model/use.ts';
+import type { DiskView } from '../status/disks.ts';
 import type { TargetView, TaskView } from '../status/views.ts';
-import { codeOf, messageOf, UsageError } from '../util/errors.ts';
-import { MiB, oneLine } from '../util/format.ts';
-import { readText } from '../util/text.ts';
-import { localHost } from '../util/units.ts';
-import { drawTable } from '../views/terminal/draw.ts';
-import { TOKEN_HEADER } from '../web/actions.ts';
+import { messageOf, UsageError } from '../util/errors.ts';
+import { formatSeconds, oneLine } from '../util/format.ts';
+import { parseDuration } from '../util/units.ts';
+import { bold, drawTable, indent } from '../views/terminal/draw.ts';
+import { type ActionAnswer, tellAnswer } from '../web/actions.ts';
+import { type ControlOptions, connect } from './ctl-connect.ts';
 
-type FileOption = 'tokenFile' | 'passwordFile' | 'caFile' | 'certFile' | 'keyFile';
-export type ControlOptions = Partial<
-  Record<FileOption | 'config' | 'url' | 'user' | 'target', string> & Record<'json' | 'force', boolean>
->;
-
-export function connect(options: ControlOptions, action: string, seconds = 90) {
-  const read = (option: FileOption) => {
-    const file = options[option];
-    try {
-      return file === undefined ? undefined : readText(file, MiB).trim();
-    } catch (error) {
-      throw new UsageError(`cannot read ${file}: ${messageOf(error)}`);
-    }
-  };
-  let config: ReturnType<typeof loadConfig> | undefined;
-  try {
-    if (options.config && !(options.url && options.tokenFile)) config = loadConfig({ file: options.config });
-  } catch (error) {
-    throw new UsageError(
-      `${messageOf(error)}\n${action === 'reload' ? 'Nothing was reloaded.' : 'Fix the config, or give --url and --token-file.'}`,
-    );
-  }
-  const { host = '', port = 10095 } = config?.listen ?? {};
-  const typed = options.url ?? `${options.caFile ? 'https' : 'http'}://${localHost(host)}:${port}`;
-  const base = `${/^https?:\/\//.test(typed) ? '' : 'http://'}${typed.replace(/\/$/, '')}`;
-  if (!URL.canParse(base)) throw new UsageError(`--url: "${typed}" is not a URL; write it like http://127.0.0.1:10095`);
-  const token = read('tokenFile') ?? config?.control_token;
-  const settings = {
-    headers: token ? { [TOKEN_HEADER]: token } : {},
-    auth: options.user && `${options.user}:${read('passwordFile') ?? ''}`,
-    ca: read('caFile'),
-    cert: read('certFile'),
-    key: read('keyFile'),
-    signal: AbortSignal.timeout(seconds * 1000),
-  };
-
-  return async <T>(method: string, path: string): Promise<T> => {
-    const send = base.startsWith('https') ? secureRequest : plainRequest;
-    const response = await new Promise<IncomingMessage>((resolve, reject) =>
-      send(`${base}/api/v1/${path}`, { ...settings, method }, resolve)
-        .on('error', reject)
-        .end(),
-    ).catch((error) => {
-      throw new Error(
-        `cannot reach the agent at ${base}: ${codeOf(error) ?? messageOf(error)}; check that it runs, or give --url`,
-      );
-    });
-    const body = await text(response);
-    const answer = response.headers['content-type']?.includes('json') ? JSON.parse(body) : undefined;
-    const status = response.statusCode ?? 0;
-    if (status < 300 && answer) return answer;
-    const hint =
-      status !== 401 ? '' : answer ? ' (give --config or --token-file)' : ' (give --user and --password-file)';
-    throw new (status === 400 || status === 404 ? UsageError : Error)(
-      `${answer?.error ?? `the agent answered ${status}`}${hint}`,
-    );
-  };
-}
+type Call = ReturnType<typeof connect>;
 
 function drawStatus(targets: TargetView[], tasks: TaskView[]): string[] {
   const state = (task: TaskView) =>
@@ -94,25 +37,57 @@ function drawStatus(targets: TargetView[], tasks: TaskView[]): string[] {
   ];
 }
 
-export async function control(action: string, task: string | undefined, options: ControlOptions): Promise<void> {
-  const call = connect(options, action);
-  if (action === 'status') {
-    const { targets } = await call<{ targets: TargetView[] }>('GET', 'targets');
-    const { tasks } = await call<{ tasks: TaskView[] }>('GET', 'tasks');
-    console.log(options.json ? JSON.stringify({ targets, tasks }, null, 2) : drawStatus(targets, tasks).join('\n'));
-    return;
+/** An agent of an earlier release gives neither uses nor advice. */
+function drawAdvice({ device, uses = [], advice = [] }: DiskView): string[] {
+  if (advice.length === 0) return [];
+  const affected = uses.length > 0 ? [`On it: ${tellUses(uses)}.`] : [];
+  const steps = advice.map((step, index) => `${index + 1}. ${step}`);
+  return ['', bold(oneLine(`What to do about ${device}`)), ...indent([...affected, ...steps].map(oneLine))];
+}
+
+async function status(call: Call, json: boolean | undefined): Promise<string> {
+  const { targets } = await call<{ targets: TargetView[] }>('GET', 'targets');
+  const { tasks } = await call<{ tasks: TaskView[] }>('GET', 'tasks');
+  // Releases before 0.3.0 have no such route.
+  const { disks } = await call<{ disks: DiskView[] }>('GET', 'disks').catch(() => ({ disks: [] }));
+  if (json) return JSON.stringify({ targets, tasks, disks }, null, 2);
+  return [...drawStatus(targets, tasks), ...disks.flatMap(drawAdvice)].join('\n');
+}
+
+function drillQuery(duration: string | undefined): string {
+  try {
+    return duration === undefined ? '' : `?seconds=${parseDuration(duration)}`;
+  } catch (error) {
+    throw new UsageError(`--for: ${messageOf(error)}`);
   }
+}
+
+async function drill(call: Call, word: string, options: ControlOptions): Promise<string> {
+  const device = word.replace(/^\/dev\//, '');
+  const answer = await call<{ seconds: number }>(
+    'POST',
+    `disks/${encodeURIComponent(device)}/drill${drillQuery(options.for)}`,
+  );
+  if (options.json) return JSON.stringify(answer, null, 2);
+  const pages = `it pages for ${formatSeconds(answer.seconds)}, and then ends by itself`;
+  return oneLine(`drill ${device}: ${answer.seconds > 0 ? pages : 'ended'}`);
+}
+
+async function act(call: Call, action: string, task: string | undefined, options: ControlOptions): Promise<string> {
   const query = new URLSearchParams({
     ...(options.target && { target: options.target }),
     ...(options.force && { force: 'true' }),
   });
-  const answer = await call(
-    'POST',
-    task === undefined ? action : `tasks/${encodeURIComponent(task)}/${action}?${query}`,
-  );
-  console.log(
-    options.json
-      ? JSON.stringify(answer, null, 2)
-      : oneLine(`${action}${task ? ` ${task}` : ''}: ${action === 'run' ? 'started' : 'done'}`),
-  );
+  const path = task === undefined ? action : `tasks/${encodeURIComponent(task)}/${action}?${query}`;
+  const answer = await call<ActionAnswer>('POST', path);
+  if (options.json) return JSON.stringify(answer, null, 2);
+  return oneLine(`${action}${task ? ` ${task}` : ''}: ${tellAnswer(answer, action === 'run' ? 'started' : 'done')}`);
+}
+
+/** `name` is the task, or for a drill the device. */
+export async function control(action: string, name: string | undefined, options: ControlOptions): Promise<void> {
+  const call = connect(options, action);
+  if (action === 'status') console.log(await status(call, options.json));
+  else if (action === 'drill') console.log(await drill(call, name ?? '', options));
+  else console.log(await act(call, action, name, options));
 }

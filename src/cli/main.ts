@@ -48,6 +48,7 @@ function addControl(program: Command): void {
         new Option('-c, --config <file>', "take the address and token from the agent's config").env('DISKPROBE_CONFIG'),
       )
       .option('--url <url>', "the agent's address (default: http://127.0.0.1:10095)")
+      .option('--state-dir <folder>', "the agent's, to find its control socket where the config does not say")
       .option('--token-file <file>', 'a file with the control token')
       .option('--user <name>', 'for basic auth')
       .option('--password-file <file>', "a file with that user's password")
@@ -59,7 +60,7 @@ function addControl(program: Command): void {
         const command: Command = args.at(-1);
         await (await import('./ctl.ts')).control(command.name(), command.args[0], command.opts());
       });
-  add('status', "show each target's health and each task's runs");
+  add('status', "show each disk's state, each task's runs, and what to do about a sick disk");
   add('health', 'print one line on the disks, and exit 0 well, 1 warning, 2 critical or 3 unknown')
     .option('--npd', "exit as node-problem-detector's plugins do: 0 no problem, 1 critical, 2 unknown")
     .action(async (options) => (await import('./ctl-health.ts')).controlHealth(options));
@@ -68,6 +69,10 @@ function addControl(program: Command): void {
     if (action !== 'pause' && action !== 'resume') command.option('--target <name>', 'only this target or device');
     if (action === 'run') command.option('--force', 'ignore blackouts, and wake a sleeping disk');
   }
+  add('drill <device>', 'raise a page that says it is a drill, and ends by itself').option(
+    '--for <duration>',
+    'how long it lasts (default: 5m); 0 ends one',
+  );
   add('reload', 'read the config again');
 }
 
@@ -135,6 +140,13 @@ function createProgram(): Command {
     .addOption(new Option('--html', 'print one self-contained page, to attach to a ticket').conflicts('json'))
     .option('-o, --output <file>', 'write to this new file, not to stdout')
     .action(async (files, options) => (await import('./report.ts')).report(files, options));
+  program
+    .command('links <file>')
+    .description('print a shipped file of alerts, or a dashboard, with links to your own addresses')
+    .option('--agent <url>', 'where an agent is reached; {instance} stands for its instance label')
+    .option('--grafana <url>', "Grafana's address")
+    .option('--runbook <url>', "your own copy of the runbook (default: each agent's)")
+    .action(async (file, options) => (await import('./links.ts')).links(file, options));
   program
     .command('lookbusy')
     .description("generate CPU, memory and disk load, with lookbusy's flags")

@@ -1,7 +1,9 @@
+import type { RequestListener } from 'node:http';
 import { Agent } from '../agent/agent.ts';
 import { loadConfig, READ_CONFIG } from '../config/load.ts';
+import { runtimeSocket, stateSocket } from '../host/control-socket.ts';
 import { callHelper, whenUpgraded } from '../host/helper.ts';
-import { messageOf, UsageError } from '../util/errors.ts';
+import { causeOf, messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { collectGarbageWhile, keepHeapSmall } from '../util/heap.ts';
 import { VERSION } from '../util/install.ts';
@@ -12,6 +14,7 @@ import type { Address } from '../util/units.ts';
 import { localHost, parseAddress } from '../util/units.ts';
 import { Gate } from '../web/gate.ts';
 import { listenOnAll } from '../web/listen.ts';
+import { listenLocally } from '../web/local-control.ts';
 import { createApp } from '../web/server.ts';
 import { exitNow } from './exit.ts';
 import { type HostOptions, hostOf, type LogOptions, sourceOf } from './options.ts';
@@ -33,6 +36,17 @@ function addressOf(flag: string): Address {
   } catch (error) {
     throw new UsageError(`--web.listen-address: ${messageOf(error)}`);
   }
+}
+
+/** Without a runtime folder, the socket waits until the state folder has shown that it answers. */
+async function offerControl(agent: Agent, handler: RequestListener): Promise<void> {
+  const { state_dir: stateDir } = agent.config;
+  const runtimeFolder = process.env.RUNTIME_DIRECTORY;
+  const path = runtimeFolder ? runtimeSocket(stateDir, runtimeFolder) : stateSocket(stateDir);
+  if (!runtimeFolder) await agent.stores.restored;
+  await listenLocally(path, handler).catch((error) =>
+    agent.log.warn({ path, cause: causeOf(error) }, 'there is no control socket'),
+  );
 }
 
 /** Returns the function that ends the agent. Its first call counts. */
@@ -94,5 +108,6 @@ export async function serve(options: ServeOptions): Promise<void> {
     log.error({ cause: messageOf(error) }, 'stopping');
     stop(1);
   };
+  offerControl(agent, app.routing);
   await agent.begin(fail).catch(fail);
 }

@@ -65,7 +65,9 @@ export class WatchedHost {
     const rows = [...intervals].map(([disk, interval]) => rowOf(disk, interval));
     const events = [...intervals.keys()].flatMap((disk) => [
       ...this.newBlindSpot(disk, time),
-      ...eventsOf(disk, disk.log.follow(), time),
+      ...eventsOf(disk, disk.log.follow(), time).map((event) =>
+        event.episode && !event.episode.to ? { ...event, uses: disk.uses } : event,
+      ),
     ]);
     return { rows, events };
   }

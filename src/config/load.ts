@@ -25,18 +25,34 @@ export interface ConfigSource {
   stateDir?: string;
 }
 
-function defaultStateDir(): string {
+export function defaultStateDir(): string {
   const { STATE_DIRECTORY, XDG_STATE_HOME } = process.env;
   if (STATE_DIRECTORY) return STATE_DIRECTORY;
   if (XDG_STATE_HOME) return join(XDG_STATE_HOME, 'diskprobe');
   return process.geteuid?.() === 0 ? '/var/lib/diskprobe' : join(homedir(), '.local/state/diskprobe');
 }
 
+function labelFault(name: string): string | undefined {
+  if (!/^[a-z]\w*$/i.test(name))
+    return 'a label is named with letters, digits and _, starting with a letter; rename it';
+  const isTaken = ['job', 'instance', 'target', 'device', 'le', 'quantile'].includes(name);
+  return isTaken ? 'diskprobe or Prometheus sets this label itself; rename it' : undefined;
+}
+
 function readTarget({ yaml, locate }: Reading, name: string, value: unknown, stateDir: string): Target | undefined {
   const at = ['targets', name];
   const settings = yaml.parse(targetSchema, value, at);
   if (!settings) return undefined;
-  const { directory, device, discover, max_size: maxSize = GiB, file_size, allow_write, class: diskClass } = settings;
+  const {
+    directory,
+    device,
+    discover,
+    max_size: maxSize = GiB,
+    file_size,
+    allow_write,
+    class: diskClass,
+    labels,
+  } = settings;
   if ([directory, device, discover].filter(Boolean).length !== 1) {
     yaml.report(at, 'give a target exactly one of "directory", "device" and "discover"');
     return undefined;
@@ -45,8 +61,12 @@ function readTarget({ yaml, locate }: Reading, name: string, value: unknown, sta
     if (settings[key] !== undefined && !directory) yaml.report([...at, key], 'applies only to a directory; remove it');
   }
   if (allow_write && !device) yaml.report([...at, 'allow_write'], 'applies only to one named "device"; remove it');
-  if (discover) return { name, diskClass, kind: 'discover', ...discover };
-  if (device) return { name, diskClass, kind: 'device', path: locate(device), allowWrite: allow_write };
+  for (const label of Object.keys(labels ?? {})) {
+    const fault = labelFault(label);
+    if (fault) yaml.report([...at, 'labels', label], fault);
+  }
+  if (discover) return { name, diskClass, labels, kind: 'discover', ...discover };
+  if (device) return { name, diskClass, labels, kind: 'device', path: locate(device), allowWrite: allow_write };
 
   if (maxSize < MiB) yaml.report([...at, 'max_size'], `${maxSize} bytes is too small; use 1MiB or more, with a unit`);
   if (file_size !== undefined && (file_size < MiB || file_size > maxSize)) {
@@ -55,7 +75,7 @@ function readTarget({ yaml, locate }: Reading, name: string, value: unknown, sta
   const fileSize = Math.max(1, Math.floor((file_size ?? Math.min(128 * MiB, maxSize / 2)) / MiB)) * MiB;
   const path = locate(directory ?? '');
   // Any other missing directory is likely a missing mount, and creating it would probe the wrong disk.
-  return { name, diskClass, kind: 'directory', path, maxSize, fileSize, create: path === stateDir };
+  return { name, diskClass, labels, kind: 'directory', path, maxSize, fileSize, create: path === stateDir };
 }
 
 function readToken({ yaml, locate }: Reading, file: string): string | undefined {

@@ -74,6 +74,10 @@ export const targetSchema = section({
   class: text
     .optional()
     .describe('A name, like gp3, for disks that are alike. It takes the place of their model among peers.'),
+  labels: z
+    .record(z.string(), text)
+    .optional()
+    .describe('Your own labels, like { team: db }. They are exported in diskprobe_target_labels_info.'),
 });
 
 const ceiling = (name: string) => period.optional().describe(`The highest ${name} latency.`);

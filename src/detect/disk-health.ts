@@ -65,6 +65,8 @@ export class DiskHealth {
   /** Each job's last result, and those that the monitor has yet to compare. */
   readonly lastProbes = new Map<string, LatestProbe>();
   newProbes: LatestProbe[] = [];
+  /** A sick disk that this volume lies on. */
+  sickBeneath: { device: string; pages: boolean } | undefined;
   private levelNow: 0 | 1 | 2 = 0;
   private isJustOpened = true;
 
@@ -104,7 +106,7 @@ export class DiskHealth {
   regression(): Diagnosis | undefined {
     const slowness = this.episode && this.signals.findings(this.about).filter(({ symptom }) => isSlowness(symptom));
     if (!this.episode || !slowness?.length) return undefined;
-    return diagnose(this.episode, slowness, this.signals.level(isSlowness) < 2, this.stored.healthy?.[0]);
+    return diagnose(this.episode, slowness, this.slownessLevel() < 2, this.stored.healthy?.[0]);
   }
 
   /** Of the whole episode so far, with the symptoms that it has no longer. */
@@ -163,7 +165,7 @@ export class DiskHealth {
 
     const judgements = results.map((result) => {
       const series = findOrStart(this.stored, probe, SOAK_JOB, result.op);
-      const judgement = addSoakResult(series, result, this.conditions(series));
+      const judgement = addSoakResult(series, result, time, this.conditions(series));
       series.soak = { setup, isLearnt: judgement.state !== 'learning', ratio: judgement.ratio };
       return judgement;
     });
@@ -236,6 +238,12 @@ export class DiskHealth {
     this.followEpisode(time);
   }
 
+  lieOn(sick: DiskHealth['sickBeneath'], time: number): void {
+    if (!sick && !this.sickBeneath) return;
+    this.sickBeneath = sick;
+    this.followEpisode(time);
+  }
+
   /** Does nothing while there is no episode. */
   explain(found: Explanation): void {
     if (this.stored.episode) Object.assign(this.stored.episode, found);
@@ -291,6 +299,11 @@ export class DiskHealth {
     };
   }
 
+  /** The disk beneath a volume makes the one page. */
+  private slownessLevel(): number {
+    return Math.min(this.signals.level(isSlowness), this.sickBeneath?.pages ? 1 : 2);
+  }
+
   private nature(): Nature {
     return { kind: kindAbout(this.about), accepted: this.stored.accepted };
   }
@@ -329,7 +342,10 @@ export class DiskHealth {
 
   /** `ending` is why the episode ends, if it does. */
   private followEpisode(time: number, ending: EpisodeEnding = 'recovered'): void {
-    this.levelNow = this.signals.level();
+    const level = this.signals.level();
+    const isCovered =
+      level === 2 && this.sickBeneath?.pages && this.signals.level((symptom) => !isSlowness(symptom)) < 2;
+    this.levelNow = isCovered ? 1 : level;
     if (this.levelNow === 0) {
       this.endEpisode(time, ending);
       return;
@@ -338,6 +354,7 @@ export class DiskHealth {
     const newId = () => newRunId(time, fingerprint([this.about.name, time]).slice(0, 6));
     const episode = this.stored.episode ?? { id: newId(), since: time, severe: false, findings: {} };
     episode.severe ||= this.levelNow === 2;
+    episode.beneath = this.sickBeneath?.device ?? episode.beneath;
     const hasNews = !this.stored.episode || this.signals.hasJustBeenSlow;
     this.stored.episode = episode;
     if (!hasNews) return;

@@ -2,7 +2,7 @@
 
 import type { Diagnosis, EpisodeSummary } from '../model/judgement.ts';
 import type { DiskSnapshots } from '../model/snapshot.ts';
-import { findCauses } from './explain/causes.ts';
+import { type FoundCause, findCauses } from './explain/causes.ts';
 import { diagnosisOf, type Finding, tellSymptoms } from './explain/summary.ts';
 import { type Ceiling, tellCeiling } from './explain/throttle.ts';
 
@@ -13,6 +13,10 @@ export interface Explanation {
   whereTimeGoes?: string;
   /** The disk has been held flat at this. */
   ceiling?: Ceiling;
+  /** The sick disk that this volume lies on. */
+  beneath?: string;
+  /** The sources of causes that could not be read. */
+  closedSources?: string[];
 }
 
 export interface Episode extends Explanation {
@@ -26,21 +30,28 @@ export interface Episode extends Explanation {
   findings: Record<string, Finding>;
 }
 
+/** Those that the monitor itself finds. */
+function ownCauses({ beneath, ceiling }: Episode): FoundCause[] {
+  const ofBeneath: FoundCause[] = beneath ? [{ cause: 'beneath', text: `it lies on ${beneath}, which is sick` }] : [];
+  return ceiling ? [...ofBeneath, tellCeiling(ceiling)] : ofBeneath;
+}
+
 /** `healthy` is a snapshot from before it. */
 export function diagnose(episode: Episode, findings: Finding[], mild: boolean, healthy?: DiskSnapshots): Diagnosis {
   const found = episode.snapshots && findCauses(episode.snapshots, healthy);
-  const causes = episode.ceiling ? [tellCeiling(episode.ceiling), ...(found ?? [])] : found;
-  return diagnosisOf(findings, mild, causes, episode.whereTimeGoes);
+  const own = ownCauses(episode);
+  return diagnosisOf(findings, mild, own.length > 0 ? [...own, ...(found ?? [])] : found, episode);
 }
 
-/** With no word of causes, for where nobody looks for them. */
-export function summaryOf({ findings, ceiling, since, severe }: Episode): EpisodeSummary {
+/** For where nobody looks at the disk's settings and error counts. */
+export function summaryOf(episode: Episode): EpisodeSummary {
+  const { findings, since, severe } = episode;
   const all = Object.values(findings);
   return {
     from: new Date(since).toISOString(),
     mild: !severe,
     symptoms: [...new Set(all.map(({ symptom }) => symptom))],
-    summary: tellSymptoms(all) + (ceiling ? `; ${tellCeiling(ceiling).text}` : ''),
+    summary: [tellSymptoms(all), ...ownCauses(episode).map(({ text }) => text)].join('; '),
   };
 }
 

@@ -15,6 +15,8 @@ export interface About {
   diskClass?: string;
   /** The arrays and pools that it is a member of. Absent in a recording, which does not say. */
   pools?: string[];
+  /** For a volume: the disks that it lies on. */
+  beneath?: string[];
   /** Its busy time is that of the devices beneath it, or is not counted. */
   isStacked?: boolean;
 }

@@ -37,6 +37,15 @@ function* nearestFirst(sorted: MonitoredDisk[], index: number): Iterable<Monitor
     yield* [sorted[index + step], sorted[index - step]].filter((disk) => disk !== undefined);
 }
 
+/** The sickest of the disks that a volume lies on, if one is sick. */
+function sickBeneath(volume: MonitoredDisk, all: Iterable<MonitoredDisk>): MonitoredDisk | undefined {
+  const { beneath = [] } = volume.health.about;
+  const sick = [...all].filter(
+    ({ device, health }) => device !== volume.device && beneath.includes(device) && health.level > 0,
+  );
+  return sick.sort((a, b) => b.health.level - a.health.level)[0];
+}
+
 export class Monitor {
   private readonly windows = new Map<MonitoredDisk, TrafficWindow>();
   private elapsed = 0;
@@ -50,6 +59,12 @@ export class Monitor {
       if (disk.usualTraffic) this.windows.set(disk, joined(this.windows.get(disk), disk.usualTraffic));
       longest = Math.max(longest, interval.seconds);
       brevity ??= interval.brevity;
+    }
+
+    for (const disk of intervals.keys()) {
+      if (!disk.health.about.beneath?.length) continue;
+      const sick = sickBeneath(disk, intervals.keys());
+      disk.health.lieOn(sick && { device: sick.device, pages: sick.health.level === 2 }, time);
     }
 
     // A recording may give its disks' intervals at different times.

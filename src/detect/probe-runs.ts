@@ -1,14 +1,14 @@
 // Makes a probe's run comparable with those before it, and takes it to the detectors.
 
 import type { Judgement } from '../model/judgement.ts';
-import type { Bins } from '../model/latency.ts';
+import { type Bins, percentileOf } from '../model/latency.ts';
+import { TAIL_PERCENTILE } from '../model/story.ts';
 import type { FioOp } from '../model/task.ts';
+import { significant } from '../util/format.ts';
 import type { Conditions } from './latch.ts';
 import type { Blocks, Nature, OtherLoad, ProbeSample, Rate } from './samples.ts';
-import { addSample, judgementOf, latchesOf, leading, type Outcome, type Series } from './series.ts';
+import { addSample, judgementOf, latchesOf, leading, type Outcome, type Series, withLatest } from './series.ts';
 
-/** About four hours of the shipped probe. */
-const PLOTTED_RUNS = 120;
 /** Spindles park their heads after a minute or two without I/O. */
 const PARK_SECONDS = 60;
 /** Flash answers in far less, whatever the kernel says of rotation. */
@@ -103,7 +103,9 @@ export function addProbeResult(
   const { baseline_seconds: usual } = judgement;
   if (usual) series.usualSeconds = { ...series.usualSeconds, [blocks ?? 'written']: usual };
   series.last = judgement;
-  series.times = [...series.times.slice(1 - PLOTTED_RUNS), Math.round(time / 1000)];
-  series.seconds = [...series.seconds.slice(1 - PLOTTED_RUNS), judgement.latency_seconds];
+  series.times = withLatest(series.times, Math.round(time / 1000));
+  series.seconds = withLatest(series.seconds, judgement.latency_seconds);
+  series.tails = withLatest(series.tails, significant(percentileOf(sample.allBins ?? [], TAIL_PERCENTILE) ?? 0));
+  series.larges = withLatest(series.larges, significant(sample.largeSeconds ?? 0));
   return { judgement, outcomes };
 }

@@ -59,7 +59,18 @@ export interface Series {
   /** The latest medians and when they were taken, for the status page. */
   times: number[];
   seconds: number[];
+  /** The same runs' p99.5 and large reads, or 0. Releases before 0.4.0 kept none, so they line up with the end. */
+  tails?: number[];
+  larges?: number[];
 }
+
+/** About four hours of the shipped probe. */
+const PLOTTED_RUNS = 120;
+
+export const withLatest = (values: number[] | undefined, latest = 0): number[] => [
+  ...(values ?? []).slice(1 - PLOTTED_RUNS),
+  significant(latest, 10),
+];
 
 export function newSeries(probe: ProbeSource | undefined, fio_job: string, op: FioOp): Series {
   return { probe, fio_job, op, signals: {}, times: [], seconds: [] };

@@ -1,5 +1,6 @@
 // Holds one disk's traffic or probe against its siblings', where their work is alike enough for that.
 
+import { waitedSecondsOf } from '../model/counters.ts';
 import type { About, Kinship } from './kinship.ts';
 import type { ProbeResult } from './probe-runs.ts';
 import { SPINDLE_SECONDS } from './probe-runs.ts';
@@ -16,6 +17,8 @@ const MERGED = 3;
 const SLIGHT_SHARE = 0.1;
 /** Disks that are only guessed to be alike are compared when the slower one is busy for this share of the time. */
 const FELT_SHARE = 0.1;
+/** The same work this much slower is no matter of a queue. Linux 5.0 to 5.6 count too little busy time to show that. */
+const BEYOND_ANY_QUEUE = 50;
 
 export interface Sibling<Figures> {
   about: About;
@@ -101,9 +104,12 @@ export function compareTraffic(
   const isSameWork = same.includes(middle);
   // A mirror's halves write the same blocks.
   const isMirrored = isSameWork && op !== 'read';
-  const isUnfelt = middle.kinship !== 'alike' && workSecondsOf(own) < FELT_SHARE * own.seconds;
+  const isGross = isSameWork && seconds >= BEYOND_ANY_QUEUE * siblingSeconds;
+  const felt = isGross ? waitedSecondsOf(own.counters) : workSecondsOf(own);
+  const isUnfelt = middle.kinship !== 'alike' && felt < FELT_SHARE * own.seconds;
   const saysNothing = isUnfelt || (maySpin && !isMirrored && mayOnlySeek(own, middle.figures));
-  const excuse = saysNothing ? Infinity : queueExcuse(own, middle.figures, seconds / siblingSeconds, isSameWork);
+  const ofQueue = isGross ? 1 : queueExcuse(own, middle.figures, seconds / siblingSeconds, isSameWork);
+  const excuse = saysNothing ? Infinity : ofQueue;
   return { ...comparison(middle, siblings), seconds, siblingSeconds, excuse, isProbe: false };
 }
 

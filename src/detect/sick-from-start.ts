@@ -33,8 +33,10 @@ export function acceptAsItIs(before: Accepted | undefined, all: Series[]): Accep
 
     const acceptedSoFar = accepted?.overLimit[symptom] ?? 0;
     // Evidence is over the limit as it stood, which an earlier acceptance has raised.
-    const overLimit = Math.max(...slow.map((evidence) => evidence.overLimit)) * acceptedLimit(before, symptom);
-    const isNature = slow.some(({ detail }) => (detail as { mayBeNature?: boolean } | undefined)?.mayBeNature);
+    // What is its nature is accepted as such, and must not raise the limit for its other work.
+    const beyondNature = slow.filter(({ detail }) => !(detail as { mayBeNature?: boolean } | undefined)?.mayBeNature);
+    const overLimit = Math.max(0, ...beyondNature.map(({ overLimit }) => overLimit)) * acceptedLimit(before, symptom);
+    const isNature = beyondNature.length < slow.length;
     accepted = {
       overLimit: { ...accepted?.overLimit, [symptom]: Math.max(acceptedSoFar, overLimit) },
       slowByNature: accepted?.slowByNature || isNature,

@@ -4,15 +4,19 @@ import type { SoakJudgement } from '../model/judgement.ts';
 import { significant } from '../util/format.ts';
 import type { Conditions } from './latch.ts';
 import type { SoakResult } from './samples.ts';
-import { addSample, judgementOf, leading, type Series } from './series.ts';
+import { addSample, judgementOf, leading, type Series, withLatest } from './series.ts';
 
 export function addSoakResult(
   series: Series,
   { op, measure, sample }: SoakResult,
+  time: number,
   conditions: Conditions,
 ): SoakJudgement {
   const outcome = leading(addSample(series, 'soak', sample, conditions));
   const { state, baseline_seconds: baseline, ratio } = judgementOf(outcome, sample.seconds);
+  series.times = withLatest(series.times, Math.round(time / 1000));
+  series.seconds = withLatest(series.seconds, sample.seconds);
+  if (baseline) series.usualSeconds = { written: baseline };
 
   const { overLimit = 0, excuse = 1 } = outcome.evidence ?? {};
   const isExcused = overLimit >= 1 && overLimit < excuse;

@@ -36,7 +36,8 @@ async function locateDirectory(given: string, host: HostPaths): Promise<Location
   if (!status.isDirectory()) throw new Error(`${given} is not a directory; for a block device use "device:"`);
   const number = deviceNumber(status.dev);
   const mounts = readMounts(host.procfs);
-  const mount = mountOf(mounts, path, number) ?? { number, point: path, type: 'unknown', source: '', readOnly: false };
+  const unlisted = { number, root: '/', point: path, type: 'unknown', source: '', readOnly: false };
+  const mount = mountOf(mounts, path, number) ?? unlisted;
   const resting = await restingMount(mounts, mount);
 
   const { type, readOnly, point } = mount;

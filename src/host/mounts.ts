@@ -5,6 +5,8 @@ import type { Sysfs } from './sysfs.ts';
 export interface Mount {
   /** "major:minor". btrfs and network filesystems have made-up numbers. */
   number: string;
+  /** The folder of the filesystem that is mounted. A bind mount's is not "/". */
+  root: string;
   point: string;
   type: string;
   source: string;
@@ -20,7 +22,7 @@ function parseMount(line: string): Mount[] {
   const [head = '', tail] = line.split(' - ');
   if (!tail) return [];
 
-  const [, , number = '', , point = '', options = ''] = head.split(' ');
+  const [, , number = '', root = '', point = '', options = ''] = head.split(' ');
   const [type = '', source = '', superOptions = ''] = tail.split(' ');
   const readOnly = [options, superOptions].some((list) => list.split(',').includes('ro'));
   const upper = /(?:^|,)upperdir=([^,]+)/.exec(superOptions)?.[1];
@@ -29,6 +31,7 @@ function parseMount(line: string): Mount[] {
       number,
       type,
       readOnly,
+      root: unescapeOctal(root),
       point: unescapeOctal(point),
       source: unescapeOctal(source),
       upper: upper && unescapeOctal(upper),

@@ -9,6 +9,7 @@ import { devicesOf, type Mount, nameOfNode, readMounts, unescapeOctal } from './
 import { listFolder, Sysfs } from './sysfs.ts';
 
 const DEEPEST_STACK = 16;
+const FIRST_OF_A_KIND = 3;
 const KINDS_IN_ORDER = Object.keys(USE_KINDS);
 /** The kubelet mounts a volume several times, each under a long path with the volume's name in it. */
 const KUBELET_PATH = /\/(pods|plugins)\/.*kubernetes\.io[~/]/;
@@ -35,6 +36,9 @@ function linkName(path: string): string | undefined {
     return undefined;
   }
 }
+
+/** A bind mount only shows a folder again, as systemd does for a unit. A btrfs subvolume looks the same, and is kept. */
+const isBindMount = ({ root, point, type }: Mount) => root !== '/' && type !== 'btrfs' && !KUBELET_PATH.test(point);
 
 function useOfMount({ point }: Mount): DiskUse[] {
   if (!KUBELET_PATH.test(point)) return [{ kind: 'mount', name: point }];
@@ -66,7 +70,10 @@ export class HostUses {
     const all = devices.flatMap((device) => this.above(device, 0));
     const distinct = new Map(all.map((use) => [`${use.kind} ${use.name}`, use]));
     const rank = ({ kind }: DiskUse) => KINDS_IN_ORDER.indexOf(kind);
-    return [...distinct.values()].sort((a, b) => rank(a) - rank(b) || a.name.length - b.name.length);
+    const sorted = [...distinct.values()].sort((a, b) => rank(a) - rank(b) || a.name.length - b.name.length);
+    // The first few of every kind come before the rest of any, so that a cut list still has each layer.
+    const isAmongFirst = (use: DiskUse, index: number) => sorted[index - FIRST_OF_A_KIND]?.kind !== use.kind;
+    return [...sorted.filter(isAmongFirst), ...sorted.filter((use, index) => !isAmongFirst(use, index))];
   }
 
   isThere(device: string): boolean {
@@ -81,7 +88,7 @@ export class HostUses {
     for (const mount of this.mounts) {
       const osd = OSD_FOLDER.exec(mount.point)?.[1];
       const ofCeph: DiskUse[] = osd ? [{ kind: 'ceph', name: `osd.${osd}` }] : [];
-      if (mount.source.startsWith('/dev/')) {
+      if (mount.source.startsWith('/dev/') && !isBindMount(mount)) {
         for (const device of devicesOf(this.sysfs, mount)) this.add(device, [...useOfMount(mount), ...ofCeph]);
       }
       // BlueStore's folder is in memory, so its links can be read whatever hangs.

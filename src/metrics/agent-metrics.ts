@@ -15,6 +15,14 @@ export const TARGET_METRICS: Metric<TargetDevice>[] = [
     put(targetDevice.isStuck),
   ),
   gauge(
+    'target_labels_info',
+    [],
+    "With the target's own `labels` from the config, where it has any. Always 1.",
+    ({ target }, put) => {
+      if (target.labels) put(1, target.labels);
+    },
+  ),
+  gauge(
     'target_disk_info',
     ['disk'],
     'Each disk beneath a target that spans several. Always 1.',

@@ -9,7 +9,7 @@ import type { Disk } from '../model/target.ts';
 import { PARTS } from '../parts/index.ts';
 import type { Part, Tally } from '../parts/part.ts';
 import { type ShownDisk, shownDisks } from '../status/disks.ts';
-import { taskVerdicts } from '../status/verdicts.ts';
+import { drillVerdicts, taskVerdicts } from '../status/verdicts.ts';
 import { AGENT_METRICS, DISK_METRICS, PROCESS_METRICS, TARGET_METRICS } from './agent-metrics.ts';
 import { HEALTH_METRICS, STATE_METRICS } from './health-metrics.ts';
 import { PROBE_METRICS } from './probe-metrics.ts';
@@ -78,11 +78,14 @@ const GROUPS: Group[] = [
   ...Object.entries(PARTS)
     .toReversed()
     .map(([name, part]) => partGroup(name, part)),
-  group(RUN, [...VERDICT_METRICS, ...TRAFFIC_METRICS], ({ agent, probes }) =>
-    taskVerdicts(
-      agent,
-      probes.map(([probe]) => probe),
-    ).map((verdict) => [verdict, verdict.labels]),
+  group(RUN, [...VERDICT_METRICS, ...TRAFFIC_METRICS], ({ agent, probes, disks }) =>
+    [
+      ...taskVerdicts(
+        agent,
+        probes.map(([probe]) => probe),
+      ),
+      ...drillVerdicts(disks),
+    ].map((verdict) => [verdict, verdict.labels]),
   ),
   group(RUN, PROBE_METRICS, ({ agent, probes }) =>
     probes.map(([probe, labels]) => [{ probe, due: agent.timetable.due(probe.task.name) }, labels]),

@@ -2,8 +2,10 @@
 
 import { inferredClass } from '../model/disk-class.ts';
 import { counter, gauge, type Metric } from '../model/metric.ts';
-import type { ShownDisk } from '../status/disks.ts';
+import { MOST_USES } from '../model/use.ts';
+import { DRILL_SUMMARY, type ShownDisk } from '../status/disks.ts';
 import { significant } from '../util/format.ts';
+import { steadySummary } from './steady-summary.ts';
 
 const stallsOf = ({ known }: ShownDisk) => (known.isCounted ? known.stalls : undefined);
 
@@ -22,6 +24,28 @@ export const STATE_METRICS: Metric<ShownDisk>[] = [
   gauge('disk_state', ['state'], 'Always 1: learning, well, overloaded, unknown, warning or page.', ({ state }, put) =>
     put(1, { state }),
   ),
+  gauge(
+    'disk_summary_info',
+    ['summary'],
+    'Present, as 1, while it is sick in any way, with its sentence.',
+    ({ known, isDrill }, put) => {
+      const { episode } = known.health;
+      const summary = known.health.diagnosis()?.summary;
+      if (episode && summary) put(1, { summary: steadySummary(episode, summary, Date.now()) });
+      else if (isDrill) put(1, { summary: DRILL_SUMMARY });
+    },
+  ),
+  gauge(
+    'disk_use_info',
+    ['kind', 'name'],
+    `What lies on it, up to ${MOST_USES} things. Always 1.`,
+    ({ known }, put) => {
+      for (const { kind, name } of known.uses.slice(0, MOST_USES)) put(1, { kind, name });
+    },
+  ),
+  gauge('disk_redundancy', ['array'], 'How many more members an md array on it can lose.', ({ known }, put) => {
+    for (const { name, redundancy } of known.uses.slice(0, MOST_USES)) put(redundancy, { array: name });
+  }),
 ];
 
 export const HEALTH_METRICS: Metric<ShownDisk>[] = [

@@ -7,9 +7,9 @@ const RENEWED_AT_TIMES = 4;
 const FIRST_RENEWAL_MS = 60_000;
 
 /** By the sentence's words without its figures. */
-const told = new WeakMap<Episode, Map<string, { summary: string; untilAgeMs: number }>>();
+const told = new WeakMap<object, Map<string, { summary: string; untilAgeMs: number }>>();
 
-export function steadySummary(episode: Episode, summary: string, now: number): string {
+export function steadySummary(episode: Pick<Episode, 'since'>, summary: string, now: number): string {
   const byWords = told.get(episode) ?? new Map();
   told.set(episode, byWords);
 

@@ -42,6 +42,15 @@ export const VERDICT_METRICS: Metric<TaskVerdict>[] = [
     '1 while the disk has a symptom of slowness. For real traffic, fio_job is "traffic".',
     putRegressions,
   ),
+  gauge(
+    'regression_covered',
+    ['fio_job', 'op'],
+    "Present, as 1, where another series of the disk, or a disk beneath it, makes the alert for this one's symptom.",
+    ({ covered }, put) => {
+      for (const labels of new Map(covered.map(({ fio_job, op }) => [`${op} ${fio_job}`, { fio_job, op }])).values())
+        put(1, labels);
+    },
+  ),
   ofSeries(
     'latency_baseline_seconds',
     'The median latency that is normal for this disk and probe.',

@@ -28,19 +28,22 @@ export function inferredClass(disk: Disk, usualSeconds: number | undefined): str
   return `${disk.model} (${formatBytes(disk.size_bytes)}, ${media}, usually ${usual})`;
 }
 
-/** `volume` is cloud, virtual and RAID storage, and `card` an SD card or a USB stick. */
+/** `volume` is cloud, virtual and RAID storage, and `card` an SD card, a USB stick or another removable medium. */
 export type DiskKind = 'flash' | 'spindle' | 'volume' | 'card' | 'unknown';
 
-const CARD = /Flash (Disk|Drive)|SD\/MMC|Card.?Reader|Cruzer|DataTraveler|USB/i;
+const CARD = /Flash (Disk|Drive)|SD\/MMC|Card.?Reader|Cruzer|DataTraveler|USB.?(Flash|Disk|Stick)/i;
 
 /** Virtual disks say of rotation whatever they like, so only a disk with a model of its own is believed. */
 export function kindOf(device: string, model = '', rotational?: boolean): DiskKind {
-  if (device.startsWith('mmcblk') || CARD.test(model)) return 'card';
+  if (/^(mmcblk|sr\d|scd\d|fd\d)/.test(device) || CARD.test(model)) return 'card';
   if (/^(x?vd|rbd|nbd)/.test(device) || VAGUE.test(model)) return 'volume';
   if (model === '' || rotational === undefined) return 'unknown';
   return rotational ? 'spindle' : 'flash';
 }
 
+/** LVM's "group-volume", as `iostat -N` prints it, but not sar's numbers or udev's names for a disk. */
+const VOLUME_NAME = /^(?!(dev\d+|ata|wwn|nvme|scsi|pci|usb|virtio)-)\w+-+[a-z]/i;
+
 /** By its name alone, as a recording gives it: it is made of other devices. */
 export const isStackedName = (device: string): boolean =>
-  /^(dm-|md|drbd|bcache|loop|zd\d|mpath|dev(7|9|147|25[234])-)/.test(device);
+  /^(dm-|md|drbd|bcache|loop|zd\d|mpath|dev(7|9|147|25[234])-)/.test(device) || VOLUME_NAME.test(device);

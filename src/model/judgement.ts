@@ -52,6 +52,7 @@ export const ENDINGS = {
 export type EpisodeEnding = keyof typeof ENDINGS;
 
 export const CAUSES = {
+  beneath: 'it is a volume, and a disk that it lies on is sick',
   throttled: 'it is held at a ceiling of IOPS or bytes that is lower than it used to reach',
   temperature: 'the disk is at or near its own temperature limit, or has been throttling',
   link: 'its PCIe, SATA or SAS link is slower or narrower than it was',

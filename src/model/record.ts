@@ -116,6 +116,13 @@ export const wasInterrupted = ({ abort_reason }: Ending): boolean =>
 export const succeeded = ({ outcome, verdict }: RunRecord): boolean =>
   outcome === 'success' && verdict?.passed !== false;
 
+/** A soak that succeeded may still have missed its limits, or been slower than the earlier ones. */
+export function resultOf({ outcome, verdict, soak_baselines: judged = [] }: RunRecord): string {
+  if (outcome !== 'success') return outcome;
+  if (verdict?.passed === false) return 'failed expect';
+  return judged.some(({ state }) => state === 'slow' || state === 'regressed') ? 'slow' : outcome;
+}
+
 /** Thrown to end a run early. */
 export class RunEnded extends Error {
   constructor(readonly ending: Ending) {

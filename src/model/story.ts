@@ -4,8 +4,11 @@ import type { Diagnosis, EpisodeSummary } from './judgement.ts';
 import type { Outcome, Trigger } from './record.ts';
 import type { Section } from './sections.ts';
 import type { Disk } from './target.ts';
+import type { DiskUse } from './use.ts';
 
 export const STORY_FORMAT = 2;
+/** It shows the smallest tail that is flagged. */
+export const TAIL_PERCENTILE = 99.5;
 
 export interface StoryHead extends EpisodeSummary, Pick<Diagnosis, 'causes' | 'region'> {
   /** Of the same form as a run's. */
@@ -31,12 +34,20 @@ export interface StoryProbe {
   op?: string;
   latency_seconds?: number;
   baseline_seconds?: number;
+  tail_seconds?: number;
+  large_seconds?: number;
+  /** Only of a soak, whose latency is its time for each I/O: "slow", "failed expect" or its outcome. */
+  soak?: string;
 }
 
 export interface Story extends StoryHead {
   format: typeof STORY_FORMAT;
   host: string;
   disks: Disk[];
+  /** What lay on the disk. */
+  uses?: DiskUse[];
+  /** The tasks whose baselines found it slow. */
+  tasks?: string[];
   /** When it was last seen to be on. */
   seen: string;
   /** From a few minutes before it was flagged. */

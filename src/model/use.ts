@@ -15,6 +15,9 @@ export const USE_KINDS = {
 } as const;
 export type UseKind = keyof typeof USE_KINDS;
 
+/** Of one disk, in the metrics and in a story. A host of containers can have hundreds of mounts on one. */
+export const MOST_USES = 16;
+
 export interface DiskUse {
   kind: UseKind;
   name: string;

@@ -71,7 +71,8 @@ export function countersIn(cells: Cells, seconds: number): DiskCounters {
   const dataOp = (op: 'r' | 'w' | 'd') => {
     const iops = iopsOf(cells, op);
     const unsplit = op === 'w' ? bytesOf(cells, 'all') : 0;
-    return opOf(op, iops, bytesOf(cells, op) || unsplit || iops * (cells[`${op}areq-sz`] ?? 0) * KiB);
+    const size = (cells[`${op}areq-sz`] ?? 0) * KiB || (cells['avgrq-sz'] ?? 0) * SECTOR;
+    return opOf(op, iops, bytesOf(cells, op) || unsplit || iops * size);
   };
 
   const percentBusy = cells['%util'] ?? cells['util-percent'] ?? cells.util ?? 0;

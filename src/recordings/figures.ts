@@ -57,6 +57,8 @@ export function standingAtAGlance(window: TrafficWindow, isStacked: boolean): St
   }
   if (completedOf(counters) > 0 && waited === 0 && isStacked)
     return { state: 'unknown', reason: 'the kernel gives no latency for it' };
+  if (counters.busySeconds === 0 && waited > seconds / 2)
+    return { state: 'unknown', reason: 'it has no %util, which tells a slow disk from a long queue' };
 
   const inFlight = inFlightOf(window);
   const isOverloaded = seemsFull && inFlight >= OVERLOAD.inFlight && waited / completedOf(counters) >= OVERLOAD.seconds;

@@ -62,7 +62,9 @@ export class Intervals {
   private secondsUntil(time: number): number | undefined {
     const passed = (time - (this.lastTime ?? time)) / 1000;
     const isPlausible = passed > 0 && passed <= LONGEST_GAP * (this.lastSeconds ?? Infinity);
-    const seconds = isPlausible ? passed : (this.lastSeconds ?? this.options.interval);
+    // A paste may have its heading's time put right by hand.
+    const sameTime = passed === 0 ? ASSUMED_SECONDS : undefined;
+    const seconds = isPlausible ? passed : (this.lastSeconds ?? this.options.interval ?? sameTime);
     this.lastSeconds = isPlausible || passed <= 0 ? seconds : undefined;
     return seconds;
   }

@@ -13,6 +13,7 @@ export const RECORDING_LANDMARK = new RegExp(
     String.raw`avg-cpu:\s`,
     String.raw`Average:\s+DEV\s+tps`,
     String.raw`Device:?\s+(?:r/s|rrqm/s|tps)\s`,
+    String.raw`r/s\s+r[kM]B/s\s.*Device`,
     String.raw`${TIME_OF_DAY}\s+(?:DEV\s+tps|tps\s+(?:rkB|rd_sec)/s|CPU\s+%)`,
     String.raw`(?:"|#\s*)*hostname\W+interval\W+timestamp`,
     String.raw`"?disk"?\s*[,;\t|]\s*"?unix_time`,

@@ -10,6 +10,9 @@ const SAR_TIME = new RegExp(`^${TIME_OF_DAY}(?: [A-Z]{3,4}(?= {2}))?(?:\\s+|$)`)
 const DEVICE_HEADINGS = ['Device', 'Device:', 'DEV'];
 /** Longer lines are none of sysstat's. */
 const MAX_LINE_CHARS = 1000;
+const MARKUP = /\*\*|\[\/?(?:code|b)\]/gi;
+const NOTE_AFTER_ROW = /(\d[.,]\d\d?%?)\s*[<#!(←*].*/;
+const RUN_TOGETHER = /(\.\d\d)(?=\d+\.\d\d)/g;
 
 interface Table {
   isSar: boolean;
@@ -22,6 +25,12 @@ interface Table {
 
 const isHeading = (word: string) => isColumn(word) || DEVICE_HEADINGS.includes(word);
 const isFigure = (word: string) => !Number.isNaN(parseCell(word));
+
+/** People mark the row that matters, and a figure that outgrows its column runs into the one before. */
+function wordsOf(text: string): string[] {
+  const plain = text.replace(MARKUP, '').replace(NOTE_AFTER_ROW, '$1');
+  return plain.replace(RUN_TOGETHER, '$1 ').trim().split(/\s+/);
+}
 
 export class SysstatText {
   /** Whether a table with latencies was seen. */
@@ -64,7 +73,7 @@ export class SysstatText {
     if (text === '' || text.length > MAX_LINE_CHARS || this.readBanner(text)) return;
 
     const [timeText = ''] = SAR_TIME.exec(text) ?? [];
-    const words = text.slice(timeText.length).split(/\s+/);
+    const words = wordsOf(text.slice(timeText.length));
     if (words.every(isHeading)) this.readHeading(words, timeText, prefix);
     else if (!this.readRow(words, timeText)) this.readOther(text, timeText);
   }

@@ -11,6 +11,8 @@ export interface HostHealth {
   state: (typeof STATES)[number];
   summary: string;
   disks?: Partial<Record<DiskState, number>>;
+  /** The only page is a drill. */
+  drill?: boolean;
 }
 
 const WORDS: Record<DiskState, string> = {
@@ -46,7 +48,7 @@ function verdictOn(disks: ShownDisk[]): HostHealth {
   const [worst, ...others] = disks.filter(({ level }) => level > 0);
   if (worst) {
     const more = others.length > 0 ? ` (and ${others.map(({ device }) => device).join(', ')})` : '';
-    return { state: STATES[worst.level], summary: tell(worst) + more };
+    return { state: STATES[worst.level], summary: tell(worst) + more, drill: worst.isDrill };
   }
 
   const blind = disks.find(isBlind);

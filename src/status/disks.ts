@@ -4,6 +4,7 @@ import type { Agent } from '../agent/agent.ts';
 import type { TargetDevice } from '../agent/disks/target-device.ts';
 import type { KnownDisk } from '../agent/health/known-disk.ts';
 import type { ListedStory } from '../agent/state/stories.ts';
+import { adviceOn } from '../alerts/advice.ts';
 import { DISK_STATES, type DiskState, isSlowness } from '../model/judgement.ts';
 import { groupBy } from '../util/data.ts';
 import { significant } from '../util/format.ts';
@@ -17,9 +18,14 @@ export interface ShownDisk extends HealthTold {
   level: 0 | 1 | 2;
   targetDevices: TargetDevice[];
   known: KnownDisk;
+  /** Its page is only a drill. */
+  isDrill?: boolean;
   /** Of other programs. Absent where they cannot be seen. */
   failedRequests?: number;
 }
+
+export const DRILL_SUMMARY = 'this is a drill, which ends by itself; nothing is wrong with the disk';
+const DRILL = { state: 'page', level: 2, health: 'slow', reason: DRILL_SUMMARY, isDrill: true } as const;
 
 interface Place {
   targetDevice: TargetDevice;
@@ -61,10 +67,14 @@ function show(agent: Agent, [first, ...others]: [Place, ...Place[]]): ShownDisk 
     targetDevices: places.map(({ targetDevice }) => targetDevice),
     known,
     failedRequests: known.watch && agent.keeper.watch.errors.isOpen ? known.failedRequests : undefined,
+    // A real symptom is shown in its place.
+    ...(known.hasDrill && known.health.level === 0 && DRILL),
   };
 }
 
-const byState = (a: ShownDisk, b: ShownDisk) => DISK_STATES.indexOf(a.state) - DISK_STATES.indexOf(b.state);
+/** A drill comes after every disk that is truly sick. */
+const rankOf = ({ state, isDrill }: ShownDisk) =>
+  isDrill ? DISK_STATES.indexOf('warning') + 0.5 : DISK_STATES.indexOf(state);
 
 /** Worst first. */
 export function shownDisks(agent: Agent): ShownDisk[] {
@@ -79,7 +89,7 @@ export function shownDisks(agent: Agent): ShownDisk[] {
 
   const groups = groupBy(places, ({ device, targetDevice }) => device || `target ${targetDevice.target.name}`);
   const shown = [...groups.values()].map((group) => show(agent, group as [Place]));
-  return shown.sort((a, b) => byState(a, b) || byHealth(a, b));
+  return shown.sort((a, b) => rankOf(a) - rankOf(b) || byHealth(a, b));
 }
 
 /** An episode of a disk that is no longer there ends when it was last seen. */
@@ -94,7 +104,16 @@ export function episodesOf(agent: Agent, disk?: ShownDisk): ListedStory[] {
   return heads.map((head) => endedIfGone(agent, head));
 }
 
-export function diskView({ device, state, level, health, reason, targetDevices, known, failedRequests }: ShownDisk) {
+/** What to do about it, in order. Empty unless it is sick. */
+export function adviceFor({ device, known, isDrill }: ShownDisk): string[] {
+  if (isDrill)
+    return ['Check that the page reached whoever is on call, and that its links open. Do nothing to the disk.'];
+  const diagnosis = known.health.diagnosis();
+  return diagnosis ? adviceOn({ ...diagnosis, device, uses: known.uses, tasks: known.slowTasks }) : [];
+}
+
+export function diskView(disk: ShownDisk) {
+  const { device, state, level, health, reason, targetDevices, known, failedRequests, isDrill } = disk;
   const { stalls, isCounted } = known;
   return {
     device,
@@ -106,6 +125,10 @@ export function diskView({ device, state, level, health, reason, targetDevices, 
     targets: [...new Set(targetDevices.map(({ target }) => target.name))],
     disks: known.disks,
     episode: known.health.episode?.id,
+    since: known.health.episode && new Date(known.health.episode.since).toISOString(),
+    drill: isDrill,
+    uses: known.uses,
+    advice: adviceFor(disk),
     io_errors: failedRequests,
     stalls: isCounted ? stalls.count : undefined,
     stalled_seconds: isCounted ? significant(stalls.seconds, 6) : undefined,

@@ -1,26 +1,15 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Agent } from '../agent/agent.ts';
 import type { Probe } from '../agent/runs/probe.ts';
+import type { Outlook } from '../agent/runs/runner.ts';
 import type { RunFilter } from '../agent/state/history.ts';
 import { aborted, isRunId, OUTCOMES } from '../model/record.ts';
 import { targetViews, taskViews } from '../status/views.ts';
 import { suggest } from '../util/problems.ts';
-import { MAX_PAGE, TASK_ACTIONS, type TaskAction, TOKEN_HEADER } from './actions.ts';
+import { MAX_PAGE, TASK_ACTIONS, type TaskAction } from './actions.ts';
 import { openApi } from './openapi.ts';
 import { httpError, queryOf } from './requests.ts';
-
-function checkToken(agent: Agent, request: FastifyRequest): void {
-  const expected = agent.config.control_token;
-  if (!expected) throw httpError(403, 'control is off; set control_token_file in the config to turn it on');
-  const given =
-    request.headers[TOKEN_HEADER] ?? /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '';
-  const digest = (token: string) => createHash('sha256').update(token).digest();
-  if (!timingSafeEqual(digest(String(given)), digest(expected))) {
-    throw httpError(401, `the control token is missing or wrong; send it as a Bearer token or in ${TOKEN_HEADER}`);
-  }
-  if (!agent.ready) throw httpError(503, 'the agent is starting or stopping; try again');
-}
+import { controlled, senderOf } from './token.ts';
 
 async function listRuns(agent: Agent, request: FastifyRequest) {
   const { limit = '50', ...filter }: RunFilter & { limit?: string } = queryOf(request, [
@@ -57,20 +46,24 @@ async function setPaused(agent: Agent, name: string, paused: boolean): Promise<v
   throw notStored(agent, `task "${name}" is ${paused ? 'paused' : 'resumed'}`);
 }
 
-/** Returns the probes that the action applied to. */
+/** Returns the probes that the action applied to. What becomes of each run goes into `outlooks`. */
 async function apply(
   agent: Agent,
   action: TaskAction,
   name: string,
   probes: Probe[],
   force: boolean,
+  outlooks: Map<Probe, Outlook>,
 ): Promise<Probe[]> {
   const { runner } = agent;
   switch (action) {
     case 'run': {
       const idle = probes.filter((probe) => !runner.isPending(probe));
       if (idle.length === 0) throw httpError(409, `task "${name}" is already running, or has no disk to run on`);
-      for (const probe of idle) runner.submit(probe, { trigger: 'manual', force });
+      for (const probe of idle) {
+        outlooks.set(probe, runner.outlook(probe, { trigger: 'manual', force }));
+        runner.submit(probe, { trigger: 'manual', force });
+      }
       return idle;
     }
     case 'abort': {
@@ -108,12 +101,17 @@ async function act(agent: Agent, request: FastifyRequest, action: TaskAction) {
     throw httpError(404, `task "${name}" has no target or device "${target}"`);
   }
 
-  const probes = await apply(agent, action, name, named, force === 'true');
-  agent.log.info({ action, task: name, target, from: request.ip }, 'control');
+  const outlooks = new Map<Probe, Outlook>();
+  const probes = await apply(agent, action, name, named, force === 'true', outlooks);
+  agent.log.info({ action, task: name, target, from: senderOf(request) }, 'control');
   return {
     task: name,
     action,
-    targets: probes.map(({ targetDevice }) => ({ target: targetDevice.target.name, device: targetDevice.device })),
+    targets: probes.map((probe) => ({
+      target: probe.targetDevice.target.name,
+      device: probe.targetDevice.device,
+      ...outlooks.get(probe),
+    })),
   };
 }
 
@@ -128,7 +126,7 @@ export function addApi(app: FastifyInstance, agent: Agent): void {
     return record;
   });
 
-  const control = { onRequest: async (request: FastifyRequest) => checkToken(agent, request) };
+  const control = controlled(agent);
   for (const action of Object.keys(TASK_ACTIONS) as TaskAction[]) {
     app.post(`/api/v1/tasks/:name/${action}`, control, async (request, reply) => {
       const result = await act(agent, request, action);

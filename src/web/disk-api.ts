@@ -6,7 +6,10 @@ import type { Story } from '../model/story.ts';
 import { hostHealth } from '../status/check.ts';
 import { diskView, endedIfGone, episodesOf, type ShownDisk, shownDisks } from '../status/disks.ts';
 import { suggest } from '../util/problems.ts';
+import { monotonicSeconds } from '../util/time.ts';
+import { DRILL_SECONDS } from './actions.ts';
 import { httpError, queryOf } from './requests.ts';
+import { controlled, senderOf } from './token.ts';
 
 export const findDisk = (agent: Agent, device: string): ShownDisk | undefined =>
   shownDisks(agent).find((disk) => disk.device === device);
@@ -32,6 +35,18 @@ export function addDiskApi(app: FastifyInstance, agent: Agent): void {
     const { recent, stallSpans } = disk.known;
     const course = recent?.moments() ?? [];
     return { ...diskView(disk), course, recent_stalls: stallSpans, episodes: episodesOf(agent, disk) };
+  });
+
+  app.post<{ Params: { device: string } }>('/api/v1/disks/:device/drill', controlled(agent), async (request) => {
+    const { seconds: asked = DRILL_SECONDS.usual } = queryOf(request, ['seconds']);
+    const seconds = Number(asked);
+    if (!(seconds >= 0 && seconds <= DRILL_SECONDS.most))
+      throw httpError(400, `a drill lasts from 0 to ${DRILL_SECONDS.most} s`);
+
+    const { device, known } = diskOrError(agent, request.params.device);
+    known.drillEndsAt = monotonicSeconds() + seconds;
+    agent.log.info({ action: 'drill', device, seconds, from: senderOf(request) }, 'control');
+    return { action: 'drill', device, seconds };
   });
 
   app.get('/api/v1/episodes', async (request) => {

@@ -1,11 +1,16 @@
 // The description of the routes for disks and episodes.
 
 import { CAUSES, DISK_STATES, ENDINGS, SYMPTOMS } from '../model/judgement.ts';
+import { USE_KINDS } from '../model/use.ts';
 import { STATES } from '../status/check.ts';
 import { HEALTH } from '../status/targets.ts';
 import { array, boolean, described, get, number, object, parameter, ref, string, time } from './openapi-words.ts';
 
 const opFigures = object({ iops: number, latency_seconds: number, expected_seconds: number });
+
+const uses = array(
+  object({ kind: { enum: Object.keys(USE_KINDS) }, name: string, redundancy: number }, ['kind', 'name']),
+);
 
 const episodeHead = {
   id: string,
@@ -33,6 +38,10 @@ const diskHealth = {
   targets: array(string),
   disks: array(ref('Disk')),
   episode: string,
+  since: time,
+  drill: boolean,
+  uses,
+  advice: array(string),
   io_errors: number,
   stalls: number,
   stalled_seconds: number,
@@ -52,6 +61,8 @@ export const DISK_SCHEMAS = {
       ...episodeHead,
       host: string,
       disks: array(ref('Disk')),
+      uses,
+      tasks: array(string),
       course: array(ref('Moment')),
       stalls: array(ref('Stall')),
       probes: array(described('A run before or during it; see docs/state.md.')),

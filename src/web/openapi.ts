@@ -1,4 +1,4 @@
-import { CAUSES, SYMPTOMS } from '../model/judgement.ts';
+import { CAUSES, DISK_STATES, SYMPTOMS } from '../model/judgement.ts';
 import { OUTCOMES, SKIP_REASONS } from '../model/record.ts';
 import { HEALTH } from '../status/targets.ts';
 import { VERSION } from '../util/install.ts';
@@ -141,6 +141,8 @@ const schemas = {
       present: boolean,
       stuck: boolean,
       health: { enum: HEALTH },
+      state: { enum: DISK_STATES },
+      state_reason: string,
       reason: string,
       run: string,
       disks: array(ref('Disk')),
@@ -169,7 +171,13 @@ export function openApi() {
         : [parameter('query', 'target', 'Only this target or device.')]),
       ...(action === 'run' ? [parameter('query', 'force', 'Ignore blackouts and wake a sleeping disk.', boolean)] : []),
     ];
-    const result = object({ task: string, action: string, targets: array(object({ target: string, device: string })) });
+    const result = object({
+      task: string,
+      action: string,
+      targets: array(
+        object({ target: string, device: string, status: { enum: ['started', 'queued', 'skipped'] }, reason: string }),
+      ),
+    });
     const conflict = CONFLICTS[action as TaskAction];
     return [
       `/api/v1/tasks/{name}/${action}`,
@@ -212,6 +220,16 @@ export function openApi() {
         400: 'The config was refused.',
       }),
       ...Object.fromEntries(actions),
+      '/api/v1/disks/{device}/drill': control(
+        'Raise a page that says that it is a drill.',
+        200,
+        object({ action: string, device: string, seconds: number }),
+        [
+          parameter('path', 'device', "The kernel's name for it."),
+          parameter('query', 'seconds', 'How long it lasts. 0 ends one.', number),
+        ],
+        { 404: 'No such disk.' },
+      ),
     },
     components: {
       schemas,

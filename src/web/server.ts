@@ -1,5 +1,5 @@
 import { createServer } from 'node:http';
-import fastify, { type FastifyError, type FastifyInstance } from 'fastify';
+import fastify, { type FastifyError, type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import type { Agent } from '../agent/agent.ts';
 import { Exposition } from '../metrics/exposition.ts';
 import { isRunId } from '../model/record.ts';
@@ -9,15 +9,44 @@ import { KiB } from '../util/format.ts';
 import { addApi } from './api.ts';
 import { addDiskApi, findDisk, findStory } from './disk-api.ts';
 import type { Gate } from './gate.ts';
-import { asset, diskPage, episodeFile, episodePage, runPage, statusPage, taskPage } from './pages/index.ts';
+import { isLocalControl } from './local-control.ts';
+import {
+  asset,
+  diskPage,
+  episodeFile,
+  episodePage,
+  missingPage,
+  runbookPage,
+  runPage,
+  statusPage,
+  taskPage,
+} from './pages/index.ts';
 import { httpError } from './requests.ts';
 
 const MAX_BODY_BYTES = 16 * KiB;
 const PAGE_POLICY =
   "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
 
+const html = { 'content-type': 'text/html; charset=utf-8', 'cache-control': 'no-store' };
+
+function answerUnknownRoute({ url, method, headers }: FastifyRequest, reply: FastifyReply) {
+  const path = url.replace(/\?.*/s, '');
+  const [, last] =
+    /^\/(?:(?:disks|episodes|runs|tasks)\/([^/]+)|(?=runbook)([^/]+))\/$/.exec(path)?.filter(Boolean) ?? [];
+  // Relative, so that it works behind a proxy's path prefix.
+  if (method === 'GET' && last) return reply.redirect(`../${last}`);
+  if (path.startsWith('/api/') || !headers.accept?.includes('text/html'))
+    throw httpError(404, 'no such route; see /api/v1/openapi.json');
+
+  const root = '../'.repeat(path.split('/').length - 2) || './';
+  return reply
+    .code(404)
+    .headers(html)
+    .send(missingPage('No such page', 'The agent has no page at this address.', root));
+}
+
 function addPages(app: FastifyInstance, agent: Agent): void {
-  const html = { 'content-type': 'text/html; charset=utf-8', 'cache-control': 'no-store' };
+  app.get('/runbook', async (_request, reply) => reply.headers(html).send(runbookPage()));
   app.get<{ Querystring: { show?: string } }>('/', async (request, reply) =>
     reply.headers(html).send(statusPage(agent, request.query.show === 'problems')),
   );
@@ -46,7 +75,7 @@ function addPages(app: FastifyInstance, agent: Agent): void {
   // An alert links here, since it knows the disk but not the episode's id.
   app.get<{ Params: { device: string } }>('/disks/:device/episode', async ({ params: { device } }, reply) => {
     const disk = findDisk(agent, device);
-    const [latest] = disk ? episodesOf(agent, disk) : [];
+    const [latest] = disk && !disk.isDrill ? episodesOf(agent, disk) : [];
     return reply.redirect(latest ? `../../episodes/${latest.id}` : `../${encodeURIComponent(device)}`);
   });
   app.get<{ Params: { id: string }; Querystring: { download?: string } }>('/episodes/:id', async (request, reply) => {
@@ -86,11 +115,9 @@ export function createApp(agent: Agent, gate?: Gate): FastifyInstance {
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, _body, done) => done(null));
   app.addHook('onRequest', async (request, reply) => {
     reply.raw.setHeader('X-Content-Type-Options', 'nosniff').setHeader('Content-Security-Policy', PAGE_POLICY);
-    return gate?.check(request, reply);
+    return isLocalControl(request) ? undefined : gate?.check(request, reply);
   });
-  app.setNotFoundHandler(() => {
-    throw httpError(404, 'no such route; see /api/v1/openapi.json');
-  });
+  app.setNotFoundHandler(answerUnknownRoute);
   app.setErrorHandler((error: FastifyError, request, reply) => {
     const code = error.statusCode ?? 500;
     if (code === 500) agent.log.error({ url: request.url, err: error }, 'request failed');

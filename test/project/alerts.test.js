@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { ALERTS } from '../../grafana/generator/alerts.ts';
-import { RECORDING_GROUPS } from '../../grafana/generator/recording-rules.ts';
+import { ALERTS } from '../../src/alerts/alerts.ts';
+import { RECORDING_GROUPS } from '../../src/alerts/recording-rules.ts';
 import { RULE_FILES } from '../rigs/prometheus.js';
 import { execute } from '../rigs/sandbox.js';
 import { sandbox } from '../rigs/unit.js';
@@ -277,7 +277,7 @@ test.each([
         summary: 'sda on a has turned slow',
         description: `${alert.description.replace('{{ $labels.task }}', 't').replace('{{ $labels.op }}', 'read')} Symptoms: tail. In short: ${named}.`,
         runbook: 'docs/runbook.md#diskprobelatencyregression',
-        runbook_url: 'file:///usr/lib/diskprobe/docs/runbook.md#diskprobelatencyregression',
+        runbook_url: 'http://a/runbook#diskprobelatencyregression',
         dashboard_url: 'http://localhost:3000/d/diskprobe-disk?var-instance=a&var-device=sda',
         episode_url: 'http://a/disks/sda/episode',
       },

@@ -4,8 +4,8 @@ import * as units from '@grafana/grafana-foundation-sdk/units';
 import Ajv from 'ajv';
 import { describe, expect, test } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
-import { ALERTS } from '../../grafana/generator/alerts.ts';
 import { generatedFiles } from '../../scripts/generated-files.ts';
+import { ALERTS } from '../../src/alerts/alerts.ts';
 import { readDashboard } from '../rigs/prometheus.js';
 import { execute, sh } from '../rigs/sandbox.js';
 
@@ -87,8 +87,9 @@ test('the JSON Schema accepts the examples, and catches a typo', () => {
 });
 
 test("Grafana's notification policy groups as Alertmanager's does", () => {
-  const [{ matchers, receiver, ...pace }] = parse(read('config/alertmanager/alertmanager.yml')).route.routes;
-  expect(parse(read('config/grafana/notification-policy.yml')).policies[0].routes).toMatchObject([pace]);
+  const { routes } = parse(read('config/alertmanager/alertmanager.yml')).route;
+  const paces = routes.map(({ matchers, receiver, ...pace }) => pace);
+  expect(parse(read('config/grafana/notification-policy.yml')).policies[0].routes).toMatchObject(paces);
 });
 
 test.each(['diskprobe.service', 'diskprobe-smart.service', 'diskprobe-smart.timer'])('%s verifies', async (unit) => {

@@ -55,3 +55,29 @@ test.each([
   expect([episode.mild, episode.ending, others]).toEqual([false, 'not confirmed', []]);
   expect(Date.parse(episode.to) - START).toBeLessThan(27 * 3_600_000);
 });
+
+const paste = (...rows) =>
+  Array(8)
+    .fill(`${HEAD}\n${rows.join('\n')}\n`)
+    .join('\n');
+const CRAWLING = '5 20 900 0 0 0 0 0 4.50 100.00';
+
+test.each([
+  ['a note after its row', paste(`sdb ${CRAWLING} <--- this one`), 'page'],
+  ['a row in bold', paste(`**sdb ${CRAWLING}**`), 'page'],
+  ['figures that run together', paste('sdb 5.00 20.0012000.00 0 0 0 0 0 60.00 100.00'), 'page'],
+  [
+    'a twin, and too little busy time',
+    paste('sda 0 0 0 20 400 4 0 0 0.08 1', 'sdb 0 0 0 20 400 400 0 0 8 2'),
+    'warning',
+  ],
+  ['a few writes that may each have had a flush', paste('sdb 0 0 0 2 8 65 0 0 0.13 13'), 'warning'],
+  ['no %util', paste('sdb 5 20 900 0 0 0 0 0 4.5').replaceAll(' %util', ''), 'cannot be judged'],
+])('a paste with %s gets its verdict', async (_name, text, verdict) => {
+  expect((await diskprobe(['report', sandbox().write('paste.txt', text)])).stdout).toMatch(RegExp(`sdb +${verdict}`));
+});
+
+test.each(['vg0-swap', 'sr0'])('%s is no disk to be paged for', async (name) => {
+  const file = sandbox().write('paste.txt', paste(`sda ${WORKING}`, `${name} ${CRAWLING}`));
+  expect((await diskprobe(['report', file])).stdout).not.toMatch(RegExp(`${name} +page`));
+});

@@ -15,7 +15,7 @@ import {
 import { basename, join } from 'node:path';
 import { execute, ROOT, sh } from './sandbox.js';
 
-const MODULES = ['virtio_pci', '9pnet_virtio', '9p', 'null_blk', 'dm-delay'];
+const MODULES = ['virtio_pci', '9pnet_virtio', '9p', 'null_blk', 'dm-delay', 'raid1', 'crc32c_generic', 'ext4'];
 export const MOUNT_9P = '/busybox mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000';
 const PARAMETERS = { null_blk: 'nr_devices=2 gb=1 irqmode=2 completion_nsec=20000000 memory_backed=0' };
 

@@ -3,7 +3,9 @@
 {{- $links := .Values.prometheusRule.links }}
 {{- $agent := $links.agent | default (printf "http://{{ $labels.instance }}:%v" .Values.port) }}
 {{- $text := .Files.Get "files/rules/alerts.rules.yml" }}
-{{- $text = $text | replace "file:///usr/lib/diskprobe/docs/runbook.md" $links.runbook }}
+{{- if $links.runbook }}
+{{- $text = $text | replace "http://{{ $labels.instance }}/runbook" $links.runbook }}
+{{- end }}
 {{- $text = $text | replace "http://localhost:3000" $links.grafana }}
 {{- $text = $text | replace "http://{{ $labels.instance }}" $agent }}
 {{- $alerts := fromYaml $text }}

@@ -14,7 +14,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_latency_regression == 1 unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_mild
+              expr: (diskprobe_latency_regression == 1 unless ignoring (percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_covered) unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_mild
               refId: A
               instant: true
               range: false
@@ -41,10 +41,10 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: "{{ $labels.device }} on {{ $labels.instance }} has turned slow"
-          description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.
+          summary: '{{ if eq $labels.fio_job "drill" }}This is a drill: {{ end }}{{ $labels.device }} on {{ $labels.instance }} has turned slow'
+          description: It is slower than it was, than its siblings or than any healthy disk, and its load does not explain that.
           runbook: docs/runbook.md#diskprobelatencyregression
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobelatencyregression
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobelatencyregression
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
           episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
@@ -55,7 +55,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: diskprobe_latency_regression == 1 and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_mild unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_soak_regression == 1
+              expr: (diskprobe_latency_regression == 1 unless ignoring (percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_covered) and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_mild unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_soak_regression == 1
               refId: A
               instant: true
               range: false
@@ -82,10 +82,10 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.device }} on {{ $labels.instance }} has turned somewhat slow"
-          description: Task {{ $labels.task }} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.
+          summary: "{{ $labels.device }} on {{ $labels.instance }} is slow, but not worth a page"
+          description: It is slower than it was, than its siblings or than any healthy disk, and its load does not explain that.
           runbook: docs/runbook.md#diskprobemildlatencyregression
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemildlatencyregression
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobemildlatencyregression
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
           episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
@@ -96,7 +96,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: count without (task, target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (count without (task, target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk_class, version, node_version) (disk:diskprobe_identity:info and ignoring (task, target, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (diskprobe_latency_regression == 1 unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_mild))) >= 3
+              expr: count without (task, target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (count without (task, target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk_class, version, node_version) (disk:diskprobe_identity:info and ignoring (task, target, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (diskprobe_latency_regression{fio_job!="drill"} == 1 unless ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_regression_mild))) >= 3
               refId: A
               instant: true
               range: false
@@ -126,7 +126,7 @@ groups:
           summary: "Several disks on {{ $labels.instance }} have turned slow: suspect the host or its controller"
           description: 3 or more of its disks are slow at once, which disks seldom are by their own fault.
           runbook: docs/runbook.md#diskprobemanydisksslow
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemanydisksslow
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobemanydisksslow
           dashboard_url: http://localhost:3000/d/diskprobe-fleet
       - condition: B
         data:
@@ -166,7 +166,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} has not been judged for hours"
           description: Task {{ $labels.task }} has had no verdict from its probe or from real traffic, so a fault would go unseen.
           runbook: docs/runbook.md#diskprobenotjudged
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobenotjudged
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobenotjudged
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
@@ -206,7 +206,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} serves its applications slower than its peers"
           description: For 2h, its real {{ $labels.op }}s have taken over 1.1 times the median of the {{ $labels.model }} disks on its host, at no more load.
           runbook: docs/runbook.md#diskprobetrafficslowerthanpeers
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobetrafficslowerthanpeers
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobetrafficslowerthanpeers
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
@@ -244,9 +244,9 @@ groups:
           severity: critical
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is much slower than its peers on its host"
-          description: For 10m, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 3 times the median of the {{ $labels.model }} disks on its host.
+          description: For 10m, its median latency under task {{ $labels.task }} has been over 3 times the median of the {{ $labels.model }} disks on its host.
           runbook: docs/runbook.md#diskprobemuchslowerthanhostpeers
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemuchslowerthanhostpeers
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobemuchslowerthanhostpeers
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
@@ -284,9 +284,9 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is slower than its peers on its host"
-          description: For 2h, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 1.1 times the median of the {{ $labels.model }} disks on its host.
+          description: For 2h, its median latency under task {{ $labels.task }} has been over 1.1 times the median of the {{ $labels.model }} disks on its host.
           runbook: docs/runbook.md#diskprobeslowerthanhostpeers
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeslowerthanhostpeers
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeslowerthanhostpeers
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
@@ -324,9 +324,9 @@ groups:
           severity: critical
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is much slower than its peers across the fleet"
-          description: For 10m, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 5 times the median of the {{ $labels.model }} disks across the fleet.
+          description: For 10m, its median latency under task {{ $labels.task }} has been over 5 times the median of the {{ $labels.model }} disks across the fleet.
           runbook: docs/runbook.md#diskprobemuchslowerthanfleetpeers
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobemuchslowerthanfleetpeers
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobemuchslowerthanfleetpeers
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
@@ -364,9 +364,9 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is slower than its peers across the fleet"
-          description: For 2h, its {{ $labels.op }} latency under task {{ $labels.task }} has been over 3 times the median of the {{ $labels.model }} disks across the fleet.
+          description: For 2h, its median latency under task {{ $labels.task }} has been over 3 times the median of the {{ $labels.model }} disks across the fleet.
           runbook: docs/runbook.md#diskprobeslowerthanfleetpeers
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeslowerthanfleetpeers
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeslowerthanfleetpeers
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
@@ -406,7 +406,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} returns I/O errors"
           description: A probe or an application met an I/O error in the last 15m, or a task did in its last run.
           runbook: docs/runbook.md#diskprobeioerrors
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeioerrors
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeioerrors
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
           episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
@@ -447,8 +447,9 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} returned other data than was written"
           description: Task {{ $labels.task }} read back blocks whose checksums do not match.
           runbook: docs/runbook.md#diskprobecorruption
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobecorruption
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobecorruption
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
         data:
           - refId: A
@@ -487,8 +488,9 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} does not answer"
           description: A run on target {{ $labels.target }} was killed, and still waits for the disk.
           runbook: docs/runbook.md#diskprobetargetstuck
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobetargetstuck
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobetargetstuck
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
         data:
           - refId: A
@@ -527,8 +529,9 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is gone"
           description: The disk or directory behind target {{ $labels.target }} is not there.
           runbook: docs/runbook.md#diskprobediskgone
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobediskgone
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobediskgone
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
         data:
           - refId: A
@@ -567,7 +570,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is not being probed"
           description: Task {{ $labels.task }} has not succeeded in three scheduled runs, and no blackout, soak or guard accounts for that.
           runbook: docs/runbook.md#diskprobeprobestale
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeprobestale
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeprobestale
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
@@ -607,7 +610,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} did not settle"
           description: The last run of task {{ $labels.task }} ended before its throughput became steady.
           runbook: docs/runbook.md#diskprobesteadystatenotattained
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesteadystatenotattained
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobesteadystatenotattained
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
@@ -647,7 +650,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} syncs too slowly for etcd"
           description: Task {{ $labels.task }} finds the p99 of fdatasync over 10 ms.
           runbook: docs/runbook.md#diskprobesynclatencyhigh
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesynclatencyhigh
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobesynclatencyhigh
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
@@ -687,7 +690,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} failed {{ $labels.task }}"
           description: The last run missed its expectations, or was stopped by one of its guards.
           runbook: docs/runbook.md#diskprobesoakfailed
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesoakfailed
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobesoakfailed
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - condition: B
         data:
@@ -727,7 +730,7 @@ groups:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is slower in {{ $labels.task }} than it used to be"
           description: Its latest soaks have had less throughput than the earlier ones, or more latency at a fixed rate.
           runbook: docs/runbook.md#diskprobesoakregression
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobesoakregression
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobesoakregression
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
           episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - condition: B
@@ -768,7 +771,7 @@ groups:
           summary: diskprobe on {{ $labels.instance }} refused its new config
           description: The config before it is still in force, and the agent would not start again with this one.
           runbook: docs/runbook.md#diskprobereloadfailed
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobereloadfailed
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobereloadfailed
           dashboard_url: http://localhost:3000/d/diskprobe-fleet
       - condition: B
         data:
@@ -808,7 +811,7 @@ groups:
           summary: diskprobe on {{ $labels.instance }} cannot use its state folder
           description: Probing goes on, but new results and baselines will not survive a restart.
           runbook: docs/runbook.md#diskprobestateunusable
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobestateunusable
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobestateunusable
           dashboard_url: http://localhost:3000/d/diskprobe-fleet
       - condition: B
         data:
@@ -846,9 +849,9 @@ groups:
           severity: warning
         annotations:
           summary: diskprobe on {{ $labels.instance }} is down
-          description: Prometheus cannot scrape the agent, so this host's disks are not being watched.
+          description: Prometheus cannot scrape the agent, so this host's disks are not being watched. Check the host, then the agent's log.
           runbook: docs/runbook.md#diskprobeagentdown
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeagentdown
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeagentdown
           dashboard_url: http://localhost:3000/d/diskprobe-fleet
       - condition: B
         data:
@@ -888,5 +891,4 @@ groups:
           summary: Grafana cannot query the Prometheus that has the disks
           description: Only in Grafana. Until it answers, every other diskprobe alert keeps the state that it had.
           runbook: docs/runbook.md#diskprobeprometheusdown
-          runbook_url: file:///usr/lib/diskprobe/docs/runbook.md#diskprobeprometheusdown
           dashboard_url: http://localhost:3000/d/diskprobe-fleet

@@ -22,6 +22,7 @@ export interface WatchedDisk extends MonitoredDisk {
 }
 
 export class HostWatch {
+  private readonly sysfs: Sysfs;
   private readonly monitor = new Monitor();
   private readonly seen = new WeakSet<WatchedDisk>();
   private lookedAt = monotonicSeconds();
@@ -30,7 +31,9 @@ export class HostWatch {
   constructor(
     private readonly host: HostPaths,
     readonly errors = new ErrorWatch(new Sysfs(host.sysfs)),
-  ) {}
+  ) {
+    this.sysfs = new Sysfs(host.sysfs);
+  }
 
   /** Takes each disk's last second to the monitor, and returns it. */
   look<Disk extends WatchedDisk>(disks: Disk[], time: number): Map<Disk, Interval> {
@@ -53,7 +56,7 @@ export class HostWatch {
 
   /** It does nothing unless a disk is new, or it is time. */
   readUses(disks: WatchedDisk[]): void {
-    const isAnySick = disks.some(({ health, uses }) => health.episode && uses.length > 0);
+    const isAnySick = disks.some(({ health }) => health.episode);
     const isDue = monotonicSeconds() - this.usesReadAt >= (isAnySick ? USES_SECONDS.sick : USES_SECONDS.well);
     const wanted = disks.filter((disk) => isDue || !this.seen.has(disk));
     if (wanted.length === 0) return;
@@ -64,6 +67,9 @@ export class HostWatch {
       this.seen.add(disk);
       // What lay on a disk that is gone is what matters most, and can no longer be read.
       if (disk.members.every((member) => all.isThere(member))) disk.uses = all.of(disk.members);
+      disk.health.about.beneath = disk.members
+        .flatMap((member) => this.sysfs.disksBeneath(member))
+        .filter((name) => name !== disk.device);
       disk.health.about.pools = disk.uses.filter(isPool).map(({ kind, name }) => `${kind} ${name}`);
     }
   }

@@ -1,5 +1,6 @@
 // Takes a snapshot of each disk's settings and error counts: once a day while it is well, and often while it is not.
 
+import { closedSources } from '../../host/closed-sources.ts';
 import type { DiskSnapshots } from '../../model/snapshot.ts';
 import { DAY } from '../../schedule/calendar.ts';
 import { monotonicSeconds } from '../../util/time.ts';
@@ -37,7 +38,8 @@ export class CauseFinder {
     // Lines from before the disk was seen to be well are no cause, and may be of another disk by that name.
     const snapshots = await this.take(disk, Math.max(episode.since - LOG_LEAD_MS, takenAt(healthy[0])));
     if (!snapshots || disk.health.episode !== episode) return;
-    disk.health.explain({ snapshots: withFirstFailures(snapshots, episode.snapshots) });
+    const closed = closedSources().map(({ source }) => source.replace(/^The /, 'the '));
+    disk.health.explain({ closedSources: closed, snapshots: withFirstFailures(snapshots, episode.snapshots) });
   }
 
   /** The same for a disk that has just been found well. */

@@ -59,6 +59,7 @@ export class HealthKeeper {
       this.stories.follow(disk);
       if (hadEpisode) this.save(disk);
     }
+    this.watch.readUses(this.disks.all);
   }
 
   /** Call when the config or the disks have changed. */

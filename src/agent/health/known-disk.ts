@@ -2,9 +2,11 @@
 
 import type { About } from '../../detect/kinship.ts';
 import { MonitoredDisk } from '../../detect/monitored-disk.ts';
+import { raisedIn } from '../../detect/series.ts';
 import type { Sysfs } from '../../host/sysfs.ts';
 import type { Disk } from '../../model/target.ts';
 import type { DiskUse } from '../../model/use.ts';
+import { monotonicSeconds } from '../../util/time.ts';
 import type { WatchedDisk } from '../disks/host-watch.ts';
 import { DiskWatch } from '../disks/watch.ts';
 import type { StoredHealth } from '../state/health-files.ts';
@@ -19,6 +21,10 @@ export class KnownDisk extends MonitoredDisk implements WatchedDisk {
   /** Only a single disk has one: several disks' counters added up would hide a slow one among the others. */
   readonly watch: DiskWatch | undefined;
   uses: DiskUse[] = [];
+  /** The task under whose labels its traffic is exported, and whose reset covers that. */
+  mainTask: string | undefined;
+  /** On the monotonic clock. */
+  drillEndsAt = -Infinity;
 
   constructor(
     device: string,
@@ -28,6 +34,16 @@ export class KnownDisk extends MonitoredDisk implements WatchedDisk {
   ) {
     super(device, { ...aboutDisks(disks), name: stored.id }, stored);
     this.watch = disks.length === 1 ? new DiskWatch(device, sysfs) : undefined;
+  }
+
+  get hasDrill(): boolean {
+    return monotonicSeconds() < this.drillEndsAt;
+  }
+
+  /** The tasks whose baselines must be reset for its slowness to be accepted. */
+  get slowTasks(): string[] {
+    const slow = this.health.signals.series.filter((series) => raisedIn(series).length > 0);
+    return [...new Set(slow.flatMap(({ probe }) => probe?.task ?? this.mainTask ?? []))];
   }
 
   get members(): string[] {

@@ -2,9 +2,11 @@
 
 import { hostname } from 'node:os';
 import type { Episode } from '../../detect/episode.ts';
+import { runsOf } from '../../detect/probe-history.ts';
 import { thinCourse } from '../../model/course.ts';
-import { finishedAt, type RunRecord } from '../../model/record.ts';
+import { finishedAt, type RunRecord, resultOf } from '../../model/record.ts';
 import { STORY_FORMAT, type Story, type StoryProbe } from '../../model/story.ts';
+import { MOST_USES } from '../../model/use.ts';
 import { PARTS } from '../../parts/index.ts';
 import { monotonicSeconds } from '../../util/time.ts';
 import type { Stories } from '../state/stories.ts';
@@ -34,19 +36,20 @@ function moveStory(story: Story, milliseconds: number): void {
 }
 
 function earlierProbes({ health }: KnownDisk): StoryProbe[] {
-  const runs = health.signals.series.flatMap(({ probe, op, times, seconds, last }) => {
-    const baseline = last?.baseline_seconds;
-    const runOf = (time: number, index: number) => ({
-      time,
-      op,
-      latency_seconds: seconds[index],
-      baseline_seconds: baseline,
-    });
-    return probe
-      ? times.map((time, index) => ({ task: probe.task, ...runOf(time, index) })).slice(-EARLIER_PROBES)
-      : [];
-  });
+  const runs = health.signals.series.flatMap((series) => runsOf(series).slice(-EARLIER_PROBES));
   return runs.sort((a, b) => a.time - b.time);
+}
+
+/** What the disk's health has just kept of the run. */
+function figuresOf(
+  { health }: KnownDisk,
+  { task, target, baselines = [], soak_baselines: ofSoak = [] }: RunRecord,
+): Partial<StoryProbe> {
+  const [judged] = [...baselines, ...ofSoak].sort((a, b) => (b.ratio ?? 0) - (a.ratio ?? 0));
+  const series = health.signals.series.find(
+    ({ probe, op }) => probe?.task === task && probe.target === target && op === judged?.op,
+  );
+  return (series && runsOf(series).at(-1)) ?? {};
 }
 
 export class StoryTeller {
@@ -76,18 +79,19 @@ export class StoryTeller {
     this.stories.save(entry.story);
   }
 
-  addRun({ stored }: KnownDisk, record: RunRecord): void {
-    const { story } = this.open.get(stored.id) ?? {};
+  addRun(disk: KnownDisk, record: RunRecord): void {
+    const { story } = this.open.get(disk.stored.id) ?? {};
     if (!story || record.outcome === 'skipped') return;
 
-    const { id, task, trigger, outcome, baselines: [judged] = [] } = record;
-    const { op, latency_seconds, baseline_seconds } = judged ?? {};
+    const { id, task, trigger, outcome, timeline } = record;
+    const figures = figuresOf(disk, record);
     // The run that began the episode is already there, without its id.
-    const last = story.probes.at(-1);
-    if (last && !last.id && last.task === task && last.latency_seconds === latency_seconds) story.probes.pop();
+    story.probes = story.probes.filter(
+      (run) => run.id || run.task !== task || run.op !== figures.op || run.time !== figures.time,
+    );
 
     const time = Math.round(finishedAt(record) / 1000);
-    story.probes.push({ time, task, id, trigger, outcome, op, latency_seconds, baseline_seconds });
+    story.probes.push({ ...figures, time, task, id, trigger, outcome, soak: timeline && resultOf(record) });
     keepEnds(story.probes, MOST_PROBES);
 
     if (!record.trace || story.trace) return;
@@ -127,7 +131,12 @@ export class StoryTeller {
   private update(disk: KnownDisk, story: Story, episode: Episode): void {
     moveStory(story, episode.since - Date.parse(story.from));
     const diagnosis = disk.health.wholeDiagnosis();
-    Object.assign(story, { device: disk.device, seen: new Date().toISOString() }, diagnosis);
+    Object.assign(
+      story,
+      { device: disk.device, seen: new Date().toISOString(), uses: disk.uses.slice(0, MOST_USES) },
+      diagnosis,
+    );
+    story.tasks = [...new Set([...(story.tasks ?? []), ...disk.slowTasks])];
 
     const { recent, stallSpans } = disk;
     const last = story.course.at(-1)?.time ?? 0;

@@ -59,15 +59,23 @@ export class RunQueue {
     }
   }
 
+  /** Why the probe would be skipped, and not wait. */
+  refusalOf(probe: Probe): Ending | undefined {
+    if (probe.targetDevice.holdsStuckRun) return skipped('stuck');
+    const holder = this.running.get(laneOf(probe));
+    const isSoaked = holder?.task.soak && !probe.task.soak && holder.task.name !== probe.task.name;
+    return isSoaked ? skippedForSoak(soakEnd(holder)) : undefined;
+  }
+
+  mustWait(probe: Probe): boolean {
+    return this.running.has(laneOf(probe)) || this.young >= this.limit();
+  }
+
   /** Undefined while it must wait. */
   private turnOf(probe: Probe): Turn | undefined {
-    if (probe.targetDevice.holdsStuckRun) return { refused: skipped('stuck') };
-
-    const holder = this.running.get(laneOf(probe));
-    if (holder?.task.soak && !probe.task.soak && holder.task.name !== probe.task.name) {
-      return { refused: skippedForSoak(soakEnd(holder)) };
-    }
-    return holder || this.young >= this.limit() ? undefined : { release: this.occupy(probe) };
+    const refused = this.refusalOf(probe);
+    if (refused) return { refused };
+    return this.mustWait(probe) ? undefined : { release: this.occupy(probe) };
   }
 
   private occupy(probe: Probe): () => void {

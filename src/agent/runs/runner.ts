@@ -32,6 +32,11 @@ export interface RunnerContext {
   onRun?(probe: Probe): void;
 }
 
+export interface Outlook {
+  status: 'started' | 'queued' | 'skipped';
+  reason?: string;
+}
+
 /** The result of waiting for the disk. */
 interface Wait {
   /** The time by which the run must end. */
@@ -57,6 +62,15 @@ export class Runner {
     const run = this.run(probe, order, skip).finally(() => this.unfinished.delete(run));
     this.unfinished.add(run);
     return run;
+  }
+
+  /** What would become of a run that was submitted now. A guard may still skip one that starts. */
+  outlook(probe: Probe, order: RunOrder): Outlook {
+    const skip = reasonToSkip(probe, order, untilOf(probe, order)) ?? this.queue.refusalOf(probe);
+    if (skip) return { status: 'skipped', reason: skip.message };
+    return this.queue.mustWait(probe)
+      ? { status: 'queued', reason: 'it waits for another run' }
+      : { status: 'started' };
   }
 
   isPending(probe: Probe): boolean {

@@ -3,7 +3,7 @@ import { startHelper } from '../../host/helper.ts';
 import { groupBy } from '../../util/data.ts';
 import { messageOf } from '../../util/errors.ts';
 import type { Log } from '../../util/log.ts';
-import { after, within } from '../../util/time.ts';
+import { after, deferred, within } from '../../util/time.ts';
 import { WriteBudgets } from './budget.ts';
 import { StateFolder } from './folder.ts';
 import { HealthFiles } from './health-files.ts';
@@ -29,6 +29,9 @@ export class Stores {
   readonly stories: Stories;
   readonly pauses: Pauses;
   readonly staleSince: StaleSince;
+  private readonly firstRestore = deferred<void>();
+  /** Resolves once the folder is this agent's, and has been read. */
+  readonly restored = this.firstRestore.promise;
   private lastResults = new Map<string, LastResult[]>();
   private settledAt: Record<string, number> = {};
   private unreadable = 0;
@@ -79,6 +82,7 @@ export class Stores {
       }
 
       this.restoreFault = undefined;
+      this.firstRestore.resolve();
       await Promise.resolve().then(onRestored).catch(onFatal);
     };
     await within(RESTORE_SECONDS, attempt()).catch((error) => this.failRestore(messageOf(error)));

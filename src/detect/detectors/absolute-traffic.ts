@@ -21,7 +21,8 @@ export const absoluteTraffic: Detector<'work', WorkSample, object, AbsoluteDetai
   read(sample) {
     const { counters, brevity } = sample;
     // Where there is time for it, a stop is judged as a stall.
-    if (completedOf(counters) === 0) return brevity && counters.inFlight > 0 ? sample : undefined;
+    // One request alone may be waiting for a spin-up.
+    if (completedOf(counters) === 0) return brevity && counters.inFlight > 1 ? sample : undefined;
     const isTimed = waitedSecondsOf(counters) > 0 && counters.busySeconds > 0;
     return isTimed && counters.discard.seconds < LEAST_SHARE * waitedSecondsOf(counters) ? sample : undefined;
   },
@@ -34,7 +35,12 @@ export const absoluteTraffic: Detector<'work', WorkSample, object, AbsoluteDetai
 
     const busySeconds = workSecondsOf(sample);
     const evidence = judgeWork(sample, busySeconds, nature, 1, brevity);
-    return busySeconds < LEAST_SHARE * seconds ? { ...evidence, excuse: Infinity } : evidence;
+    const isTrickle = completedOf(counters) <= seconds && busySeconds < seconds / 2;
+    if (isTrickle || busySeconds < LEAST_SHARE * seconds) return { ...evidence, excuse: Infinity };
+    // Older kernels count no flushes, and one for each write doubles what a healthy disk needs.
+    const mayHideFlushes = counters.flush.ios === 0 && counters.write.ios > counters.read.ios;
+    const isExplained = mayHideFlushes && evidence.overLimit < 2 * ABSOLUTE_PAGES_FROM && busySeconds < seconds / 2;
+    return isExplained ? { ...evidence, pageWeight: -1 } : evidence;
   },
   learn() {},
   describe: describeWork,

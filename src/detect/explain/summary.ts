@@ -11,10 +11,11 @@ export interface Finding extends Description {
   symptom: Symptom;
 }
 
-function tellCauses(causes: FoundCause[] | undefined): string {
+function tellCauses(causes: FoundCause[] | undefined, closed: string[]): string {
   if (!causes) return 'the cause has not been looked for yet';
   const named = causes.slice(0, NAMED_CAUSES).map(({ text }) => text);
-  return named.join('; ') || 'no cause found';
+  const butClosed = closed.length > 0 ? `, but ${closed.join(' and ')} could not be read` : '';
+  return named.join('; ') || `no cause found${butClosed}`;
 }
 
 /** A probe and the traffic may both be beyond any healthy disk, which is told once. */
@@ -29,13 +30,13 @@ export function diagnosisOf(
   findings: Finding[],
   mild: boolean,
   causes: FoundCause[] | undefined,
-  whereTimeGoes: string | undefined,
+  { whereTimeGoes, closedSources = [] }: { whereTimeGoes?: string; closedSources?: string[] },
 ): Diagnosis {
   return {
     symptoms: [...new Set(findings.map(({ symptom }) => symptom))],
     mild,
     causes: [...new Set(causes?.map(({ cause }) => cause))],
-    summary: `${tellSymptoms(findings)}${whereTimeGoes ? `, ${whereTimeGoes}` : ''}; ${tellCauses(causes)}`,
+    summary: `${tellSymptoms(findings)}${whereTimeGoes ? `, ${whereTimeGoes}` : ''}; ${tellCauses(causes, closedSources)}`,
     region: findings.find(({ region }) => region)?.region,
   };
 }

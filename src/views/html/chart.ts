@@ -10,17 +10,18 @@ import { across, BOTTOM, frame, HEIGHT, hoverSpot, type Ticks, TOP, up, valueAxi
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200];
 const DAY_SECONDS = 86_400;
 /** As many as a phone has room for. */
-const MOST_TICKS = 4;
+const MOST_TICKS = 3;
 const MOST_SPOTS = 80;
 /** A line is broken where it has no point for this many times its usual gap. */
 const BREAK_AT = 4;
 /** So that a moment is still seen in a long chart. */
 const NARROWEST_SPAN = 0.003;
 
-function timeLabel({ axis }: Chart, time: number, stepSeconds: number): string {
+function timeLabel({ axis, from, to }: Chart, time: number, stepSeconds: number): string {
   if (axis === 'elapsed') return time === 0 ? '0' : formatSeconds(time / 1000);
   const clock = formatTime(time);
   if (stepSeconds >= DAY_SECONDS) return clock.slice(5, 10);
+  if (to - from > DAY_SECONDS * 1000) return clock.slice(5, 16);
   return clock.slice(11, stepSeconds < 60 ? 19 : 16);
 }
 
@@ -56,16 +57,16 @@ function hoverSpots(chart: Chart, shareOf: (time: number) => number): Html[] {
       const point = points.find(([at]) => at === time);
       return point ? `${name} ${FORMATS[chart.unit](point[1])}` : [];
     });
-    const when = chart.axis === 'clock' ? formatTime(time) : formatSeconds(time / 1000);
+    const when = chart.axis === 'clock' ? `${formatTime(time)} UTC` : formatSeconds(time / 1000);
     const halfway = (other: number) => shareOf((time + (times[other] ?? time)) / 2);
-    return hoverSpot(halfway(index - 1), halfway(index + 1), `${when}: ${values.join(', ')}`, html``);
+    return hoverSpot(halfway(index - 1), halfway(index + 1), [when, ...values], html``);
   });
 }
 
-function legendOf({ lines, spans }: Chart): Html {
+function legendOf({ lines, spans, axis }: Chart): Html {
   const looks = new Map(lines.filter(({ points }) => points.length > 0).map(({ name, look }) => [name, look]));
   const shades = new Map(spans.map(({ tone, name }) => [name, tone]));
-  return html`${[...looks].toReversed().map(([name, look]) => html`<span class="legend ${look}">${name}</span>`)}${[...shades].map(([name, tone]) => html`<span class="legend shade ${tone}">${name}</span>`)}`;
+  return html`${[...looks].toReversed().map(([name, look]) => html`<span class="legend ${look}">${name}</span>`)}${[...shades].map(([name, tone]) => html`<span class="legend shade ${tone}">${name}</span>`)}${axis === 'clock' && html`<span class="zone">UTC</span>`}`;
 }
 
 export function chartPlot(chart: Chart): Html {
@@ -86,4 +87,13 @@ export function chartPlot(chart: Chart): Html {
   const paths = lines.map((line) => html`<path class="line ${line.look}" d="${pathOf(line, placeOf)}"/>`);
   const drawn = html`<svg width="100%" height="${HEIGHT}" viewBox="0 0 1000 ${HEIGHT}" preserveAspectRatio="none">${paths}</svg>`;
   return frame(title, legendOf(chart), timeTicks(chart), y.ticks, html`${shades}${drawn}${hoverSpots(chart, shareOf)}`);
+}
+
+/** Nothing where there is nothing to put in it. */
+export function chartSection(title: string, charts: Chart[], more: Html | false = false): Html | false {
+  const id = title.toLowerCase().replaceAll(' ', '-');
+  return (
+    (charts.length > 0 || more !== false) &&
+    html`<section id="${id}" class="card report"><h2>${title}</h2>${charts.map(chartPlot)}${more}</section>`
+  );
 }

@@ -15,7 +15,8 @@ export function page(title: string, head: Html, bar: Html, main: Html): string {
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${title} · diskprobe</title><link rel="icon" href="${ICON}">${head}</head>
-<body><header class="bar">${bar}</header>${main}<footer>diskprobe ${VERSION}</footer></body></html>`.markup;
+<body><header class="bar">${bar}</header>${main}<footer>diskprobe ${VERSION}. All times are in UTC.</footer></body></html>`
+    .markup;
 }
 
 export function standalone(title: string, main: Html): string {

@@ -8,6 +8,9 @@ import { type Html, html } from './html.ts';
 export const TOP = 24;
 export const BOTTOM = 184;
 export const HEIGHT = 208;
+const LINE_HEIGHT = 16;
+/** A phone has room for this many labels across. Of more, it shows every second. */
+const PHONE_LABELS = 4;
 
 /** Each tick's place, from 0 to 1, and its label. */
 export type Ticks = [number, string][];
@@ -35,16 +38,17 @@ export function linearAxis(most: number, format: (value: number) => string, unit
   return { end: steps * step, ticks };
 }
 
-/** Shows its text while the pointer is between the two places. */
-export function hoverSpot(from: number, to: number, text: string, mark: Html): Html {
-  return html`<g class="spot"><rect x="${across(from)}" width="${across(to - from)}" y="${TOP}" height="${BOTTOM - TOP}"><title>${text}</title></rect>${mark}<text x="100%" y="-6" text-anchor="end">${text}</text></g>`;
+/** Shows its lines while the pointer is between the two places. Each is short enough for a phone. */
+export function hoverSpot(from: number, to: number, lines: string[], mark: Html): Html {
+  const text = lines.map((line, index) => html`<tspan x="6" y="${TOP + LINE_HEIGHT * index}">${line}</tspan>`);
+  return html`<g class="spot"><rect x="${across(from)}" width="${across(to - from)}" y="${TOP}" height="${BOTTOM - TOP}"><title>${lines.join(', ')}</title></rect>${mark}<text>${text}</text></g>`;
 }
 
 export function frame(title: string, key: Html | string, x: Ticks, y: Ticks, content: Html): Html {
   const level = ([share, label]: Ticks[number]) =>
     html`<line class="grid" x1="0" x2="100%" y1="${up(share)}" y2="${up(share)}"/><text x="-8" y="${up(share) + 4}" text-anchor="end">${label}</text>`;
-  const tick = ([share, label]: Ticks[number]) =>
-    html`<line class="axis" x1="${across(share)}" x2="${across(share)}" y1="${BOTTOM}" y2="${BOTTOM + 5}"/><text x="${across(share)}" y="${BOTTOM + 18}" text-anchor="middle">${label}</text>`;
+  const tick = ([share, label]: Ticks[number], index: number) =>
+    html`<line class="axis" x1="${across(share)}" x2="${across(share)}" y1="${BOTTOM}" y2="${BOTTOM + 5}"/><text class="${x.length > PHONE_LABELS && index % 2 === 1 && 'spare'}" x="${across(share)}" y="${BOTTOM + 18}" text-anchor="middle">${label}</text>`;
 
   return html`<figure><figcaption><b>${title}</b></figcaption><p class="muted">${key}</p><div class="plot"><svg role="img" aria-label="${title}" width="100%" height="${HEIGHT}">
 ${y.map(level)}<line class="axis" x1="0" x2="100%" y1="${BOTTOM}" y2="${BOTTOM}"/>${x.map(tick)}${content}</svg></div></figure>`;

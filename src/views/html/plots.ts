@@ -62,7 +62,10 @@ export function distributionPlot(title: string, bins: Bins, percentiles: Latency
     .filter(({ count }) => count >= 1)
     .map(({ upTo, count }) => {
       const [from, to, top] = [placeOf(upTo / growth), placeOf(upTo), up(heightOf(count))];
-      const text = `${formatCount(count)} (${formatPercent(count / total)}) from ${formatSeconds(upTo / growth)} to ${formatSeconds(upTo)}`;
+      const text = [
+        `${formatCount(count)} (${formatPercent(count / total)})`,
+        `from ${formatSeconds(upTo / growth)} to ${formatSeconds(upTo)}`,
+      ];
       const bar = html`<rect class="bin" x="${across(from)}" width="${across((to - from) * 0.9)}" y="${top}" height="${significant(BOTTOM - top, 5)}"/>`;
       return hoverSpot(from, to, text, bar);
     });

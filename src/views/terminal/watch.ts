@@ -7,12 +7,14 @@ import { busyShareOf, requestsOf } from '../../detect/usual/traffic-load.ts';
 import { countersOf } from '../../model/counters.ts';
 import type { EpisodeSummary } from '../../model/judgement.ts';
 import { orDash, perSecond } from '../../model/sections.ts';
+import { type DiskUse, tellUses } from '../../model/use.ts';
 import { formatCount, formatSeconds, formatTime, oneLine, significant } from '../../util/format.ts';
 import { bold, drawTable } from './draw.ts';
 
 /** Narrower than this, the table leaves out its last columns. */
 const WIDE = 110;
 const NARROW_COLUMNS = 8;
+const SHOWN_USES = 6;
 
 export interface WatchEvent {
   time: string;
@@ -22,6 +24,8 @@ export interface WatchEvent {
   /** Of a stall, which is told when it ends. */
   seconds?: number;
   episode?: EpisodeSummary;
+  /** What lies on a disk that has turned sick. */
+  uses?: DiskUse[];
 }
 
 export interface WatchedRow {
@@ -93,8 +97,10 @@ export function eventsOf(
   ];
 }
 
-export const drawEvent = ({ time, device, event, summary }: WatchEvent): string =>
-  oneLine(`${time.replace(/\.\d+Z/, 'Z')} ${device} ${event}: ${summary}`);
+export function drawEvent({ time, device, event, summary, uses = [] }: WatchEvent): string {
+  const affected = uses.length > 0 ? `; on it: ${tellUses(uses, SHOWN_USES)}` : '';
+  return oneLine(`${time.replace(/\.\d+Z/, 'Z')} ${device} ${event}: ${summary}${affected}`);
+}
 
 export function drawScreen(
   rows: WatchedRow[],

@@ -1,11 +1,11 @@
-// The status page in the browser: it keeps the page fresh and sends controls.
-import { TOKEN_HEADER } from '../actions.ts';
+// A live page in the browser: it stays fresh, and its buttons control the agent.
+import { TOKEN_HEADER, tellAnswer } from '../actions.ts';
+import { keepFresh, refresh } from './live.ts';
 
-const REFRESH_MS = 3000;
-const main = document.querySelector<HTMLElement>('main[data-live]');
-const focusable = () => [...(main?.querySelectorAll<HTMLElement>('a, button, [tabindex]') ?? [])];
-const keyOf = (element: HTMLElement) =>
-  (element.dataset.post ?? element.getAttribute('href') ?? element.ariaLabel)?.replace(/resume$/, 'pause');
+const ANSWER_MS = 15_000;
+const NO_ANSWER = 'The agent does not answer, so this may not have been done. Check that it runs.';
+const WRONG_TOKEN = 'That token is wrong, so nothing was done. Try again with the content of control_token_file.';
+
 let toastTimer = 0;
 
 function toast(message: string): void {
@@ -14,31 +14,6 @@ function toast(message: string): void {
   element.textContent = message;
   clearTimeout(toastTimer);
   toastTimer = window.setTimeout(() => element.replaceChildren(), 6000);
-}
-
-async function refresh(): Promise<void> {
-  // Replacing the page would take away text that is being copied.
-  if (!main || document.hidden || getSelection()?.isCollapsed === false) return;
-  try {
-    const response = await fetch(location.origin + location.pathname + location.search);
-    const fresh = new DOMParser().parseFromString(await response.text(), 'text/html').querySelector('main');
-    if (!fresh) throw new Error('not the status page');
-    const before = focusable();
-    const focused = before.find((element) => element === document.activeElement);
-    const scrolls = [...main.querySelectorAll('.scroll')].map((element) => element.scrollLeft);
-    main.replaceChildren(...fresh.childNodes);
-    main.classList.remove('offline');
-    for (const [index, element] of main.querySelectorAll('.scroll').entries()) element.scrollLeft = scrolls[index] ?? 0;
-    if (!focused) return;
-    const same = (element: HTMLElement) => keyOf(element) === keyOf(focused);
-    const twins = focusable().filter(same);
-    (twins[before.filter(same).indexOf(focused)] ?? twins[0] ?? focusable()[before.indexOf(focused)])?.focus({
-      preventScroll: true,
-    });
-  } catch {
-    main.classList.add('offline');
-    toast('The agent does not answer. What you see is out of date.');
-  }
 }
 
 function askForToken(): Promise<string> {
@@ -52,27 +27,42 @@ function askForToken(): Promise<string> {
   );
 }
 
-async function send(path: string, label: string): Promise<void> {
-  if (/\/(abort|reset-baseline)(\?|$)/.test(path) && !confirm(`${label}?`)) return;
-  const token = sessionStorage.getItem('token') ?? (await askForToken());
-  if (!token) return;
-  const response = await fetch(new URL(path, location.origin + location.pathname), {
+/** Resolves to what came of it, in plain words. */
+async function post(path: string, token: string, label: string): Promise<string> {
+  // No token has other characters, and a browser refuses to send them.
+  if (!/^[!-~]+$/.test(token)) return WRONG_TOKEN;
+  const url = new URL(path, location.origin + location.pathname);
+  const response = await fetch(url, {
     method: 'POST',
     headers: { [TOKEN_HEADER]: token },
+    signal: AbortSignal.timeout(ANSWER_MS),
   });
-  if (response.status === 401) sessionStorage.removeItem('token');
-  else sessionStorage.setItem('token', token);
-  toast(response.ok ? `${label}: done` : (await response.json()).error);
-  await refresh();
+  if (response.status === 401) {
+    sessionStorage.removeItem('token');
+    return WRONG_TOKEN;
+  }
+
+  sessionStorage.setItem('token', token);
+  const answer = await response.json();
+  return `${label}: ${response.ok ? tellAnswer(answer) : answer.error}`;
 }
 
+async function press(button: HTMLElement, main: HTMLElement): Promise<void> {
+  const { post: path = '', confirm: question } = button.dataset;
+  const label = button.ariaLabel ?? button.textContent ?? '';
+  if (question && !confirm(question)) return;
+  const token = sessionStorage.getItem('token') ?? (await askForToken());
+  if (!token) return;
+
+  toast(await post(path, token, label).catch(() => NO_ANSWER));
+  await refresh(main);
+}
+
+const main = document.querySelector<HTMLElement>('main[data-live]');
 if (main) {
   main.addEventListener('click', ({ target }) => {
     const button = (target as Element).closest<HTMLElement>('[data-post]');
-    if (button)
-      send(button.dataset.post ?? '', button.ariaLabel ?? button.textContent ?? '').catch((error) =>
-        toast(String(error)),
-      );
+    if (button) press(button, main);
   });
-  setInterval(refresh, REFRESH_MS);
+  keepFresh(main);
 }

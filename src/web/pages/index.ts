@@ -10,7 +10,9 @@ import { builtFile } from '../../util/install.ts';
 import { page, STYLE, standalone } from '../../views/html/file.ts';
 import { type Html, html } from '../../views/html/html.ts';
 import { runView } from '../../views/html/run-view.ts';
-import { diskPageView, episodeView } from './disk-view.ts';
+import { diskPageView } from './disk-view.ts';
+import { episodeView } from './episode-view.ts';
+import { runbookView } from './runbook-view.ts';
 import { statusView } from './status-view.ts';
 import { taskPageView } from './task-view.ts';
 
@@ -27,27 +29,31 @@ function served(title: string, root: string, main: Html, link: Html): string {
   );
 }
 
-const TOAST = html`<p id="toast" role="status"></p>`;
-
-export function statusPage(agent: Agent, onlyProblems: boolean): string {
-  const main = html`<main data-live>${statusView(agent, onlyProblems)}</main>${TOAST}
+/** What a page needs that keeps itself fresh and has buttons. It lies outside the part that is refreshed. */
+const LIVE = html`<p id="stale" role="alert"></p><p id="toast" role="status"></p>
 <dialog id="token"><form method="dialog"><label for="token-input">Control token</label><p class="muted">The content of control_token_file. It is kept until this tab closes.</p>
 <input id="token-input" type="password" autocomplete="off" required><span class="actions"><button value="ok">Continue</button><button value="" formnovalidate>Cancel</button></span></form></dialog>`;
-  return served(hostname(), './', main, html`<a href="metrics">Metrics</a><a href="api/v1/openapi.json">API</a>`);
+
+export function statusPage(agent: Agent, onlyProblems: boolean): string {
+  const main = html`<main data-live>${statusView(agent, onlyProblems)}</main>${LIVE}`;
+  const links = html`<a href="runbook">Runbook</a><a href="metrics">Metrics</a><a href="api/v1/openapi.json">API</a>`;
+  return served(hostname(), './', main, links);
 }
 
-const missingPage = (title: string, why: string) =>
-  served(title, '../', html`<main><h1>${title}</h1><p>${why}</p></main>`, html``);
+export const missingPage = (title: string, why: string, root = '../'): string =>
+  served(title, root, html`<main><h1>${title}</h1><p>${why} <a href="${root}">See all disks</a>.</p></main>`, html``);
+
+export const runbookPage = (): string => served('Runbook', './', html`<main>${runbookView()}</main>`, html``);
 
 export function diskPage(agent: Agent, disk: ShownDisk | undefined): string {
   if (!disk) return missingPage('No such disk', 'It may have been detached, or have another name now.');
-  const main = html`<main data-live>${diskPageView(agent, disk)}</main>${TOAST}`;
+  const main = html`<main data-live>${diskPageView(agent, disk)}</main>${LIVE}`;
   return served(disk.device, '../', main, html`<a href="../api/v1/disks/${encodeURIComponent(disk.device)}">JSON</a>`);
 }
 
 export function episodePage(story: Story | undefined): string {
   if (!story) return missingPage('No such episode', 'It may have made room for newer ones.');
-  const main = html`<main ${!story.to && 'data-live'}>${episodeView(story, true)}</main>${TOAST}`;
+  const main = html`<main ${!story.to && 'data-live'}>${episodeView(story, true)}</main>${LIVE}`;
   return served(`Episode on ${story.device}`, '../', main, html`<a href="../api/v1/episodes/${story.id}">JSON</a>`);
 }
 

@@ -1,64 +1,47 @@
 import type { Agent } from '../../agent/agent.ts';
 import { orDash } from '../../model/sections.ts';
+import { tellUses } from '../../model/use.ts';
 import { loadRows } from '../../parts/load/sections.ts';
 import { tellCounts } from '../../status/check.ts';
 import { episodesOf, type ShownDisk, shownDisks } from '../../status/disks.ts';
-import { type TargetView, type TaskView, targetViews, taskViews } from '../../status/views.ts';
+import { type TaskView, taskViews } from '../../status/views.ts';
 import { entriesOf } from '../../util/data.ts';
-import { formatBytes, formatCount, formatSeconds, significant } from '../../util/format.ts';
-import { historyChart } from '../../views/charts.ts';
+import { formatBytes, formatCount, formatSeconds } from '../../util/format.ts';
 import { chartPlot } from '../../views/html/chart.ts';
 import { badge, type Html, html, table, toneOf, when } from '../../views/html/html.ts';
-import type { TaskAction } from '../actions.ts';
-import { episodeTable } from './disk-view.ts';
+import { type Button, buttonsFor } from './buttons.ts';
+import { chartsOfDisk } from './disk-charts.ts';
+import { acceptButtons, sinceView } from './disk-view.ts';
+import { episodeTable } from './episode-view.ts';
 
 const HISTORY_ROWS = 25;
 const EPISODE_ROWS = 10;
 const CHARTS_PER_DISK = 3;
+const USES_PER_DISK = 4;
 
-type Button = (action: TaskAction, label: string, task: string, target?: string) => Html | false;
-
-const button: Button = (action, label, task, target) => {
-  const path = `api/v1/tasks/${encodeURIComponent(task.toWellFormed())}/${action}${target ? `?target=${encodeURIComponent(target)}` : ''}`;
-  return html`<button type="button" data-post="${path}" aria-label="${label}: ${task}${target && ` on ${target}`}">${label}</button>`;
-};
-
-function baselineChart(target: TargetView, series: TargetView['baselines'][number]): Html {
-  const { task, op, state, latency_seconds: latency, baseline_seconds: baseline, ratio, threshold, history } = series;
-  const comparison =
-    ratio === undefined
-      ? 'learning its baseline'
-      : `${significant(ratio, 2)}× baseline${state === 'busy' ? ', disk busy' : ''}`;
-  const isFresh = !['stuck', 'gone', 'failing'].includes(target.health);
-  const title = `${task}: ${op}${isFresh ? `, ${orDash(latency, formatSeconds)}, ${comparison}` : ''}`;
-  return chartPlot(historyChart(title, history, baseline, baseline && threshold && baseline * threshold));
-}
-
-function diskCard(disk: ShownDisk, targets: TargetView[], control: Button): Html {
-  const { device, state, reason, run, known, targetDevices } = disk;
-  const own = targets.filter(
-    (target) =>
-      target.device === device && targetDevices.some((targetDevice) => targetDevice.target.name === target.name),
-  );
+function diskCard(disk: ShownDisk, control: Button): Html {
+  const { device, state, reason, run, known, targetDevices, level } = disk;
   const names = [...new Set(targetDevices.map(({ target }) => target.name))];
-  const disks = known.disks;
+  const paths = targetDevices.flatMap(({ target }) => ('path' in target ? target.path : []));
+  const { disks } = known;
   const [{ model = '', serial = '', size_bytes: size = 0 } = {}] = disks;
-  const about =
-    disks.length > 1 ? [disks.map((member) => member.device).join(', ')] : [model, serial, size && formatBytes(size)];
+  const about = disks.length > 1 ? [known.members.join(', ')] : [model, serial, size && formatBytes(size)];
 
+  const page = `disks/${encodeURIComponent(device)}`;
   const episode = known.health.episode?.id;
-  const link = episode
-    ? html`<a href="episodes/${episode}">See the episode</a>`
-    : run && html`<a href="runs/${run}">See the run</a>`;
-  const resets = own.flatMap(({ regressions }) => regressions.filter(({ task }) => task).map(({ task }) => task));
-  const charts = own.flatMap((target) => target.baselines.map((series) => baselineChart(target, series)));
-  const tone = toneOf(state);
-  return html`<article class="card disk ${tone}" data-target="${names[0]}">
-<header><h3>${device ? html`<a href="disks/${encodeURIComponent(device)}">${device}</a>` : names[0]} <span class="muted">${names.join(', ')}</span></h3>${badge(state)}</header>
-<p class="muted">${[...about, ...own.map(({ path }) => path)].filter(Boolean).join(' · ')}</p>
-${reason && html`<p class="reason">${reason} ${link}</p>`}
-${resets.length > 0 && html`<span class="actions">${resets.map((task) => control('reset-baseline', 'Accept as the new normal', task, device))}</span>`}
-${charts.slice(0, CHARTS_PER_DISK)}
+  const links = [
+    episode && html`<a href="episodes/${episode}">See the episode</a> `,
+    run && html`<a href="runs/${run}">See the run</a> `,
+    level > 0 && device && html`<a href="${page}#advice">What to do</a>`,
+  ];
+  const { slow, probes } = chartsOfDisk(disk, [], 'card');
+  return html`<article id="disk-${known.stored.id}" class="card disk ${toneOf(state)}" data-target="${names[0]}">
+<header><h3>${device ? html`<a href="${page}">${device}</a>` : names[0]} <span class="muted">${names.join(', ')}</span></h3>${badge(state)}</header>
+<p class="muted">${[...about, ...paths].filter(Boolean).join(' · ')}</p>${sinceView(disk)}
+${reason && html`<p class="reason">${reason} ${links}</p>`}
+${level > 0 && known.uses.length > 0 && html`<p class="muted">On it: ${tellUses(known.uses, USES_PER_DISK)}</p>`}
+${acceptButtons(disk, control)}
+${[...slow, ...probes].slice(0, CHARTS_PER_DISK).map(chartPlot)}
 </article>`;
 }
 
@@ -98,7 +81,7 @@ function taskRow(task: TaskView, control: Button) {
       : html`<span class="muted">on demand</span>`,
     when(task.next_run),
     last && outcome ? html`${badge(outcome)} <a href="runs/${last.id}">${when(last.finished_at)}</a>` : '-',
-    html`<span class="actions">${control('run', 'Run now', task.name)}${task.schedule && (task.paused ? control('resume', 'Resume', task.name) : control('pause', 'Pause', task.name))}</span>`,
+    html`<span class="actions">${control('run', 'Run now', task.name)}${task.schedule && (task.paused ? control('resume', 'Resume', task.name) : control('pause', 'Pause', task.name))}<span class="slot">${running && !task.soak && control('abort', 'Abort', task.name)}</span></span>`,
   ];
 }
 
@@ -110,12 +93,11 @@ function headline(disks: ShownDisk[]): Html {
 }
 
 export function statusView(agent: Agent, onlyProblems: boolean): Html {
-  const targets = targetViews(agent);
   const disks = shownDisks(agent);
   const episodes = episodesOf(agent).slice(0, EPISODE_ROWS);
   const tasks = taskViews(agent);
   const controllable = Boolean(agent.config.control_token);
-  const control: Button = controllable ? button : () => false;
+  const control = buttonsFor(controllable, './');
   const soaks = tasks
     .flatMap((task) => (task.soak ? task.targets.map((target) => soakCard(task, target, control)) : []))
     .filter(Boolean);
@@ -135,10 +117,10 @@ export function statusView(agent: Agent, onlyProblems: boolean): Html {
 ${agent.reloadFault && html`<div class="banner bad">The last reload was refused, so the config before it is still in force.<pre>${agent.reloadFault}</pre></div>`}
 ${agent.config.mistakes.map((mistake) => html`<p class="banner warn">${mistake}</p>`)}
 ${fault && html`<p class="banner warn">The state folder cannot be used (${fault}). Probing goes on, but results may not survive a restart.</p>`}
-<section><div class="title"><h2>Disks</h2></div><div class="grid">${disks.map((disk) => diskCard(disk, targets, control))}</div></section>
-${episodes.length > 0 && html`<section><h2>Episodes</h2><div class="card">${episodeTable(episodes, './')}</div></section>`}
-${soaks.length > 0 && html`<section><h2>Running soaks</h2>${soaks}</section>`}
-<section><div class="title"><h2>Tasks</h2>${controllable ? html`<button type="button" data-post="api/v1/reload">Reload config</button>` : html`<span class="muted">Set control_token_file to act from here.</span>`}</div>
+<section id="disks"><div class="title"><h2>Disks</h2></div><div class="grid">${disks.map((disk) => diskCard(disk, control))}</div></section>
+${episodes.length > 0 && html`<section id="episodes"><h2>Episodes</h2><div class="card">${episodeTable(episodes, './')}</div></section>`}
+${soaks.length > 0 && html`<section id="soaks"><h2>Running soaks</h2>${soaks}</section>`}
+<section id="tasks"><div class="title"><h2>Tasks</h2>${controllable ? html`<button type="button" id="reload" data-post="api/v1/reload">Reload config</button>` : html`<span class="muted">Act with sudo diskprobe ctl, or set control_token_file to act from here.</span>`}</div>
 <div class="card">${table('Tasks', { head: ['Task', 'Schedule', 'Next run', 'Last run', ''], textColumns: 4, rows: tasks.map((task) => taskRow(task, control)) }, 'stacks')}</div></section>
 <section id="history"><div class="title"><h2>History</h2><nav class="tabs" aria-label="History filter">
 <a href="./#history" aria-current="${String(!onlyProblems)}">All</a><a href="./?show=problems#history" aria-current="${String(onlyProblems)}">Problems</a></nav></div>

@@ -2,7 +2,7 @@
 
 import type { Agent } from '../../agent/agent.ts';
 import { formatRate, PLURALS } from '../../model/op-words.ts';
-import type { RunRecord } from '../../model/record.ts';
+import { type RunRecord, resultOf } from '../../model/record.ts';
 import type { Task } from '../../model/task.ts';
 import { endOf } from '../../model/timeline.ts';
 import { jointOps } from '../../parts/fio/output/combine.ts';
@@ -44,12 +44,6 @@ function sketch(record: RunRecord, { top, end }: Scale): Html | false {
   );
 }
 
-function stateOf({ outcome, verdict, soak_baselines: judged = [] }: RunRecord): string {
-  if (outcome !== 'success') return outcome;
-  if (verdict?.passed === false) return 'failed expect';
-  return judged.some(({ state }) => state === 'slow' || state === 'regressed') ? 'slow' : outcome;
-}
-
 function runCard(record: RunRecord, scale: Scale): Html {
   const { id, started_at, fio, timeline, message, soak_baselines: judged } = record;
   const rates = entriesOf(jointOps(fio?.jobs ?? [])).map(([op, { iops = 0, bytes_per_second: bytes = 0 }]) => {
@@ -59,7 +53,7 @@ function runCard(record: RunRecord, scale: Scale): Html {
   });
   const notes = [message ?? [], timeline ? sentencesOf(timeline) : []].flat();
 
-  return html`<li class="card"><header><a href="../runs/${id}">${formatTime(Date.parse(started_at)).slice(5, 16)}</a>${badge(stateOf(record))}</header>
+  return html`<li class="card"><header><a href="../runs/${id}">${formatTime(Date.parse(started_at)).slice(5, 16)}</a>${badge(resultOf(record))}</header>
 ${sketch(record, scale)}${rates}${notes.map((note) => html`<p class="muted">${note}</p>`)}</li>`;
 }
 

@@ -15,7 +15,7 @@ test('an episode of hours is a small file, with single seconds around its start 
   const stories = new Stories(folder);
   const teller = new StoryTeller(stories);
   const fake = learntWatch();
-  const disk = Object.assign(fake.monitored, { disks: [], stored: { id: 'a' } });
+  const disk = Object.assign(fake.monitored, { disks: [], uses: [], slowTasks: [], stored: { id: 'a' } });
 
   vi.useFakeTimers({ toFake: ['Date'] });
   for (let second = 0; second < 8000; second++) {

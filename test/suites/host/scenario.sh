@@ -33,6 +33,8 @@ await 'counts "^diskprobe_last_success.*read-latency" 9 && shows "^diskprobe_las
 get metrics > installed.metrics
 get 'api/v1/targets' > targets.json
 systemctl is-enabled diskprobe > enabled
+diskprobe ctl reset-baseline sync-latency; echo "$?" > ctl-statuses
+setpriv --reuid=65534 --regid=65534 --clear-groups diskprobe ctl reset-baseline sync-latency 2> ctl-refusal; echo "$?" >> ctl-statuses
 await "[ -e /run/diskprobe-smart/$worn.json ]"
 # A disk's first snapshot follows its first probe, and is stored with the next.
 cat > /etc/diskprobe/config.yml <<CONFIG

@@ -147,3 +147,8 @@ test('causes are found on real devices', () => {
   const [failing] = Object.keys(json('after-errors.json'));
   expect(causes('after-errors.json', 'before-errors.json', failing)).toEqual(['io_errors', 'kernel_log']);
 });
+
+test('with its config unchanged, the packaged agent takes control from root and from nobody else', () => {
+  expect(lines('ctl-statuses')).toEqual(['0', '1']);
+  expect(read('ctl-refusal')).toContain("only the agent's own user may control it");
+});

@@ -1,40 +1,10 @@
-import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import { json } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { parse } from 'yaml';
 import { EVERY_SECOND, QUICK, startAgent } from '../../rigs/agent.js';
-import { faultyDisk } from '../../rigs/disks.js';
+import { QUICK_PACE, startAlertmanager } from '../../rigs/alertmanager.js';
+import { faultyDisk, formatted, loopDisk } from '../../rigs/disks.js';
 import { RULE_FILES, scrapeOf, startPrometheus, startVictoria } from '../../rigs/prometheus.js';
-import { freePort, ROOT, until } from '../../rigs/sandbox.js';
+import { diskprobe, until } from '../../rigs/sandbox.js';
 import { sandbox } from '../../rigs/unit.js';
-
-/** With the shipped grouping and inhibition, at a test's pace. */
-async function startAlertmanager(box, pace = {}) {
-  const received = [];
-  const notifications = [];
-  const webhook = createServer(async (request, response) => {
-    notifications.push(await json(request));
-    received.push(...notifications.at(-1).alerts);
-    response.end();
-  }).listen(0, '127.0.0.1');
-  await once(webhook, 'listening');
-  box.defer(() => webhook.close());
-  const shipped = parse(readFileSync(`${ROOT}/config/alertmanager/alertmanager.yml`, 'utf8'));
-  Object.assign(shipped.route.routes[0], { group_wait: '0s', group_interval: '1s', ...pace });
-  shipped.receivers[0].webhook_configs[0].url = `http://127.0.0.1:${webhook.address().port}/`;
-  const config = box.write('alertmanager.yml', shipped);
-  const address = `127.0.0.1:${await freePort()}`;
-  box.spawn('prometheus-alertmanager', [
-    `--config.file=${config}`,
-    `--storage.path=${box.folder('alerts')}`,
-    `--web.listen-address=${address}`,
-    '--cluster.listen-address=',
-  ]);
-  await until(async () => (await fetch(`http://${address}/-/ready`)).ok);
-  return { address, received, notifications };
-}
 
 test('a disk that turns slow is one notification, with evidence, and one more when it heals', async () => {
   const box = sandbox();
@@ -50,7 +20,7 @@ test('a disk that turns slow is one notification, with evidence, and one more wh
     tasks: { probe },
   };
   const agent = await startAgent(box, config);
-  const { address, received, notifications } = await startAlertmanager(box);
+  const { address, received, notifications } = await startAlertmanager(box, QUICK_PACE);
   await startPrometheus(box, {
     rule_files: RULE_FILES,
     alerting: { alertmanagers: [{ static_configs: [{ targets: [address] }] }] },
@@ -94,7 +64,7 @@ test('a disk that turns slow alerts through VictoriaMetrics, with its symptom', 
   const disk = await faultyDisk(box, { latencyMs: 2 });
   const tasks = { probe: { schedule: EVERY_SECOND, targets: ['sick'], fio: QUICK } };
   const agent = await startAgent(box, { targets: { sick: { device: disk.path } }, tasks });
-  const { address, received } = await startAlertmanager(box, { repeat_interval: '2s' });
+  const { address, received } = await startAlertmanager(box, { ...QUICK_PACE, repeat_interval: '2s' });
   const victoria = await startVictoria(box, { scrape_configs: [scrapeOf(agent)] }, { alertmanager: address });
   await agent.sees('latency_baseline_ratio', {});
   await until(() => victoria.value('disk:diskprobe_identity:info'));
@@ -111,7 +81,7 @@ test('a disk that turns slow alerts through VictoriaMetrics, with its symptom', 
 });
 
 test("a host's sick disks are one notification, with one alert for each", async () => {
-  const { address, notifications } = await startAlertmanager(sandbox(), { group_wait: '2s' });
+  const { address, notifications } = await startAlertmanager(sandbox(), { ...QUICK_PACE, group_wait: '2s' });
   const raised = {
     LatencyRegression: 'critical',
     MuchSlowerThanHostPeers: 'critical',
@@ -131,4 +101,49 @@ test("a host's sick disks are one notification, with one alert for each", async 
   const first = await until(() => notifications[0]);
   expect(first.commonLabels).toMatchObject({ alertname: 'DiskprobeLatencyRegression', instance: 'db1' });
   expect(first.alerts.map(({ labels }) => labels.device).sort()).toEqual(devices);
+});
+
+test('with the shipped routing at its real timings, no page waits a minute, and a drill says what lies on its disk', async () => {
+  const box = sandbox();
+  const [drilled, frozen] = [loopDisk(box), await faultyDisk(box, { latencyMs: 2 })];
+  const mount = formatted(box, drilled);
+  const targets = { drilled: { device: drilled.path }, frozen: { device: frozen.path } };
+  const tasks = { probe: { schedule: EVERY_SECOND, targets: ['drilled', 'frozen'], fio: QUICK } };
+  const agent = await startAgent(box, { targets, tasks, control_token_file: undefined });
+  const { address, notifications } = await startAlertmanager(box);
+  const alerting = { alertmanagers: [{ static_configs: [{ targets: [address] }] }] };
+  await startPrometheus(box, { rule_files: RULE_FILES, alerting, scrape_configs: [scrapeOf(agent)] });
+  const sent = (wanted) =>
+    until(() => {
+      const found = notifications.flatMap(({ at, alerts }) => alerts.filter(wanted).map((alert) => ({ ...alert, at })));
+      return found.find(({ status }) => status === 'firing');
+    }, 90);
+
+  // One that began long enough ago is sent at once.
+  const labels = {
+    alertname: 'DiskprobeSyncLatencyHigh',
+    severity: 'warning',
+    job: 'diskprobe',
+    instance: agent.address,
+  };
+  const body = JSON.stringify([{ labels, startsAt: new Date(Date.now() - 600_000) }]);
+  await fetch(`http://${address}/api/v2/alerts`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body,
+  });
+  await sent((alert) => alert.labels.severity === 'warning');
+
+  expect(await diskprobe(['ctl', 'drill', drilled.name, '--config', box.path('config.yml')])).toMatchObject({
+    code: 0,
+  });
+  const drill = await sent((alert) => alert.labels.device === drilled.name);
+  expect(drill.labels.severity).toBe('critical');
+  expect(drill.annotations.summary).toMatch(/drill/i);
+  expect(drill.annotations.description).toContain(mount);
+  expect((await fetch(drill.annotations.runbook_url)).status).toBe(200);
+
+  frozen.slow(40);
+  const page = await sent((alert) => alert.labels.device === frozen.name && alert.labels.severity === 'critical');
+  for (const { at, startsAt } of [drill, page]) expect(at - Date.parse(startsAt)).toBeLessThan(60_000);
 });

@@ -158,6 +158,7 @@ test('discovery follows removal, hot-plug and renaming', async () => {
     { name: 'target_present', value: 0 },
     { name: 'target_stuck' },
     { name: 'disk_state', labels: { state: 'page' } },
+    { name: 'disk_summary_info', labels: { summary: expect.stringMatching(/^the disk is not there/) } },
   ]);
 
   dressUp(box, [disks[1]], () => identity('S1'));

@@ -10,7 +10,7 @@ const SICK = [
     name: 'slow throughout',
     symptom: 'median',
     fault: { times: 4 },
-    says: /^reads take 3\.\d× as long, in the device; no cause found$/,
+    says: /^reads take 3\.\d× as long, in the device; no cause found/,
   },
   {
     name: 'slow to write',

@@ -1,4 +1,5 @@
 // Every alert, once. Prometheus's rules, Grafana's provisioning and the runbook are made from this.
+import { acceptStep, BY_SYMPTOM, CHECK_REDUNDANCY, CONFIRM, DRAIN_AND_REPLACE } from './advice.ts';
 import { PROBE, per, SERIES, same } from './labels.ts';
 import { listed } from './lookups.ts';
 import { IDENTITY, PEER_GROUPS } from './recording-rules.ts';
@@ -21,6 +22,8 @@ export interface Alert {
 const DISK = '{{ $labels.device }} on {{ $labels.instance }}';
 const TASK = 'Task {{ $labels.task }}';
 const HOST = '{{ $labels.instance }}';
+const IF_DRILL = '{{ if eq $labels.fio_job "drill" }}This is a drill: {{ end }}';
+const IN_SHORT = `In short: ${listed('disk_summary_info', 'summary', 'see the status page')}.`;
 
 /** The gauge covers a failure that came before the first scrape, and lasts until the next run. */
 const endedAs = (outcome: string) =>
@@ -46,7 +49,7 @@ function peerAlerts(scope: 'host' | 'fleet'): Alert[] {
       expr: standsOut(scope, ratio, size),
       for: lasting,
       summary: `${DISK} is ${size === 'gross' ? 'much ' : ''}slower than its peers ${place}`,
-      description: `For ${lasting}, its {{ $labels.op }} latency under task {{ $labels.task }} has been over ${ratio} times the median of the {{ $labels.model }} disks ${place}.`,
+      description: `For ${lasting}, its median latency under task {{ $labels.task }} has been over ${ratio} times the median of the {{ $labels.model }} disks ${place}.`,
       runbook: [
         "Check whether the disk carries more work than its peers: each run's page shows the other I/O that it served.",
         scope === 'host'
@@ -60,16 +63,23 @@ function peerAlerts(scope: 'host' | 'fleet'): Alert[] {
 
 const regression = {
   hasEpisode: true,
-  description: `${TASK} finds its {{ $labels.op }} latency well above the disk's own past, and other I/O does not explain it.`,
+  description:
+    'It is slower than it was, than its siblings or than any healthy disk, and its load does not explain that.',
   detail: `Symptoms: ${listed('regression_symptom', 'symptom', 'not known')}. In short: ${listed('regression_summary_info', 'summary', 'see the status page')}.`,
   runbook: [
-    "Open the agent's status page. It says in one sentence what is slow, where the time goes, and what has changed.",
-    'A setting, a link or a RAID check: put that right, or wait for it. Errors, heat or no cause: plan a replacement.',
-    'If the change was intended, run `diskprobe ctl reset-baseline TASK --target DEVICE`.',
+    "Open the alert's episode link, or run `diskprobe ctl status`. Both say what is slow, what lies on the disk, and what to do.",
+    CHECK_REDUNDANCY,
+    'If a cause is named, take its step from [the table of causes](#causes).',
+    acceptStep(),
+    DRAIN_AND_REPLACE,
+    CONFIRM,
   ],
 };
 
-const PAGING = `diskprobe_latency_regression == 1 unless ${same(PROBE)} diskprobe_regression_mild`;
+const PAGING = `diskprobe_latency_regression{fio_job!="drill"} == 1 unless ${same(PROBE)} diskprobe_regression_mild`;
+
+/** A disk may be slow in several ways, and is one alert. */
+const ONCE = `(diskprobe_latency_regression == 1 unless ${same(SERIES)} diskprobe_regression_covered)`;
 
 /** The paths to one disk count once. */
 const PAGING_DISKS = `count ${per([], 'disk')} (${IDENTITY} and ${same(['device'])} (${PAGING}))`;
@@ -78,15 +88,15 @@ export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeLatencyRegression',
     severity: 'critical',
-    expr: PAGING,
-    summary: `${DISK} has turned slow`,
+    expr: `${ONCE} unless ${same(PROBE)} diskprobe_regression_mild`,
+    summary: `${IF_DRILL}${DISK} has turned slow`,
     ...regression,
   },
   {
     name: 'DiskprobeMildLatencyRegression',
     severity: 'warning',
-    expr: `diskprobe_latency_regression == 1 and ${same(PROBE)} diskprobe_regression_mild unless ${same(PROBE)} diskprobe_soak_regression == 1`,
-    summary: `${DISK} has turned somewhat slow`,
+    expr: `${ONCE} and ${same(PROBE)} diskprobe_regression_mild unless ${same(PROBE)} diskprobe_soak_regression == 1`,
+    summary: `${DISK} is slow, but not worth a page`,
     ...regression,
   },
   {
@@ -108,7 +118,7 @@ export const ALERTS: Alert[] = [
     description: `${TASK} has had no verdict from its probe or from real traffic, so a fault would go unseen.`,
     runbook: [
       "The disk's runs on the status page say why: other I/O, a host short of CPU, a cache in the way, or skips.",
-      'If the load is here to stay, run `diskprobe ctl reset-baseline TASK --target DEVICE` to learn the disk under it.',
+      'If the load is here to stay, run `sudo diskprobe ctl reset-baseline TASK --target DEVICE` to learn the disk under it.',
     ],
   },
   {
@@ -133,10 +143,8 @@ export const ALERTS: Alert[] = [
     summary: `${DISK} returns I/O errors`,
     description: `A probe or an application met an I/O error in the last ${T.errorWindow}, or a task did in its last run.`,
     hasEpisode: true,
-    runbook: [
-      "The episode's page has the error and its place on the disk.",
-      'Read the kernel log for the device, then check redundancy and backups before replacing it.',
-    ],
+    detail: IN_SHORT,
+    runbook: [CHECK_REDUNDANCY, BY_SYMPTOM.errors, DRAIN_AND_REPLACE, CONFIRM],
   },
   {
     name: 'DiskprobeCorruption',
@@ -144,10 +152,13 @@ export const ALERTS: Alert[] = [
     expr: endedAs('corrupt'),
     summary: `${DISK} returned other data than was written`,
     description: `${TASK} read back blocks whose checksums do not match.`,
+    detail: IN_SHORT,
+    hasEpisode: true,
     runbook: [
-      "Treat the disk's other data as suspect: scrub it, or restore it elsewhere.",
-      "Test the host's memory and controller too.",
+      CHECK_REDUNDANCY,
+      BY_SYMPTOM.corrupt,
       "The run's message names the damaged file. Delete it to start the check afresh.",
+      DRAIN_AND_REPLACE,
     ],
   },
   {
@@ -157,10 +168,9 @@ export const ALERTS: Alert[] = [
     for: T.stuckFor,
     summary: `${DISK} does not answer`,
     description: 'A run on target {{ $labels.target }} was killed, and still waits for the disk.',
-    runbook: [
-      'Other programs on this disk are likely hung too. Look for hung tasks and resets in the kernel log.',
-      'Fail the disk out of its array, or restore the path to it. Probing resumes unaided.',
-    ],
+    detail: IN_SHORT,
+    hasEpisode: true,
+    runbook: [CHECK_REDUNDANCY, BY_SYMPTOM.stuck, 'Probing resumes unaided once the disk answers.'],
   },
   {
     name: 'DiskprobeDiskGone',
@@ -169,9 +179,12 @@ export const ALERTS: Alert[] = [
     for: T.goneFor,
     summary: `${DISK} is gone`,
     description: 'The disk or directory behind target {{ $labels.target }} is not there.',
+    detail: IN_SHORT,
+    hasEpisode: true,
     runbook: [
-      'Look for a dropped link in the kernel log.',
-      'If it was removed on purpose, take it out of the config. A discovered disk counts as gone only if it was in use, and is forgotten after 24 hours or a restart.',
+      CHECK_REDUNDANCY,
+      BY_SYMPTOM.gone,
+      'A discovered disk counts as gone only if it was in use, and is forgotten after 24 hours or a restart.',
     ],
   },
   {
@@ -231,8 +244,8 @@ export const ALERTS: Alert[] = [
     hasEpisode: true,
     runbook: [
       "The task's page has the soaks in a row, and each one's page has its timeline over the earlier ones.",
-      'Look for what changed on that day: firmware, the kernel, cooling, or how full the disk is.',
-      'If the change was intended, run `diskprobe ctl reset-baseline TASK --target DEVICE`.',
+      BY_SYMPTOM.soak,
+      acceptStep(),
     ],
   },
   {
@@ -261,7 +274,8 @@ export const ALERTS: Alert[] = [
     expr: `up{job=~"${T.jobPattern}"} == 0 or (up == 0 and on (job, instance) last_over_time(diskprobe_build_info[${T.agentMemory}]))`,
     for: T.agentFaultFor,
     summary: `diskprobe on ${HOST} is down`,
-    description: "Prometheus cannot scrape the agent, so this host's disks are not being watched.",
+    description:
+      "Prometheus cannot scrape the agent, so this host's disks are not being watched. Check the host, then the agent's log.",
     runbook: [
       "Check the host, then `systemctl status diskprobe` and the agent's log.",
       'The default `listen` address accepts only local scrapes.',

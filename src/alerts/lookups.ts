@@ -20,3 +20,14 @@ export function listed(metric: string, label: string, otherwise: string): string
 /** Such as " Serial: S4EW.", or nothing where the disk has no such label. */
 export const diskLabel = (title: string, metric: string, label: string): string =>
   forOwnSeries(metric, `{{ with index $s.Labels "${label}" }} ${title}: {{ . }}.{{ end }}`);
+
+/** Such as " On it: /srv, md0. md0 has no redundancy left.", or nothing where that is not known. */
+export function diskUses(): string {
+  const each = forOwnSeries(
+    'disk_use_info',
+    '{{ if $used }},{{ else }} On it:{{ end }} {{ $s.Labels.name }}{{ $used = true }}',
+  );
+  const left = '{{ if $s.Value }}has redundancy{{ else }}has no redundancy{{ end }}';
+  const arrays = forOwnSeries('disk_redundancy', ` {{ $s.Labels.array }} ${left} left.`);
+  return `{{ $used := false }}${each}{{ if $used }}.{{ end }}${arrays}`;
+}

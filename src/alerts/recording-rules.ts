@@ -1,4 +1,4 @@
-import { VAGUE_MODELS } from '../../src/model/disk-class.ts';
+import { VAGUE_MODELS } from '../model/disk-class.ts';
 import { DISK, PROBE, per, SERIES, same } from './labels.ts';
 import { THRESHOLDS } from './thresholds.ts';
 
