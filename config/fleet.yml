@@ -26,6 +26,7 @@ tasks:
     targets: [disks]
     fio: { profile: read-latency }
     trace: { when: regression } # when a disk turns slow, find out where the time goes
+    traffic_windows: { duration: 10s, every: 1m } # percentiles of real traffic, its tail, and who is behind it
 
   sync-latency:
     schedule: "*/20 * * * *"

@@ -119,7 +119,7 @@ ${table(
 ## Skip reasons
 
 Every outcome's counter starts at 0. So do \`overlap\`, \`busy\` and each reason that the config turns on. The others
-appear when they first happen, which keeps a disk under 130 series.
+appear when they first happen, which keeps a disk under 160 series.
 
 ${table(
   ['reason', 'meaning'],

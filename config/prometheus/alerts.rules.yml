@@ -34,6 +34,17 @@ groups:
           runbook: docs/runbook.md#diskprobemanydisksslow
           runbook_url: http://{{ $labels.instance }}/runbook#diskprobemanydisksslow
           dashboard_url: http://localhost:3000/d/diskprobe-fleet
+      - alert: DiskprobeOverloaded
+        expr: diskprobe_disk_state{state="overloaded"}
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} is healthy but overloaded"
+          description: 'For 15m, it has had more work than it can do, so applications wait in its queue. In short: {{ $any := false }}{{ range $s := printf "diskprobe_disk_summary_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ if $any }}, {{ end }}{{ $s.Labels.summary }}{{ $any = true }}{{ end }}{{ end }}{{ if not $any }}see the status page{{ end }}.{{ $used := false }}{{ range $s := printf "diskprobe_disk_use_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ if $used }},{{ else }} On it:{{ end }} {{ $s.Labels.name }}{{ $used = true }}{{ end }}{{ end }}{{ if $used }}.{{ end }}{{ range $s := printf "diskprobe_disk_redundancy{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }} {{ $s.Labels.array }} {{ if $s.Value }}has redundancy{{ else }}has no redundancy{{ end }} left.{{ end }}{{ end }}{{ range $s := printf "diskprobe_disk_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ with index $s.Labels "serial" }} Serial: {{ . }}.{{ end }}{{ end }}{{ end }}{{ range $s := printf "diskprobe_disk_slot_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ with index $s.Labels "slot" }} Slot: {{ . }}.{{ end }}{{ end }}{{ end }}'
+          runbook: docs/runbook.md#diskprobeoverloaded
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeoverloaded
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - alert: DiskprobeNotJudged
         expr: diskprobe_unjudged_seconds unless ignoring (target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_task_paused
         labels:

@@ -13,6 +13,7 @@ tasks:
     targets: [disks]
     fio: { profile: read-latency }
     trace: { when: regression }
+    traffic_windows: {}
   sync-latency:
     schedule: "*/20 * * * *"
     jitter: 20m

@@ -121,6 +121,14 @@ export const disk = board({
       { '{{device}} {{op}}': of('traffic_iops') },
     ),
     latencyGraph(
+      { title: 'Real traffic: percentiles', description: 'A sample, from short trace windows. It needs root.' },
+      { '{{device}} {{op}} p{{percentile}}': `diskprobe_traffic_latency_percentile_seconds{${DISK}}` },
+    ),
+    latencyHeatmap(
+      { title: 'Real traffic: heatmap', description: 'The requests in those windows, by latency.' },
+      `sum by (le) (label_replace(increase(diskprobe_traffic_traced_requests_total{${DISK}}[$__rate_interval]), "le", "$1", "up_to", "(.*)"))`,
+    ).interval('5m'),
+    latencyGraph(
       {
         title: 'Percentiles against baseline',
         description:

@@ -7,6 +7,7 @@ import type { HostPaths } from '../model/target.ts';
 import { THE_HOST } from '../model/target.ts';
 import type { Task } from '../model/task.ts';
 import { PARTS } from '../parts/index.ts';
+import { inBlackout } from '../schedule/blackout.ts';
 import { Timetable } from '../schedule/timetable.ts';
 import { fingerprint } from '../util/data.ts';
 import { messageOf } from '../util/errors.ts';
@@ -22,6 +23,7 @@ import type { KnownDisk } from './health/known-disk.ts';
 import { KnownDisks } from './health/known-disks.ts';
 import { Snapshots } from './health/snapshots.ts';
 import { StoryTeller } from './health/story-teller.ts';
+import { TrafficWindows } from './health/traffic-windows.ts';
 import { Doubts } from './runs/doubt.ts';
 import type { RunOrder } from './runs/order.ts';
 import { periodsOf } from './runs/periods.ts';
@@ -40,6 +42,7 @@ export class Agent {
   readonly keeper: HealthKeeper;
   readonly disks: KnownDisks;
   readonly runner: Runner;
+  readonly windows: TrafficWindows;
   readonly timetable = new Timetable((name, slot) => this.start(name, { trigger: 'schedule', slot }));
   private phase: 'starting' | 'ready' | 'stopping' = 'starting';
   private refusal: string | undefined;
@@ -73,6 +76,7 @@ export class Agent {
       targetDeviceChanged: (targetDevice) => this.followTargetDevice(targetDevice),
     });
 
+    this.windows = new TrafficWindows(host, log);
     const causes = new CauseFinder(new Snapshots(host));
     this.keeper = new HealthKeeper(this.disks, healths, causes, new StoryTeller(stories), log, new HostWatch(host));
     this.runner = new Runner({
@@ -143,7 +147,7 @@ export class Agent {
     clearInterval(this.lookTimer);
 
     for (const probe of this.probes.all) this.runner.abort(probe, aborted('shutdown', 'the agent was stopped'));
-    await this.runner.close();
+    await Promise.all([this.runner.close(), this.windows.stop()]);
     await this.keeper.saveAll();
   }
 
@@ -156,7 +160,8 @@ export class Agent {
     const plans = tasks.flatMap(({ targets }) => targets.map((planned) => planned.plans));
 
     for (const [name, part] of Object.entries(PARTS)) {
-      const inUse = plans.some((plan) => name in plan);
+      const inUse =
+        plans.some((plan) => name in plan) || (name === 'trace' && tasks.some((task) => task.traffic_windows));
       part.sweep?.(stateDir, this.host, inUse);
     }
   }
@@ -256,6 +261,14 @@ export class Agent {
     for (const [disk, probe] of this.readProbes) {
       const trigger = this.doubts.triggerFor(disk, probe);
       if (trigger) this.runner.submit(probe, { trigger });
+    }
+    for (const { name, traffic_windows: settings, guards, timezone } of this.current.tasks) {
+      if (!settings || this.stores.pauses.has(name) || inBlackout(guards.blackouts, timezone, Date.now())) continue;
+      const disks = this.probes.of(name).flatMap(({ targetDevice }) => this.disks.beneath(targetDevice));
+      this.windows.look(
+        [...new Set(disks)].filter(({ watch }) => watch),
+        settings,
+      );
     }
   }
 

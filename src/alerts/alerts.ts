@@ -111,6 +111,20 @@ export const ALERTS: Alert[] = [
     ],
   },
   {
+    name: 'DiskprobeOverloaded',
+    severity: 'warning',
+    expr: 'diskprobe_disk_state{state="overloaded"}',
+    for: T.overloaded.for,
+    summary: `${DISK} is healthy but overloaded`,
+    description: `For ${T.overloaded.for}, it has had more work than it can do, so applications wait in its queue.`,
+    detail: IN_SHORT,
+    runbook: [
+      "The disk's page names the processes and services that use it most.",
+      'Slow that work down, as with `IOReadBandwidthMax` for a service, or move it to another time or disk.',
+      'Do not replace the disk: it gets as much done as ever.',
+    ],
+  },
+  {
     name: 'DiskprobeNotJudged',
     severity: 'info',
     expr: `diskprobe_unjudged_seconds unless ${same(['task'])} diskprobe_task_paused`,

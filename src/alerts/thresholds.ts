@@ -23,6 +23,7 @@ export const THRESHOLDS = {
   /** This many disks of one host seldom turn slow together by their own fault. */
   manyDisks: 3,
   sync: { seconds: 0.01, for: '30m' },
+  overloaded: { for: '15m' },
   errorWindow: '15m',
   stuckFor: '1m',
   goneFor: '2m',

@@ -105,8 +105,10 @@ function createProgram(): Command {
     .addHelpText('after', '\nExit status: 0 success, 1 a run or a read failed, 2 bad usage or config.');
   program
     .command('watch [devices...]')
+    .usage('[options] [devices or mount points...] [interval [count]]')
     .description('watch disks each second, and say when one stalls or turns slow; it needs no config and no root')
     .option('--json', 'print one JSON object for each event')
+    .option('--figures', 'print the table into a pipe too, as an interval does')
     .option('--path.sysfs <folder>', 'where sysfs is mounted', '/sys')
     .action(async (devices, options) => (await import('./watch.ts')).watch(devices, options));
   addTry(program);

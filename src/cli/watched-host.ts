@@ -4,7 +4,10 @@ import { HostWatch, type WatchedDisk } from '../agent/disks/host-watch.ts';
 import { DiskWatch, THIS_MACHINE } from '../agent/disks/watch.ts';
 import { EpisodeLog } from '../detect/episode-log.ts';
 import { MonitoredDisk } from '../detect/monitored-disk.ts';
+import type { TrafficWindow } from '../detect/samples.ts';
+import { joined } from '../detect/traffic-periods.ts';
 import type { Sysfs } from '../host/sysfs.ts';
+import { countersOf } from '../model/counters.ts';
 import type { DiskUse } from '../model/use.ts';
 import { eventsOf, rowOf, type WatchEvent, type WatchedRow } from '../views/terminal/watch.ts';
 
@@ -15,6 +18,9 @@ class LiveDisk extends MonitoredDisk implements WatchedDisk {
   readonly watch: DiskWatch;
   /** The blind spot that has been told of. */
   toldBlindSpot: string | undefined;
+  wasOverloaded = false;
+  /** What has happened since its last row. */
+  unshown: TrafficWindow | undefined;
 
   constructor(device: string, sysfs: Sysfs, machine: typeof THIS_MACHINE) {
     super(device, {
@@ -60,16 +66,32 @@ export class WatchedHost {
     return events;
   }
 
-  look(time: number): { rows: WatchedRow[]; events: WatchEvent[] } {
+  /** Each row is of all the time since the last look that `isShown`. */
+  look(time: number, isShown = true): { rows: WatchedRow[]; events: WatchEvent[] } {
     const intervals = this.watch.look([...this.disks.values()], time);
-    const rows = [...intervals].map(([disk, interval]) => rowOf(disk, interval));
+    const rows = [...intervals].map(([disk, { change = countersOf({}), seconds }]) => {
+      const window = joined(disk.unshown, { counters: change, seconds });
+      disk.unshown = isShown ? undefined : window;
+      return rowOf(disk, window);
+    });
     const events = [...intervals.keys()].flatMap((disk) => [
       ...this.newBlindSpot(disk, time),
+      ...this.newOverload(disk, time),
       ...eventsOf(disk, disk.log.follow(), time).map((event) =>
-        event.episode && !event.episode.to ? { ...event, uses: disk.uses } : event,
+        event.episode && !event.episode.to ? { ...event, uses: disk.uses, users: disk.usersSince(0) } : event,
       ),
     ]);
     return { rows, events };
+  }
+
+  private newOverload(disk: LiveDisk, time: number): WatchEvent[] {
+    const { device, wasOverloaded, health, overload } = disk;
+    disk.wasOverloaded = overload.spell !== undefined;
+    if (disk.wasOverloaded === wasOverloaded || health.episode) return [];
+
+    const head = { time: new Date(time).toISOString(), device };
+    if (wasOverloaded) return [{ ...head, event: 'well', summary: 'the overload is over' }];
+    return [{ ...head, event: 'overloaded', summary: disk.standing().reason ?? '' }];
   }
 
   private newBlindSpot(disk: LiveDisk, time: number): WatchEvent[] {

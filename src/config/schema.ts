@@ -112,6 +112,17 @@ const expect = section({
   no_errors: flag.default(true).describe('There must be no I/O errors. Default: true.'),
 });
 
+const trafficWindows = section({
+  duration: period
+    .refine((seconds) => seconds <= 60, 'is too long; the limit is 1m')
+    .default(10)
+    .describe('The length of a window. Default: 10s.'),
+  every: period.default(60).describe('From one window to the next. Default: 1m.'),
+  max_requests: numeric(z.int().min(100).max(100_000))
+    .default(5000)
+    .describe("A disk's part in a window ends after this many. Default: 5000."),
+});
+
 const partKeys = Object.fromEntries(
   Object.entries(PARTS)
     .sort(([a], [b]) => a.localeCompare(b))
@@ -148,6 +159,9 @@ export const taskSchema = section({
   export_ops: list(choice(FIO_OPS))
     .optional()
     .describe('The ops that get latency, IOPS and baseline series. Default: all.'),
+  traffic_windows: trafficWindows
+    .optional()
+    .describe("Sample the real traffic of this task's disks with short traces."),
 });
 
 export const agentSchema = section({

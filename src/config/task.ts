@@ -120,6 +120,7 @@ function rulesOf(name: string, settings: TaskSettings, agent: AgentSettings, loa
     abort_if,
     expect,
     export_ops,
+    traffic_windows: settings.traffic_windows,
     timezone: settings.timezone ?? agent.timezone,
     soak: settings.soak ?? Boolean(loads || until || abort_if),
     guards: { ...DEFAULT_GUARDS, ...agent.guards, ...settings.guards, blackouts },

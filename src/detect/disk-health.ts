@@ -34,6 +34,7 @@ import type {
   SiblingSample,
   SoakResult,
   StallSample,
+  TracedSample,
   TrafficOp,
   TrafficWindow,
 } from './samples.ts';
@@ -202,6 +203,12 @@ export class DiskHealth {
     if (judgement.ratio !== undefined) series.last = judgement;
     if (!this.episode && (judgement.ratio !== undefined || !series.last)) checkBaseline(series, judgement.ratio);
     return judgement;
+  }
+
+  addTraced(op: TrafficOp, sample: TracedSample, time: number): void {
+    const series = findOrStart(this.stored, undefined, TRAFFIC_JOB, op);
+    this.countDoubts(addSample(series, 'traced', sample, this.conditions(series)));
+    this.followEpisode(time);
   }
 
   addStall(sample: StallSample, time: number): void {

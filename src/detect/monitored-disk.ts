@@ -3,15 +3,18 @@
 import { completedOf, type DiskCounters, waitedSecondsOf } from '../model/counters.ts';
 import type { Standing } from '../model/judgement.ts';
 import type { StallSpan } from '../model/story.ts';
+import { busiest, type DiskUser, tellUser } from '../model/traced-traffic.ts';
 import { formatSeconds, significant } from '../util/format.ts';
 import { DiskHealth } from './disk-health.ts';
 import { CEILING_SECONDS, findCeiling, reachedBefore } from './explain/throttle.ts';
 import type { HealthState } from './health-state.ts';
 import type { About } from './kinship.ts';
 import { AGES } from './latch.ts';
+import { Overload } from './overload.ts';
 import { RECENT_SECONDS, Recent } from './recent.ts';
 import type { Brevity, FailedRequests, Stall, TrafficWindow } from './samples.ts';
 import { STALL_SECONDS, StallFinder, type StopHints } from './stall-finder.ts';
+import { TracedTraffic } from './traced-traffic.ts';
 import { TrafficFeed, type TrafficFigures } from './traffic-feed.ts';
 import { endsPeriod, joined, SHORT_PERIOD_SECONDS } from './traffic-periods.ts';
 
@@ -44,6 +47,10 @@ export class MonitoredDisk {
   readonly health: DiskHealth;
   readonly stalls: StallFinder;
   readonly traffic: TrafficFeed;
+  readonly traced: TracedTraffic;
+  readonly overload = new Overload();
+  /** The services, containers and pods that have used it lately, the busiest first. */
+  groups: DiskUser[] = [];
   /** Absent until an interval has been as short as a second or two. */
   recent: Recent | undefined;
   /** Those of the last few minutes, oldest first. */
@@ -71,6 +78,15 @@ export class MonitoredDisk {
     this.health = new DiskHealth(state, { name: device, device, ...about });
     this.stalls = new StallFinder(() => this.health.maySpin);
     this.traffic = new TrafficFeed(this.health);
+    this.traced = new TracedTraffic(this.health);
+  }
+
+  /** Who has used it since then. A trace names only the kernel for writeback, so groups come before its threads. */
+  usersSince(time: number): DiskUser[] {
+    const traced = this.traced.processesSince(time);
+    const processes = traced.filter((one) => !one.is_kernel || this.groups.length === 0);
+    const isNamed = ({ name, share }: DiskUser) => processes.some((one) => one.group === name && one.share > share / 2);
+    return busiest([...processes, ...this.groups.filter((group) => !isNamed(group))]);
   }
 
   /** `obstacle` is why its probes say nothing, if they do not. */
@@ -79,6 +95,13 @@ export class MonitoredDisk {
     const { signals, state } = health;
     if (health.level > 0)
       return { state: health.level === 2 ? 'page' : 'warning', reason: health.diagnosis()?.summary };
+    if (this.overload.spell) {
+      const [user] = this.usersSince(this.overload.spell.since);
+      return {
+        state: 'overloaded',
+        reason: `healthy but overloaded: ${user ? tellUser(user) : this.overload.describe()}`,
+      };
+    }
     if (obstacle) return { state: 'unknown', reason: obstacle };
     if (blindSpot && !signals.hasProbes) return { state: 'unknown', reason: blindSpot };
     if (!signals.hasVerdicts) return { state: 'learning', reason: blindSpot };
@@ -122,6 +145,8 @@ export class MonitoredDisk {
     if (!brevity && !endsPeriod(work.elapsed, seconds, SHORT_PERIOD_SECONDS)) return;
 
     if (work.window) this.health.addWork(work.window, brevity, time);
+    if (work.window && !this.health.episode) this.overload.add(work.window, work.elapsed, time);
+    if (this.health.episode) this.overload.spell = undefined;
     this.work = { elapsed: 0 };
   }
 

@@ -5,6 +5,7 @@ import type { DiskKind } from '../model/disk-class.ts';
 import type { SoakJudgement } from '../model/judgement.ts';
 import type { Bins } from '../model/latency.ts';
 import type { FioOp } from '../model/task.ts';
+import type { TracedOp } from '../model/traced-traffic.ts';
 
 /** Flash and thin volumes answer for unwritten blocks without touching the media, so each kind has its own usual. */
 export type Blocks = 'written' | 'empty';
@@ -170,6 +171,13 @@ export interface ErrorSample {
   failed?: FailedRequests;
 }
 
+/** One op of a disk's real traffic, in one or more trace windows. */
+export interface TracedSample {
+  windows: TracedOp[];
+  /** Of all of its ops. */
+  workPerSecond: number;
+}
+
 /** Each kind of sample, by the name that a detector asks for it by. */
 export interface Samples {
   probe: ProbeSample;
@@ -180,5 +188,6 @@ export interface Samples {
   failure: FailureSample;
   errors: ErrorSample;
   work: WorkSample;
+  traced: TracedSample;
   siblings: SiblingSample;
 }

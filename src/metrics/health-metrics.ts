@@ -1,9 +1,13 @@
 // The metrics that are of a disk alone, whatever its targets and tasks.
 
+import { TRAFFIC_OPS } from '../detect/samples.ts';
+import { HEATMAP_BOUNDS } from '../detect/traced-traffic.ts';
 import { inferredClass } from '../model/disk-class.ts';
+import { trustedPercentile } from '../model/latency.ts';
 import { counter, gauge, type Metric } from '../model/metric.ts';
 import { MOST_USES } from '../model/use.ts';
-import { DRILL_SUMMARY, type ShownDisk } from '../status/disks.ts';
+import { DRILL_SUMMARY, type ShownDisk, TRAFFIC_PERCENTILES, trafficLatency } from '../status/disks.ts';
+import { sum } from '../util/data.ts';
 import { significant } from '../util/format.ts';
 import { steadySummary } from './steady-summary.ts';
 
@@ -27,11 +31,13 @@ export const STATE_METRICS: Metric<ShownDisk>[] = [
   gauge(
     'disk_summary_info',
     ['summary'],
-    'Present, as 1, while it is sick in any way, with its sentence.',
-    ({ known, isDrill }, put) => {
+    'Present, as 1, while it is sick or overloaded, with its sentence.',
+    ({ known, isDrill, reason }, put) => {
       const { episode } = known.health;
       const summary = known.health.diagnosis()?.summary;
       if (episode && summary) put(1, { summary: steadySummary(episode, summary, Date.now()) });
+      else if (known.overload.spell && reason)
+        put(1, { summary: steadySummary(known.overload.spell, reason, Date.now()) });
       else if (isDrill) put(1, { summary: DRILL_SUMMARY });
     },
   ),
@@ -62,6 +68,27 @@ export const HEALTH_METRICS: Metric<ShownDisk>[] = [
     (disk, put) => {
       const name = classOf(disk);
       if (name) put(1, { disk_class: name });
+    },
+  ),
+  gauge(
+    'traffic_latency_percentile_seconds',
+    ['op', 'percentile'],
+    'Of real traffic, in the last 5 trace windows. It is a sample.',
+    ({ known }, put) => {
+      for (const op of TRAFFIC_OPS) {
+        const latency = trafficLatency(known, op);
+        for (const percentile of TRAFFIC_PERCENTILES) put(trustedPercentile(latency, percentile), { op, percentile });
+      }
+    },
+  ),
+  counter(
+    'traffic_traced_requests_total',
+    ['up_to'],
+    'Requests in trace windows, up to each latency in seconds.',
+    ({ known }, put) => {
+      const { totals } = known.traced;
+      for (const index of totals.keys())
+        put(sum(totals.slice(0, index + 1)), { up_to: String(HEATMAP_BOUNDS[index]).replace('Infinity', '+Inf') });
     },
   ),
   counter(

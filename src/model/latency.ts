@@ -20,7 +20,10 @@ export interface Latency {
 export const PERCENTILES = ['50', '90', '95', '99', '99.9'] as const;
 
 /** A percentile means something once at least one sample lies beyond it: p99 needs 100. */
-export function trustedPercentile(latency: Latency | undefined, percentile: string): number | undefined {
+export function trustedPercentile(
+  latency: Pick<Latency, 'count' | 'percentiles'> | undefined,
+  percentile: string,
+): number | undefined {
   const needed = Math.round(100 / (100 - Number(percentile)));
   return latency && (latency.count ?? 0) >= needed ? latency.percentiles[percentile] : undefined;
 }
@@ -50,7 +53,7 @@ export function cappedAtMax(latency: Latency): Latency {
   return { ...latency, percentiles: Object.fromEntries(capped) };
 }
 
-function combine(pairs: Bins): Bins {
+export function joinBins(pairs: Bins): Bins {
   const counts = new Map<number, number>();
   for (const [seconds, count] of pairs) counts.set(seconds, (counts.get(seconds) ?? 0) + count);
   return [...counts].filter(([, count]) => count > 0).sort(([a], [b]) => a - b);
@@ -63,7 +66,7 @@ export const totalSeconds = (latency: Latency | undefined): number =>
 export function mergeLatencies(parts: Latency[]): Latency | undefined {
   if (parts.length <= 1) return parts[0];
   const count = sum(parts.map((part) => part.count ?? 0));
-  const bins = parts.every((part) => part.bins) ? combine(parts.flatMap((part) => part.bins ?? [])) : undefined;
+  const bins = parts.every((part) => part.bins) ? joinBins(parts.flatMap((part) => part.bins ?? [])) : undefined;
   return cappedAtMax({
     count,
     mean_seconds: sum(parts.map(totalSeconds)) / (count || 1),
@@ -80,7 +83,7 @@ export function latencySince(now: Latency, before: Latency | undefined): Latency
   const count = (now.count ?? 0) - (before.count ?? 0);
   if (count <= 0) return undefined;
   const undone: Bins = (before.bins ?? []).map(([seconds, n]) => [seconds, -n]);
-  const bins = combine([...(now.bins ?? []), ...undone]);
+  const bins = joinBins([...(now.bins ?? []), ...undone]);
   return cappedAtMax({
     count,
     mean_seconds: Math.max(0, totalSeconds(now) - totalSeconds(before)) / count,
@@ -94,7 +97,7 @@ export function latencySince(now: Latency, before: Latency | undefined): Latency
 /** Fewer, wider bins: `perOctave` to each doubling. */
 export function coarsen(bins: Bins, perOctave: number): Bins {
   const middle = (seconds: number) => 2 ** ((Math.floor(Math.log2(seconds) * perOctave) + 0.5) / perOctave);
-  return combine(bins.map(([seconds, count]) => [significant(middle(Math.max(seconds, 1e-9)), 4), count]));
+  return joinBins(bins.map(([seconds, count]) => [significant(middle(Math.max(seconds, 1e-9)), 4), count]));
 }
 
 /** Equal steps on a log scale, empty ones included, for drawing at most about `most` bars. */

@@ -4,6 +4,7 @@ import type { Diagnosis, EpisodeSummary } from './judgement.ts';
 import type { Outcome, Trigger } from './record.ts';
 import type { Section } from './sections.ts';
 import type { Disk } from './target.ts';
+import type { DiskUser } from './traced-traffic.ts';
 import type { DiskUse } from './use.ts';
 
 export const STORY_FORMAT = 2;
@@ -46,6 +47,8 @@ export interface Story extends StoryHead {
   disks: Disk[];
   /** What lay on the disk. */
   uses?: DiskUse[];
+  /** Who used it most. */
+  users?: DiskUser[];
   /** The tasks whose baselines found it slow. */
   tasks?: string[];
   /** When it was last seen to be on. */

@@ -2,6 +2,7 @@
 import type { Blackout } from '../schedule/blackout.ts';
 import type { Calendar } from '../schedule/calendar.ts';
 import type { Target } from './target.ts';
+import type { WindowSettings } from './traced-traffic.ts';
 
 export const FIO_OPS = ['read', 'write', 'trim', 'sync', 'mixed'] as const;
 export type FioOp = (typeof FIO_OPS)[number];
@@ -50,6 +51,7 @@ export interface TaskRules {
   abort_if?: AbortLimits;
   expect?: Expectations;
   export_ops?: FioOp[];
+  traffic_windows?: WindowSettings;
 }
 
 /** What each part will do on one target, by the part's name. Each part declares its own field. */

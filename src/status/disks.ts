@@ -5,7 +5,10 @@ import type { TargetDevice } from '../agent/disks/target-device.ts';
 import type { KnownDisk } from '../agent/health/known-disk.ts';
 import type { ListedStory } from '../agent/state/stories.ts';
 import { adviceOn } from '../alerts/advice.ts';
+import type { TrafficOp } from '../detect/samples.ts';
 import { DISK_STATES, type DiskState, isSlowness } from '../model/judgement.ts';
+import { countOf, type Latency, percentilesOf } from '../model/latency.ts';
+import type { DiskUser } from '../model/traced-traffic.ts';
 import { groupBy } from '../util/data.ts';
 import { significant } from '../util/format.ts';
 import { byHealth, type HealthTold, probeHealth, targetDeviceTrouble } from './targets.ts';
@@ -61,7 +64,7 @@ function show(agent: Agent, [first, ...others]: [Place, ...Place[]]): ShownDisk 
     ...worst,
     health: hasErrors ? 'failing' : worst.health,
     state,
-    reason: hasErrors ? reason : (worst.reason ?? reason),
+    reason: hasErrors || state === 'overloaded' ? reason : (worst.reason ?? reason),
     level: known.health.level,
     device: first.device,
     targetDevices: places.map(({ targetDevice }) => targetDevice),
@@ -112,6 +115,18 @@ export function adviceFor({ device, known, isDrill }: ShownDisk): string[] {
   return diagnosis ? adviceOn({ ...diagnosis, device, uses: known.uses, tasks: known.slowTasks }) : [];
 }
 
+export const TRAFFIC_PERCENTILES = ['50', '90', '99', '99.9'];
+/** Who used a disk longer ago than this says nothing of now. */
+const USERS_MS = 180_000;
+
+export const usersOf = (known: KnownDisk): DiskUser[] => known.usersSince(Date.now() - USERS_MS);
+
+/** From its recent trace windows. */
+export function trafficLatency(known: KnownDisk, op: TrafficOp): Pick<Latency, 'count' | 'percentiles'> {
+  const bins = known.traced.binsOf(op, Date.now());
+  return { count: countOf(bins), percentiles: percentilesOf(bins) };
+}
+
 export function diskView(disk: ShownDisk) {
   const { device, state, level, health, reason, targetDevices, known, failedRequests, isDrill } = disk;
   const { stalls, isCounted } = known;
@@ -128,6 +143,7 @@ export function diskView(disk: ShownDisk) {
     since: known.health.episode && new Date(known.health.episode.since).toISOString(),
     drill: isDrill,
     uses: known.uses,
+    users: usersOf(known),
     advice: adviceFor(disk),
     io_errors: failedRequests,
     stalls: isCounted ? stalls.count : undefined,

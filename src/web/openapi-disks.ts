@@ -8,6 +8,8 @@ import { array, boolean, described, get, number, object, parameter, ref, string,
 
 const opFigures = object({ iops: number, latency_seconds: number, expected_seconds: number });
 
+const users = array(object({ name: string, group: string, is_kernel: boolean, share: number }, ['name', 'share']));
+
 const uses = array(
   object({ kind: { enum: Object.keys(USE_KINDS) }, name: string, redundancy: number }, ['kind', 'name']),
 );
@@ -41,6 +43,7 @@ const diskHealth = {
   since: time,
   drill: boolean,
   uses,
+  users,
   advice: array(string),
   io_errors: number,
   stalls: number,
@@ -62,6 +65,7 @@ export const DISK_SCHEMAS = {
       host: string,
       disks: array(ref('Disk')),
       uses,
+      users,
       tasks: array(string),
       course: array(ref('Moment')),
       stalls: array(ref('Stall')),

@@ -54,6 +54,10 @@ const SCENES = {
     at: (size, disk) => ({ shortTraffic: writes(noisy(100 ** size, disk)) }),
     blind: { shortTraffic: writes(10, 2000) },
   },
+  'traffic-tail': {
+    at: (size, disk) => ({ traced: { slow: Math.round(60 * size + 2 * disk.random()) } }),
+    blind: { traced: { slow: 60, workPerSecond: 2000 } },
+  },
   soak: {
     at: (size, disk) => ({ soak: { seconds: noisy(0.001 * 10 ** size, disk) } }),
     blind: { soak: { seconds: 0.01, otherShare: 20 } },

@@ -71,6 +71,12 @@ export class FakeDisk {
     return this.health.addRun(source, [result], { iops, bytes: iops * 4096 }, this.time)[0];
   }
 
+  /** One window of 2,000 writes, of which `slow` take 200 ms. */
+  traced({ slow, workPerSecond = 200 }) {
+    const window = { bins: [[0.003, 2000]], deviceSeconds: 0.003, work: 1, slow: Array(slow).fill([0.2, 1]) };
+    this.health.addTraced('write', { windows: [window], workPerSecond }, this.time);
+  }
+
   soak({ setup = '', ...sample }) {
     const result = { op: 'write', measure: 'throughput', sample: { otherShare: 0, ...sample } };
     return this.health.addSoak({ ...SOURCE, task: 'nightly' }, setup, [result], this.time)[0];
@@ -92,7 +98,7 @@ export class FakeDisk {
   /** Plays so many periods of a scene, which has a key for each kind of sample, or of what a function gives for each. Returns their levels. */
   play(periods, scene) {
     for (let period = 0; period < periods; period++) {
-      const { probe, traffic, shortTraffic, stall, soak, failure, errors, work, siblings } =
+      const { probe, traffic, shortTraffic, stall, soak, failure, errors, work, traced,\1siblings } =
         typeof scene === 'function' ? scene(period) : scene;
       this.time += PERIOD_MS;
       this.health.pass(PERIOD_MS / 1000, this.time);
@@ -102,6 +108,7 @@ export class FakeDisk {
       if (failure) this.health.addFailures(failure, this.time);
       if (errors !== undefined)
         this.health.addErrors({ elapsedSeconds: PERIOD_MS / 1000, failed: errors ?? undefined }, this.time);
+      if (traced) this.traced(traced);
       if (work) this.health.addWork(windowOf(work), undefined, this.time);
       if (siblings) this.health.addComparison(undefined, 'read', { ...LIKE_SIBLINGS, ...siblings }, this.time);
       if (soak) this.last = this.soak(soak);

@@ -136,6 +136,46 @@ groups:
               from: 600
               to: 0
             model:
+              expr: diskprobe_disk_state{state="overloaded"}
+              refId: A
+              instant: true
+              range: false
+              datasource:
+                type: prometheus
+                uid: diskprobe
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 0
+              to: 0
+            model:
+              expression: is_number($A)
+              type: math
+              refId: B
+              datasource:
+                type: __expr__
+                uid: __expr__
+        execErrState: KeepLast
+        for: 15m
+        noDataState: OK
+        title: DiskprobeOverloaded
+        uid: DiskprobeOverloaded
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} is healthy but overloaded"
+          description: For 15m, it has had more work than it can do, so applications wait in its queue.
+          runbook: docs/runbook.md#diskprobeoverloaded
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeoverloaded
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+      - condition: B
+        data:
+          - refId: A
+            datasourceUid: diskprobe
+            relativeTimeRange:
+              from: 600
+              to: 0
+            model:
               expr: diskprobe_unjudged_seconds unless ignoring (target, device, fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_task_paused
               refId: A
               instant: true

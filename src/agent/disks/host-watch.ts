@@ -2,6 +2,7 @@
 
 import { Monitor } from '../../detect/monitor.ts';
 import type { Interval, MonitoredDisk } from '../../detect/monitored-disk.ts';
+import { CgroupMeter } from '../../host/cgroups.ts';
 import { Sysfs } from '../../host/sysfs.ts';
 import { HostUses } from '../../host/uses.ts';
 import type { HostPaths } from '../../model/target.ts';
@@ -10,7 +11,7 @@ import { monotonicSeconds } from '../../util/time.ts';
 import { ErrorWatch } from './error-watch.ts';
 import type { DiskWatch } from './watch.ts';
 
-/** What lies on the disks is read again this often, and more often while one is sick. */
+/** What lies on the disks, and who uses them, is read again this often, and more often while one is sick. */
 const USES_SECONDS = { well: 30, sick: 5 };
 
 export interface WatchedDisk extends MonitoredDisk {
@@ -27,12 +28,15 @@ export class HostWatch {
   private readonly seen = new WeakSet<WatchedDisk>();
   private lookedAt = monotonicSeconds();
   private usesReadAt = -Infinity;
+  private readonly cgroups: CgroupMeter;
+  private groupsReadAt = -Infinity;
 
   constructor(
     private readonly host: HostPaths,
     readonly errors = new ErrorWatch(new Sysfs(host.sysfs)),
   ) {
     this.sysfs = new Sysfs(host.sysfs);
+    this.cgroups = new CgroupMeter(host);
   }
 
   /** Takes each disk's last second to the monitor, and returns it. */
@@ -50,8 +54,18 @@ export class HostWatch {
       intervals.set(disk, interval);
     }
     this.readUses(disks);
+    this.readGroups(disks);
     this.monitor.take(intervals, time);
     return intervals;
+  }
+
+  private readGroups(disks: WatchedDisk[]): void {
+    const isWanted = disks.some(({ health, overload }) => health.episode ?? overload.spell);
+    if (monotonicSeconds() - this.groupsReadAt < (isWanted ? USES_SECONDS.sick : USES_SECONDS.well)) return;
+    this.groupsReadAt = monotonicSeconds();
+
+    this.cgroups.read();
+    for (const disk of disks) disk.groups = this.cgroups.usersOf(this.sysfs.read(disk.device, 'dev'));
   }
 
   /** It does nothing unless a disk is new, or it is time. */

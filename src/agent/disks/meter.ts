@@ -18,7 +18,12 @@ export interface Look {
   traffic?: TrafficWindow;
 }
 
+/** More than a trace window can hold. */
+const KEPT_SPANS = 64;
+
 export class Meter {
+  /** When the agent last used the disk, on the monotonic clock. */
+  ownSpans: [from: number, to: number][] = [];
   private ownRuns = 0;
   private lastLook: Mark;
   private trafficFrom: Mark;
@@ -44,7 +49,10 @@ export class Meter {
   leaveOut(): () => void {
     this.gatherTraffic(this.mark());
     this.ownRuns++;
+    const span: [number, number] = [this.now(), Number.MAX_SAFE_INTEGER];
+    this.ownSpans = [...this.ownSpans.slice(1 - KEPT_SPANS), span];
     return () => {
+      span[1] = this.now();
       this.ownRuns--;
       this.trafficFrom = this.mark();
     };

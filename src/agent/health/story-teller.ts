@@ -131,6 +131,8 @@ export class StoryTeller {
   private update(disk: KnownDisk, story: Story, episode: Episode): void {
     moveStory(story, episode.since - Date.parse(story.from));
     const diagnosis = disk.health.wholeDiagnosis();
+    const users = disk.usersSince(episode.since);
+    if (users.length > 0) story.users = users;
     Object.assign(
       story,
       { device: disk.device, seen: new Date().toISOString(), uses: disk.uses.slice(0, MOST_USES) },

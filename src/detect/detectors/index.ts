@@ -13,6 +13,7 @@ import { stall } from './stall.ts';
 import { sudden } from './sudden.ts';
 import { tail } from './tail.ts';
 import { traffic } from './traffic.ts';
+import { trafficTail } from './traffic-tail.ts';
 
 export const DETECTORS: Detector[] = [
   // One line for each.
@@ -25,6 +26,7 @@ export const DETECTORS: Detector[] = [
   stall,
   sudden,
   traffic,
+  trafficTail,
   soak,
   siblings,
   absoluteProbe,

@@ -19,7 +19,7 @@ import {
 } from './event.ts';
 import type { EventQueue } from './event-queue.ts';
 import { InFlight } from './in-flight.ts';
-import type { TraceResult } from './result.ts';
+import type { TraceOp, TraceResult } from './result.ts';
 import { DeviceTally } from './tally.ts';
 
 const MAX_DEVICES = 128;
@@ -28,8 +28,20 @@ const ISSUED = 4;
 
 const ownerOf = (tally: DeviceTally, op: number) => ((tally.index + 1) << 3) | op;
 
+/** Times are in nanoseconds. A device that issues nothing has the time of queueing for both. */
+export interface Completed {
+  op: TraceOp;
+  bytes: number;
+  queuedAt: number;
+  issuedAt: number;
+  doneAt: number;
+  pid: number;
+}
+
 export class Analyser implements EventSink {
   events = 0;
+  /** Hears of each request whose start was seen. */
+  onCompleted: ((device: number, request: Completed) => void) | undefined;
   private start = -1;
   private now = 0;
   private readonly tallies: DeviceTally[] = [];
@@ -238,7 +250,16 @@ export class Analyser implements EventSink {
     if (issuedAt >= 0) figures.d2c.add(time - issuedAt);
     if (queuedAt >= 0) figures.q2c.add(time - queuedAt);
     if (queuedAt >= 0 && issuedAt >= 0) figures.q2d.add(issuedAt - queuedAt);
-    const nanos = time - (queuedAt >= 0 ? queuedAt : issuedAt);
+    const began = queuedAt >= 0 ? queuedAt : issuedAt;
+    this.onCompleted?.(tally.device, {
+      op: TRACE_OPS[op]!,
+      bytes,
+      queuedAt: began,
+      issuedAt: Math.max(began, issuedAt),
+      doneAt: time,
+      pid,
+    });
+    const nanos = time - began;
     if (nanos <= tally.slowEnough) return;
     const io = {
       op: TRACE_OPS[op]!,

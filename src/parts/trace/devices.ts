@@ -19,15 +19,17 @@ function numberOf(name: string, host: HostPaths): number | undefined {
   return major > 0 ? packDevice(major, minor) : undefined;
 }
 
+export function withPaths(name: string, host: HostPaths, pathOf?: number): TracedDevice[] {
+  const number = numberOf(name, host);
+  if (number === undefined) return [];
+  const paths = new Sysfs(host.sysfs).pathsOf(name);
+  return [{ name, number, pathOf }, ...paths.flatMap((path) => withPaths(path, host, number))];
+}
+
 /** Whole disks, because the kernel maps a partition's I/O onto its disk before it is queued. */
 export function tracedDevices({ tops, disks }: Location, host: HostPaths): TracedDevice[] {
   const sysfs = new Sysfs(host.sysfs);
   const names = new Set([...tops.map((top) => sysfs.wholeDisk(top)), ...disks.map(({ device }) => device)]);
 
-  const describe = (name: string, pathOf?: number): TracedDevice[] => {
-    const number = numberOf(name, host);
-    if (number === undefined) return [];
-    return [{ name, number, pathOf }, ...sysfs.pathsOf(name).flatMap((path) => describe(path, number))];
-  };
-  return [...names].flatMap((name) => describe(name));
+  return [...names].flatMap((name) => withPaths(name, host));
 }

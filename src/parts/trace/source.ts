@@ -22,6 +22,8 @@ export interface SourceRequest {
   stateDir: string;
   /** This process has a mount namespace of its own, so what it mounts is seen nowhere else. */
   mayMount: boolean;
+  /** Only the events that pair a request's start with its end. */
+  isLean?: boolean;
 }
 
 /** A source that should have worked, and whose loss is worth a warning. */
@@ -32,6 +34,8 @@ export interface LiveSource {
   failure?: Promise<string>;
   /** Why some of its events could not be read, if so. */
   fault?(): string | undefined;
+  /** Records only these devices from now on, where it can. */
+  narrowTo?(devices: TracedDevice[]): void;
   /** Disarms the trace, and leaves the last events in the queue. */
   stop(): Promise<void>;
 }

@@ -8,12 +8,18 @@ import { ownerIsAlive, ownerTag } from '../../util/owner.ts';
 import { readAttribute } from '../../util/text.ts';
 import { maskOf } from './event.ts';
 import { RingBufferDecoder, TRACEPOINTS } from './ring-buffer.ts';
-import { bufferKiB, mountPoint, type StartSource } from './source.ts';
+import { bufferKiB, mountPoint, type StartSource, type TracedDevice } from './source.ts';
 
 const PREFIX = 'diskprobe-';
 const POLL_MS = 20;
 /** An event is stamped a little before it can be read. */
 const SETTLE_NS = 50e6;
+
+const PAIRING_EVENTS = ['bio_queue', 'split', 'rq_issue', 'rq_requeue', 'rq_complete', 'bio_complete'].map(
+  (name) => `block_${name}`,
+);
+
+const filterFor = (devices: TracedDevice[]) => devices.map(({ number }) => `dev == ${number >>> 0}`).join(' || ');
 
 /** Removes the instances of dead agents. The kernel refuses while anyone has one open. */
 export function sweepInstances(root: string): void {
@@ -27,7 +33,7 @@ export function sweepInstances(root: string): void {
   }
 }
 
-export const startTracefs: StartSource = async ({ settings, devices, mayMount }, queue, launch) => {
+export const startTracefs: StartSource = async ({ settings, devices, mayMount, isLean }, queue, launch) => {
   const root = await mountPoint('tracefs', mayMount, launch);
   sweepInstances(root);
   const instance = join(root, 'instances', PREFIX + ownerTag());
@@ -59,11 +65,11 @@ export const startTracefs: StartSource = async ({ settings, devices, mayMount },
     set('options/disable_on_free', 1);
     openFile('free_buffer', constants.O_WRONLY);
     const formats = new Map<string, string>();
-    for (const name of Object.keys(TRACEPOINTS)) {
+    for (const name of isLean ? PAIRING_EVENTS : Object.keys(TRACEPOINTS)) {
       const format = readAttribute(join(instance, 'events/block', name, 'format'));
       if (format === '') continue;
       formats.set(name, format);
-      set(`events/block/${name}/filter`, devices.map(({ number }) => `dev == ${number >>> 0}`).join(' || '));
+      set(`events/block/${name}/filter`, filterFor(devices));
       set(`events/block/${name}/enable`, 1);
     }
     if (formats.size === 0) throw new Error('this kernel has no block tracepoints');
@@ -104,6 +110,11 @@ export const startTracefs: StartSource = async ({ settings, devices, mayMount },
     writeSync(tracingOn, '1');
     const timer = setInterval(poll, POLL_MS);
     return {
+      narrowTo(rest) {
+        // The last events are read after the instance has gone.
+        if (open.length === 0) return;
+        for (const name of formats.keys()) set(`events/block/${name}/filter`, filterFor(rest));
+      },
       async stop() {
         clearInterval(timer);
         try {

@@ -44,10 +44,10 @@ export async function recordWindow(
   request: WindowRequest,
   launch: Launch,
   signal: AbortSignal,
-  onLive: () => void,
+  onLive: (live: LiveSource, names: Map<number, string>) => void,
+  analyser = new Analyser(),
 ): Promise<TraceResult> {
   const { settings, devices, keepAs } = request;
-  const analyser = new Analyser();
   const full = new AbortController();
   let keeper: Keeper | undefined;
   const diskOfPath = new Map(devices.map(({ number, pathOf }) => [number, pathOf]));
@@ -71,7 +71,7 @@ export async function recordWindow(
   } catch (error) {
     warnings.push(`the trace was not kept: ${causeOf(error)}`);
   }
-  onLive();
+  onLive(live, queue.names);
   const failure = await Promise.race([
     sleep(request.seconds, AbortSignal.any([signal, full.signal])),
     live.failure ?? new Promise<never>(() => {}),

@@ -2,7 +2,7 @@
 
 import type { Agent } from '../../agent/agent.ts';
 import { closedSources } from '../../host/closed-sources.ts';
-import { adviceFor, episodesOf, type ShownDisk } from '../../status/disks.ts';
+import { adviceFor, episodesOf, type ShownDisk, usersOf } from '../../status/disks.ts';
 import { formatSeconds, formatTime, significant } from '../../util/format.ts';
 import { episodeSpans } from '../../views/charts.ts';
 import { chartSection } from '../../views/html/chart.ts';
@@ -11,6 +11,7 @@ import { type Button, buttonsFor } from './buttons.ts';
 import { chartsOfDisk } from './disk-charts.ts';
 import { episodeTable, identityOf } from './episode-view.ts';
 import { adviceView, usesView } from './runbook-view.ts';
+import { tracedView, usersView } from './traced-view.ts';
 
 /** Such as "Worth a page since 2026-03-01 02:00:00 UTC (5 min ago)". */
 export function sinceView({ known, state }: ShownDisk): Html | false {
@@ -55,6 +56,7 @@ export function diskPageView(agent: Agent, disk: ShownDisk): Html {
   return html`<h1>${device} ${badge(state)}</h1>${sinceView(disk)}
 ${reason && html`<p id="reason" class="banner ${toneOf(state)}">${reason} ${episode && html`<a href="../episodes/${episode}">See the episode</a>`}</p>`}
 ${usesView(known.uses)}${chartSection('What is slow', slow)}${adviceView(adviceFor(disk), undefined, acceptButtons(disk, button))}
-${facts(about)}${chartSection('Real traffic', traffic, !hasTraffic && html`<p class="muted">${why}</p>`)}${chartSection('Probes', probes)}
+${facts(about)}${chartSection('Real traffic', traffic, !hasTraffic && html`<p class="muted">${why}</p>`)}
+${tracedView(known, agent.windows.fault)}${usersView(usersOf(known))}${chartSection('Probes', probes)}
 <section id="episodes"><h2>Episodes</h2><div class="card">${episodeTable(episodes, '../')}</div></section>${closedSourcesView()}`;
 }

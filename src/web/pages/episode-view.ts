@@ -13,6 +13,7 @@ import { badge, facts, type Html, html, table, when } from '../../views/html/htm
 import { sectionsView } from '../../views/html/run-view.ts';
 import { SHORTEST_CHART_MS } from './disk-charts.ts';
 import { adviceView, usesView } from './runbook-view.ts';
+import { usersView } from './traced-view.ts';
 
 const TRIGGERS: Record<string, string> = { doubt: 'on doubt', regression: 'for the trace' };
 
@@ -106,7 +107,7 @@ export function episodeView(story: Story, isServed: boolean): Html {
   return html`${heading(story)}${usesView(uses)}
 ${chartSection('Real traffic', ofTraffic)}${nightsView(probes, isServed)}
 ${adviceView(adviceOn(story), to ? 'What to do if it comes back' : undefined)}
-${facts(about)}${isServed && links}
+${usersView(story.users)}${facts(about)}${isServed && links}
 ${chartSection('Probes', probeCharts(probes, end, spans), probeTable(probes, isServed))}
 ${sectionsView(trace?.sections ?? [])}`;
 }

@@ -33,7 +33,8 @@ test('with no config and no privilege, it shows percentiles and a steadystate re
   expect(metrics.value('fio_latency_percentile_seconds', { op: 'sync', percentile: '50' })).toBeGreaterThan(0);
   // Still to come: two baselines with their ratios, and the traffic's figures and verdicts.
   const series = metrics.samples.filter(({ name, labels }) => labels.device && !/^traffic/.test(name));
-  expect(series.length + 4 + 12).toBeLessThanOrEqual(130);
+  // Trace windows add up to 12 percentiles and 10 counts.
+  expect(series.length + 4 + 12 + 22).toBeLessThanOrEqual(160);
   expect(await execute('promtool', ['check', 'metrics'], { input: metrics.text })).toEqual({
     code: 0,
     stdout: '',

@@ -140,7 +140,7 @@ test('with the shipped routing at its real timings, no page waits a minute, and 
   const drill = await sent((alert) => alert.labels.device === drilled.name);
   expect(drill.labels.severity).toBe('critical');
   expect(drill.annotations.summary).toMatch(/drill/i);
-  expect(drill.annotations.description).toContain(mount);
+  expect(drill.annotations.description).toContain(mount.point);
   expect((await fetch(drill.annotations.runbook_url)).status).toBe(200);
 
   frozen.slow(40);

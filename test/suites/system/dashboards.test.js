@@ -51,7 +51,12 @@ function tasksOn() {
     steadystate_ramp_time: 0,
   };
   return {
-    probe: { schedule: '*/2 * * * * *', targets: ['all'], fio: QUICK },
+    probe: {
+      schedule: '*/2 * * * * *',
+      targets: ['all'],
+      fio: QUICK,
+      traffic_windows: { duration: '3s', every: '10s' },
+    },
     traced: { targets: ['one'], fio: QUICK, trace: { source: 'tracefs' } },
     steady: { targets: ['one'], fio: { profile: 'steadystate', options: steady } },
     nightly: { targets: ['one'], soak: true, fio: QUICK },

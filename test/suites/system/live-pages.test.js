@@ -69,7 +69,7 @@ test('"Run now" says what came of it, any run can be aborted, and no button move
   page.once('dialog', (dialog) => dialog.accept());
   await press(/^Abort: long/);
   await agent.sees('last_run_failed', { task: 'long', reason: 'operator' });
-  expect(await text('[data-target=other]')).toContain(mount);
+  expect(await text('[data-target=other]')).toContain(mount.point);
 });
 
 test('a page whose agent is stopped says since when it is stale, and so does a button', async () => {
@@ -85,7 +85,7 @@ test('a page whose agent is stopped says since when it is stale, and so does a b
 });
 
 test('a card goes on updating under a selection, and says in words how sick its disk is, and since when', async () => {
-  await page.locator('[data-target=other] .badge').first().dblclick();
+  await page.getByRole('heading', { name: 'Tasks' }).selectText();
   disk.behave({ times: 12 });
   await page.getByText(/Worth a page. Sick since .* UTC/).waitFor();
   expect(await page.evaluate(() => String(getSelection()))).not.toBe('');
@@ -95,7 +95,7 @@ test('a card goes on updating under a selection, and says in words how sick its 
 test("a disk's page draws what is slow first, says what to do, and can be read on a phone", async () => {
   await page.goto(`${agent.url}/disks/${disk.name}/`);
   await page.getByRole('heading', { name: 'What is slow' }).waitFor();
-  expect(await text('#advice')).toMatch(/redundancy.*[Rr]eplace/s);
+  expect(await text('#advice')).toMatch(/good copy.*[Rr]eplace/s);
   const status = await diskprobe(['ctl', 'status', '--url', agent.url]);
   expect(status.stdout.replace(/\s+/g, ' ')).toContain((await text('#advice li')).slice(0, 30));
 

@@ -1,0 +1,57 @@
+// A disk's recent trace windows: their percentiles, and samples of their tail that are large enough to judge.
+
+import { type Bins, countOf, joinBins } from '../model/latency.ts';
+import type { DiskUser, TracedOp, TracedWindow } from '../model/traced-traffic.ts';
+import type { DiskHealth } from './disk-health.ts';
+import { TRAFFIC_OPS, type TrafficOp } from './samples.ts';
+
+/** Percentiles are of this many windows, and of none that is older than this. */
+const RECENT = { windows: 5, ms: 900_000 };
+/** A sample is this many requests, or as many as this many windows have. */
+const SAMPLE = { requests: 1000, windows: 2 };
+const HEATMAP_WINDOWS = 60;
+export const HEATMAP_BOUNDS = [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, Infinity];
+
+export class TracedTraffic {
+  /** For each window, its requests of all ops up to each of the bounds, and over the one before. */
+  heatmap: { time: number; counts: number[] }[] = [];
+  /** The same, summed over all windows so far. Empty before the first. */
+  totals: number[] = [];
+  private recent: (TracedWindow & { time: number })[] = [];
+  private readonly waiting = new Map<TrafficOp, TracedOp[]>();
+
+  constructor(private readonly health: DiskHealth) {}
+
+  add(window: TracedWindow, time: number): void {
+    const all = TRAFFIC_OPS.flatMap((op) => window.ops[op]?.bins ?? []);
+    if (all.length === 0) return;
+    this.recent = [...this.recent.slice(1 - RECENT.windows), { ...window, time }];
+
+    const counts = HEATMAP_BOUNDS.map((bound, index) =>
+      countOf(all.filter(([seconds]) => seconds <= bound && seconds > (HEATMAP_BOUNDS[index - 1] ?? 0))),
+    );
+    this.heatmap = [...this.heatmap.slice(1 - HEATMAP_WINDOWS), { time, counts }];
+    this.totals = counts.map((count, index) => count + (this.totals[index] ?? 0));
+    for (const op of TRAFFIC_OPS) this.gather(op, window, time);
+  }
+
+  binsOf(op: TrafficOp, now: number): Bins {
+    const fresh = this.recent.filter(({ time }) => now - time < RECENT.ms);
+    return joinBins(fresh.flatMap(({ ops }) => ops[op]?.bins ?? []));
+  }
+
+  /** Those of the last window, if it ended after `since`. */
+  processesSince(since: number): DiskUser[] {
+    const last = this.recent.at(-1);
+    return last && last.time >= since ? last.processes : [];
+  }
+
+  private gather(op: TrafficOp, { ops, workPerSecond }: TracedWindow, time: number): void {
+    if (!ops[op]) return;
+    const windows = [...(this.waiting.get(op) ?? []), ops[op]];
+    const isEnough =
+      windows.length >= SAMPLE.windows || countOf(windows.flatMap(({ bins }) => bins)) >= SAMPLE.requests;
+    this.waiting.set(op, isEnough ? [] : windows);
+    if (isEnough) this.health.addTraced(op, { windows, workPerSecond }, time);
+  }
+}

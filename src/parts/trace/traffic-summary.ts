@@ -1,0 +1,122 @@
+// Sums up one disk's requests in a window: what applications felt, what the slow ones had to wait for, and who sent them.
+
+import { coarsen } from '../../model/latency.ts';
+import {
+  busiest,
+  type DiskUser,
+  SLOW_REQUEST_SECONDS,
+  type TracedOp,
+  type TracedWindow,
+  workOf,
+} from '../../model/traced-traffic.ts';
+import { groupBy, quantile, sum } from '../../util/data.ts';
+import { significant } from '../../util/format.ts';
+import type { Completed } from './analyser.ts';
+
+/** A percentile is then within 3%. */
+const BINS_PER_OCTAVE = 12;
+/** Requests that end within this many nanoseconds were let go by one event. */
+const TOGETHER = 2e6;
+/** More than this are no tail. */
+const MOST_SLOW = 200;
+
+const costOf = ({ op, bytes }: Completed) => workOf(1, op === 'trim' ? 0 : bytes);
+
+/** The sum of the steps up to a time, as a function of that time. */
+function runningSum(steps: [time: number, amount: number][]): (time: number) => number {
+  steps.sort(([a], [b]) => a - b);
+  let total = 0;
+  const sums = steps.map(([, amount]) => (total += amount));
+  return (time) => {
+    let [low, high] = [0, steps.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((steps[middle]?.[0] ?? 0) <= time) low = middle + 1;
+      else high = middle;
+    }
+    return sums[low - 1] ?? 0;
+  };
+}
+
+/** A flush has also to write out all that came since the one before. */
+function workBefore(all: Completed[]): (request: Completed, previous: Completed | undefined) => number {
+  const begun = runningSum(all.map((one) => [one.issuedAt, costOf(one)]));
+  const done = runningSum(all.map((one) => [one.doneAt, costOf(one)]));
+  const written = runningSum(all.filter(({ op }) => op === 'write').map((one) => [one.doneAt, costOf(one)]));
+
+  return ({ op, issuedAt, doneAt }, previous) => {
+    const inHand = Math.max(begun(issuedAt) - done(issuedAt), begun(doneAt) - done(doneAt - 1));
+    if (op !== 'flush') return inHand;
+    // What the cache held at the window's start is not known.
+    return previous ? inHand + written(issuedAt) - written(previous.issuedAt) : Number.MAX_SAFE_INTEGER;
+  };
+}
+
+function summariseOp(
+  op: Completed['op'],
+  all: Completed[],
+  workFor: ReturnType<typeof workBefore>,
+): TracedOp | undefined {
+  const own = all.filter((one) => one.op === op);
+  if (own.length === 0) return undefined;
+  const inDevice = own.map(({ issuedAt, doneAt }) => (doneAt - issuedAt) / 1e9);
+  const works = own.map((one, index) => workFor(one, own[index - 1]));
+
+  const blockers = all.filter((one) => one.op === 'trim' || (one.op === 'flush' && op !== 'flush'));
+  const blockedSeconds = ({ issuedAt, doneAt }: Completed) =>
+    sum(blockers.map((one) => Math.max(0, Math.min(doneAt, one.doneAt) - Math.max(issuedAt, one.issuedAt)))) / 1e9;
+
+  const slow: TracedOp['slow'] = [];
+  let lastSlowEnd = -Infinity;
+  for (const [index, request] of own.entries()) {
+    const seconds = inDevice[index] ?? 0;
+    if (seconds < SLOW_REQUEST_SECONDS || slow.length >= MOST_SLOW) continue;
+    if (request.doneAt - lastSlowEnd > TOGETHER)
+      slow.push([significant(seconds - blockedSeconds(request)), significant(works[index] ?? 1)]);
+    lastSlowEnd = request.doneAt;
+  }
+
+  const bins = coarsen(
+    own.map(({ queuedAt, doneAt }) => [(doneAt - queuedAt) / 1e9, 1]),
+    BINS_PER_OCTAVE,
+  );
+  return { bins, deviceSeconds: quantile(inDevice, 0.5), work: quantile(works, 0.5), slow };
+}
+
+function processesIn(all: Completed[], whoIs: (pid: number) => Omit<DiskUser, 'share'>): DiskUser[] {
+  const total = sum(all.map(costOf));
+  const byThread = groupBy(
+    all.filter(({ pid }) => pid >= 0),
+    ({ pid }) => String(pid),
+  );
+  const threads = [...byThread].map(([pid, own]) => ({ ...whoIs(Number(pid)), share: sum(own.map(costOf)) / total }));
+
+  const alike = [...groupBy(threads, ({ name, group }) => `${name}/${group}`).values()];
+  return busiest(
+    alike.flatMap((some) => (some[0] ? { ...some[0], share: significant(sum(some.map(({ share }) => share))) } : [])),
+  );
+}
+
+/** `all` are in the order of their ends. `ownSpans`, in seconds, are when the agent used the disk, and are left out. */
+export function summarise(
+  requests: Completed[],
+  ownSpans: [from: number, to: number][],
+  whoIs: (pid: number) => Omit<DiskUser, 'share'>,
+): TracedWindow {
+  const all = requests.filter(
+    ({ queuedAt, doneAt }) => !ownSpans.some(([from, to]) => doneAt > from * 1e9 && queuedAt < to * 1e9),
+  );
+  const workFor = workBefore(all);
+
+  const [first, last] = [(all[0]?.doneAt ?? 0) / 1e9, (all.at(-1)?.doneAt ?? 0) / 1e9];
+  const ownSeconds = sum(ownSpans.map(([from, to]) => Math.max(0, Math.min(to, last) - Math.max(from, first))));
+  return {
+    ops: {
+      read: summariseOp('read', all, workFor),
+      write: summariseOp('write', all, workFor),
+      sync: summariseOp('flush', all, workFor),
+    },
+    workPerSecond: significant(sum(all.map(costOf)) / (last - first - ownSeconds || 1)),
+    processes: processesIn(all, whoIs),
+  };
+}
