@@ -98,7 +98,7 @@ export class FakeDisk {
   /** Plays so many periods of a scene, which has a key for each kind of sample, or of what a function gives for each. Returns their levels. */
   play(periods, scene) {
     for (let period = 0; period < periods; period++) {
-      const { probe, traffic, shortTraffic, stall, soak, failure, errors, work, traced,\1siblings } =
+      const { probe, traffic, shortTraffic, stall, soak, failure, errors, work, traced, siblings } =
         typeof scene === 'function' ? scene(period) : scene;
       this.time += PERIOD_MS;
       this.health.pass(PERIOD_MS / 1000, this.time);
