@@ -2,7 +2,7 @@
 # Burn-in of a batch of new, empty disks, side by side. IT DESTROYS EVERYTHING ON THOSE DISKS.
 #   1. Give each disk a target with its `device`. `diskprobe check --config burn-in.yml` then prints their ids.
 #   2. Put each id in that disk's `allow_write`, and list the targets in `x-batch`.
-#   3. diskprobe run write-and-verify --config burn-in.yml; diskprobe run settle --config burn-in.yml
+#   3. diskprobe run write-and-verify --strict --config burn-in.yml, and the same for scan and settle.
 # Each run ends with one table: serial, verdict, speed against the batch, errors, and SMART before and after.
 
 targets:
@@ -23,6 +23,11 @@ tasks:
     fio:
       options: { rw: write, bs: 1m, direct: 1, ioengine: libaio, iodepth: 8, verify: crc32c }
     expect: { no_errors: true }
+
+  # Reads every block again. It goes on past a bad sector, and finds the slow ones too.
+  scan:
+    targets: *batch
+    scan: { rate: 16GiB, duration: 7d }
 
   # Random writes on the full disk, under host load, until their rate is steady.
   settle:

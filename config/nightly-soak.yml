@@ -12,6 +12,8 @@ targets:
 tasks:
   nightly-soak:
     schedule: "0 2 * * *"
+    # One night in seven. Write the rack's number in this file, so that no two racks soak together.
+    turns: { every: 7, number_file: /etc/diskprobe/turn }
     until: "05:30" # however late it started
     targets: [data]
     fio: { file: soak.fio }
@@ -19,6 +21,7 @@ tasks:
     trace: { duration: 10s, every: 10m }
     guards:
       write_budget: 50GiB
+      # fleet: { url: "http://prometheus:9090", query: "ceph_health_status == 0" }
       blackouts:
         - { from: "08:00", to: "20:00", days: mon-fri } # holds for runs by hand too, unless forced
     # Checked every 5 s. Any of these stops the soak.

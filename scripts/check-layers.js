@@ -10,7 +10,7 @@ const LAYERS = [
 
 /** The same within a folder. Its files that are not named here come last. */
 const INNER = {
-  parts: ['part.ts', 'fio', 'load', 'trace'],
+  parts: ['part.ts', 'fio', 'load', 'trace', 'scan'],
   detect: ['samples.ts', 'detector.ts', 'usual', 'detectors', 'explain', 'timeline'],
   agent: ['state', 'disks', 'health', 'soaks', 'runs'],
 };

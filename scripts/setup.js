@@ -45,6 +45,7 @@ const needs = {
     ...rig,
     'prometheus-alertmanager': 'prometheus-alertmanager',
     'victoria-metrics': 'victoria-metrics',
+    'prometheus-node-exporter': 'prometheus-node-exporter',
     'mkfs.btrfs': 'btrfs-progs',
     chromium: 'chromium',
     strace: 'strace',

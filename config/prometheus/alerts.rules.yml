@@ -132,6 +132,28 @@ groups:
           runbook_url: http://{{ $labels.instance }}/runbook#diskprobecorruption
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
           episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
+      - alert: DiskprobeUnreadableSpots
+        expr: diskprobe_scan_bad_spots{kind="unreadable"} > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} has unreadable spots"
+          description: 'Task {{ $labels.task }} scans its surface. The alert ends once they read well again. In short: {{ $any := false }}{{ range $s := printf "diskprobe_disk_summary_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ if $any }}, {{ end }}{{ $s.Labels.summary }}{{ $any = true }}{{ end }}{{ end }}{{ if not $any }}see the status page{{ end }}.{{ $used := false }}{{ range $s := printf "diskprobe_disk_use_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ if $used }},{{ else }} On it:{{ end }} {{ $s.Labels.name }}{{ $used = true }}{{ end }}{{ end }}{{ if $used }}.{{ end }}{{ range $s := printf "diskprobe_disk_redundancy{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }} {{ $s.Labels.array }} {{ if $s.Value }}has redundancy{{ else }}has no redundancy{{ end }} left.{{ end }}{{ end }}{{ range $s := printf "diskprobe_disk_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ with index $s.Labels "serial" }} Serial: {{ . }}.{{ end }}{{ end }}{{ end }}{{ range $s := printf "diskprobe_disk_slot_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ with index $s.Labels "slot" }} Slot: {{ . }}.{{ end }}{{ end }}{{ end }}'
+          runbook: docs/runbook.md#diskprobeunreadablespots
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeunreadablespots
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
+      - alert: DiskprobeSlowSpots
+        expr: diskprobe_scan_bad_spots{kind="slow"} > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} has slow spots"
+          description: 'Task {{ $labels.task }} scans its surface. The alert ends once they read well again. In short: {{ $any := false }}{{ range $s := printf "diskprobe_disk_summary_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ if $any }}, {{ end }}{{ $s.Labels.summary }}{{ $any = true }}{{ end }}{{ end }}{{ if not $any }}see the status page{{ end }}.{{ $used := false }}{{ range $s := printf "diskprobe_disk_use_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ if $used }},{{ else }} On it:{{ end }} {{ $s.Labels.name }}{{ $used = true }}{{ end }}{{ end }}{{ if $used }}.{{ end }}{{ range $s := printf "diskprobe_disk_redundancy{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }} {{ $s.Labels.array }} {{ if $s.Value }}has redundancy{{ else }}has no redundancy{{ end }} left.{{ end }}{{ end }}{{ range $s := printf "diskprobe_disk_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ with index $s.Labels "serial" }} Serial: {{ . }}.{{ end }}{{ end }}{{ end }}{{ range $s := printf "diskprobe_disk_slot_info{instance=%q,device=%q}" $labels.instance $labels.device | query }}{{ $own := true }}{{ range $k, $v := $s.Labels }}{{ if and (index $labels $k) (ne $k "model") (ne $k "__name__") (ne $v (index $labels $k)) }}{{ $own = false }}{{ end }}{{ end }}{{ if $own }}{{ with index $s.Labels "slot" }} Slot: {{ . }}.{{ end }}{{ end }}{{ end }}'
+          runbook: docs/runbook.md#diskprobeslowspots
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeslowspots
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
       - alert: DiskprobeTargetStuck
         expr: diskprobe_target_stuck == 1
         for: 1m
@@ -190,7 +212,7 @@ groups:
           runbook_url: http://{{ $labels.instance }}/runbook#diskprobesynclatencyhigh
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
       - alert: DiskprobeSoakFailed
-        expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_soak_active))
+        expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached|fleet"} and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_soak_active))
         labels:
           severity: warning
         annotations:

@@ -143,6 +143,14 @@ export const disk = board({
       { title: 'Latency heatmap', description: 'Probe I/Os by latency. Pick one task to see its shape alone.' },
       latencyCounts,
     ).interval('5m'),
+    graph(
+      {
+        title: 'Surface scan',
+        description: 'How much of the pass is done, and its bad spots. It needs a task with a scan.',
+        unit: 'short',
+      },
+      { '{{device}} share done': of('scan_progress_ratio'), '{{device}} {{kind}} spots': of('scan_bad_spots') },
+    ),
     latencyGraph(
       {
         title: 'Queue versus device',

@@ -223,7 +223,11 @@ export class Agent {
 
     for (const [disk, targetDevices] of this.disks.withTargetDevices()) {
       if (only && disk !== wanted) continue;
-      this.keeper.noteFailures(disk, failuresOf(targetDevices, targetDevices.flatMap(lastRunsOn)));
+      const tallies = targetDevices
+        .flatMap((one) => this.probes.on(one))
+        .flatMap(({ stats }) => [...stats.tallies.values()]);
+      const badSpots = tallies.flatMap((tally) => tally.badSpots ?? []);
+      this.keeper.noteFailures(disk, failuresOf(targetDevices, targetDevices.flatMap(lastRunsOn), badSpots));
     }
   }
 

@@ -49,6 +49,8 @@ export const BY_SYMPTOM = {
   errors: "Read the kernel's log for the device. A filesystem that has met errors may have turned read-only.",
   corrupt:
     "Treat the disk's other data as suspect: scrub it, or restore it elsewhere. Test the host's memory and controller too.",
+  surface:
+    'An array mends a bad spot by a scrub. Without one, restore the files on it. Spots that grow in number do not heal.',
   stuck: 'Other programs on this disk are likely hung too. Fail the disk out of its array, or restore the path to it.',
   gone: "Look for a dropped link in the kernel's log. If it was removed on purpose, take it out of the config.",
 } satisfies Partial<Record<Symptom, string>>;

@@ -175,6 +175,18 @@ export const ALERTS: Alert[] = [
       DRAIN_AND_REPLACE,
     ],
   },
+  ...(['unreadable', 'slow'] as const).map(
+    (kind): Alert => ({
+      name: kind === 'slow' ? 'DiskprobeSlowSpots' : 'DiskprobeUnreadableSpots',
+      severity: kind === 'slow' ? 'warning' : 'critical',
+      expr: `diskprobe_scan_bad_spots{kind="${kind}"} > 0`,
+      summary: `${DISK} has ${kind} spots`,
+      description: `${TASK} scans its surface. The alert ends once they read well again.`,
+      detail: IN_SHORT,
+      hasEpisode: true,
+      runbook: [CHECK_REDUNDANCY, BY_SYMPTOM.surface, DRAIN_AND_REPLACE],
+    }),
+  ),
   {
     name: 'DiskprobeTargetStuck',
     severity: 'critical',
@@ -241,7 +253,7 @@ export const ALERTS: Alert[] = [
   {
     name: 'DiskprobeSoakFailed',
     severity: 'warning',
-    expr: `max ${per(PROBE)} (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and ${same(PROBE)} diskprobe_soak_active))`,
+    expr: `max ${per(PROBE)} (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached|fleet"} and ${same(PROBE)} diskprobe_soak_active))`,
     summary: `${DISK} failed {{ $labels.task }}`,
     description: 'The last run missed its expectations, or was stopped by one of its guards.',
     runbook: [

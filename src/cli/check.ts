@@ -9,7 +9,8 @@ import { IDENTIFY, INSPECT } from '../host/inspect.ts';
 import { deviceNode, Sysfs } from '../host/sysfs.ts';
 import type { Table } from '../model/sections.ts';
 import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
-import { mismatchOf, PARTS } from '../parts/index.ts';
+import type { Task } from '../model/task.ts';
+import { mismatchOf, PARTS, partsOf } from '../parts/index.ts';
 import type { Ability } from '../parts/part.ts';
 import { zoneOffset } from '../schedule/calendar.ts';
 import { groupBy, sum } from '../util/data.ts';
@@ -83,6 +84,16 @@ async function hostAbilities(): Promise<Ability[]> {
   return found.flat();
 }
 
+function costsInWords(task: Task, all: Found[]): string[] {
+  return task.targets.flatMap(({ target, plans }) => {
+    const disks = all.filter((found) => found.target === target.name).flatMap((found) => found.disks);
+    const told = disks.flatMap((disk) =>
+      partsOf(plans).map(({ part, plan }) => [disk.device, part.costOn?.(plan, disk)]),
+    );
+    return told.flatMap(([device, cost]) => (cost ? `task "${task.name}" on ${device}: ${cost}` : []));
+  });
+}
+
 async function survey(config: Config, host: HostPaths) {
   const now = Date.now();
   const targets: Found[] = [];
@@ -101,6 +112,7 @@ async function survey(config: Config, host: HostPaths) {
       name: task.name,
       schedule: task.schedule?.expression,
       timezone: task.schedule?.timezone ?? task.timezone,
+      turns: task.turns,
       next_runs: times.map((time) => new Date(time).toISOString()),
     };
   });
@@ -121,6 +133,7 @@ async function survey(config: Config, host: HostPaths) {
     written_bytes: sum(parts.map(({ writtenBytes }) => writtenBytes)),
     scratch_bytes: Math.max(...parts.map(({ scratchBytes }) => scratchBytes)),
   }));
+  notices.push(...config.tasks.flatMap((task) => costsInWords(task, targets)));
   return { notices, host: await hostAbilities(), targets, tasks, daily_cost };
 }
 
@@ -162,9 +175,9 @@ function tablesOf({
     },
     Tasks: {
       head: ['task', 'schedule', 'zone', 'next runs, with jitter and blackouts'],
-      rows: tasks.map(({ name, schedule, timezone, next_runs }) => [
+      rows: tasks.map(({ name, schedule, timezone, turns, next_runs }) => [
         name,
-        schedule ?? 'on demand',
+        schedule ? `${schedule}${turns ? `, turn ${turns.number} of ${turns.every}` : ''}` : 'on demand',
         timezone,
         next_runs.map((time) => local(time, timezone)).join(', ') || (schedule ? 'never' : '-'),
       ]),

@@ -85,6 +85,7 @@ function addTry(program: Command): void {
     )
     .addOption(new Option('--profile <name>', 'run this profile in place of the default probes').choices(PROFILE_NAMES))
     .option('--job <file>', 'run this fio job file in their place')
+    .option('--scan', "read the device's whole surface in their place, and find its bad spots")
     .option('--trace', 'also find whether the time goes in the queue or in the device')
     .option('--json', 'print an array of run records')
     .addOption(new Option('--html', 'print one self-contained page').conflicts('json'))
@@ -122,6 +123,10 @@ function createProgram(): Command {
   )
     .option('--target <name>', 'only this target or device')
     .option('--force', 'ignore blackouts, and wake a sleeping disk')
+    .option(
+      '--strict',
+      'exit 3 if a disk misses a limit, or is slow or worsened in its batch; 1 is then a run that could not happen',
+    )
     .option('--json', 'print an array of run records')
     .action(async (task, options) => (await import('./run.ts')).run(task, options));
   withHostOptions(
@@ -130,8 +135,25 @@ function createProgram(): Command {
     .option('--json', 'print one JSON object')
     .action(async (options) => (await import('./check.ts')).check(options));
   program
-    .command('report <files...>')
-    .description('judge iostat or sar text, or read saved fio output and logs, traces or run records; "-" is stdin')
+    .command('report [files...]')
+    .description(
+      'judge iostat, sar or Prometheus, or read saved fio output and logs, traces or run records; "-" is stdin',
+    )
+    .option('--prometheus <url>', "judge node_exporter's history on this server, in place of files")
+    .option('--since <time>', 'from this long ago, or this date (default: 7d)')
+    .option('--until <time>', 'up to this long ago, or this date (default: now)')
+    .option('--selector <matchers>', 'only these series, like job="node",env="prod"')
+    .option('--user <name>', 'for basic auth')
+    .option('--password-file <file>', 'or set DISKPROBE_PROMETHEUS_PASSWORD')
+    .option('--token-file <file>', 'a bearer token, or set DISKPROBE_PROMETHEUS_TOKEN')
+    .option('--ca-file <file>', "the CA of the server's certificate")
+    .option('--tenant <id>', 'sent as X-Scope-OrgID')
+    .addOption(
+      new Option('--fail-on <level>', 'exit 1 if a disk had an episode worth this, or more').choices([
+        'warning',
+        'page',
+      ]),
+    )
     .option('--interval <duration>', 'the interval of an iostat that printed no times')
     .addOption(
       new Option('--date-order <order>', "of a recording's dates, where they are ambiguous").choices(DATE_ORDERS),

@@ -32,11 +32,14 @@ function describe(probes: Probe[]): string {
   const [first] = running;
   if (!first?.active) return '';
 
-  const { startedAt, endsAt, doing } = first.active;
+  const { startedAt, doing } = first.active;
   const name = `${first.task.name} ${first.targetDevice.device}${running.length > 1 ? ` and ${running.length - 1} more` : ''}`;
   if (startedAt === undefined) return `${name}: ${doing}`;
 
   const now = Date.now();
+  const shareDone = [...first.stats.tallies.values()].find((tally) => tally.shareDone !== undefined)?.shareDone;
+  const byWork = shareDone ? startedAt + (now - startedAt) / shareDone : undefined;
+  const endsAt = first.needs.givesWay ? byWork : first.active.endsAt;
   const span = (milliseconds: number) => formatSeconds(Math.max(0, Math.round(milliseconds / 1000)));
   const rate = describeRate(first.active);
   if (endsAt === undefined) return `${name}: running for ${span(now - startedAt)}${rate}`;

@@ -1,6 +1,8 @@
 import { basename } from 'node:path';
 import type { RunRecord } from '../model/record.ts';
+import { worstOf } from '../recordings/recorded-disk.ts';
 import type { DateOrder, RecordingOptions } from '../recordings/row.ts';
+import { summaryOf } from '../recordings/summary.ts';
 import { readSaved } from '../report/read.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
@@ -10,8 +12,10 @@ import { drawSections } from '../views/terminal/draw.ts';
 import { drawRecord } from '../views/terminal/record.ts';
 import { type CompareOptions, reportComparison } from './compare.ts';
 import { type OutputOptions, outputAmong, writeOutput } from './output.ts';
+import { type FleetOptions, judgeFleet } from './report-fleet.ts';
 
-interface ReportOptions extends CompareOptions {
+interface ReportOptions extends CompareOptions, FleetOptions {
+  failOn?: 'warning' | 'page';
   compare?: boolean;
   interval?: string;
   dateOrder?: DateOrder;
@@ -26,7 +30,11 @@ async function render(
   if (options.json) {
     const disks = results.traffic?.disks.map(({ latencies: _charted, ...disk }) => disk);
     return JSON.stringify(
-      { ...results, traffic: disks && { disks }, runs: runs.length > 0 ? runs : undefined },
+      {
+        ...results,
+        traffic: disks && { ...results.traffic, summary: summaryOf(disks), disks },
+        runs: runs.length > 0 ? runs : undefined,
+      },
       null,
       2,
     );
@@ -47,17 +55,37 @@ function recordingOptions({ interval, dateOrder }: ReportOptions): RecordingOpti
   }
 }
 
+function failIfSick({ traffic }: Reportable, { failOn }: ReportOptions): void {
+  if (failOn && traffic?.disks.some((disk) => worstOf(disk) >= (failOn === 'page' ? 2 : 1))) process.exitCode ||= 1;
+}
+
+async function reportFleet(files: string[], output: string | undefined, options: ReportOptions): Promise<void> {
+  if (files.length > 0 || options.compare)
+    throw new UsageError('report: --prometheus takes no files; run it by itself');
+  const traffic = await judgeFleet(options);
+  if (traffic.partial) {
+    console.error(`warning: the report is partial: ${oneLine(traffic.partial)}`);
+    process.exitCode = 1;
+  }
+  failIfSick({ traffic }, options);
+  await writeOutput(await render(["A fleet's history"], [], { traffic }, options), output);
+}
+
 export async function report(names: string[], options: ReportOptions): Promise<void> {
   const output = outputAmong(names, options);
   const files = names.filter((name) => name !== output);
+  if (options.prometheus !== undefined) return reportFleet(files, output, options);
+  if (options.since ?? options.until ?? options.selector)
+    throw new UsageError('report: --since, --until and --selector need --prometheus');
   if (options.compare) return reportComparison(files, output, options);
   if (options.failIfWorse) throw new UsageError('report: --fail-if-worse needs two sides; add --compare');
-  if (files.length === 0) throw new UsageError('report: name at least one file to read');
+  if (files.length === 0) throw new UsageError('report: name at least one file to read, or give --prometheus');
 
   const saved = readSaved(files, recordingOptions(options));
   const { runs, warnings, failures, needsOption, fioOptions: _compared, ...results } = saved;
   for (const line of [...warnings.map((warning) => `warning: ${warning}`), ...failures]) console.error(oneLine(line));
   if (failures.length > 0) process.exitCode = needsOption ? 2 : 1;
+  failIfSick(results, options);
   if (Object.keys(results).length === 0 && runs.length === 0) return;
 
   await writeOutput(await render(files, runs, results, options), output);

@@ -5,10 +5,10 @@ import { Runner } from '../agent/runs/runner.ts';
 import { Stores } from '../agent/state/stores.ts';
 import type { Config } from '../config/config.ts';
 import { loadConfig } from '../config/load.ts';
-import { aborted, type RunRecord, succeeded } from '../model/record.ts';
+import { aborted, type RunRecord, succeeded, wasInterrupted } from '../model/record.ts';
 import type { Table } from '../model/sections.ts';
 import type { Task } from '../model/task.ts';
-import { batchTable } from '../report/batch.ts';
+import { type BatchEntry, batchTable } from '../report/batch.ts';
 import { UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { createLog } from '../util/log.ts';
@@ -24,7 +24,18 @@ import { showProgress } from './progress.ts';
 interface RunOptions extends HostOptions, LogOptions {
   target?: string;
   force?: boolean;
+  strict?: boolean;
   json?: boolean;
+}
+
+const DISK_REJECTED = 3;
+
+/** The run took place, and the disk was not good enough. */
+function isRejected(record: RunRecord & { batch?: BatchEntry }): boolean {
+  const couldNotHappen = ['skipped', 'failed'].includes(record.outcome) || wasInterrupted(record);
+  const isHostsFault = /_pressure$|^memory_below$|^write_budget$/.test(record.abort_reason ?? '');
+  const standsOut = ['slow', 'worsened'].includes(record.batch?.verdict ?? '');
+  return !couldNotHappen && !isHostsFault && (standsOut || !succeeded(record));
 }
 
 function findTask(config: Config, name: string): Task {
@@ -93,7 +104,8 @@ export async function run(name: string, options: RunOptions): Promise<void> {
   const records = results.filter((record) => record !== undefined);
   const judged = await batch?.conclude(records);
   const text = options.json ? JSON.stringify(judged ?? records, null, 2) : draw(records, judged && batchTable(judged));
-  const status = records.length === probes.length && records.every(succeeded) ? 0 : 1;
+  const usual = records.length === probes.length && records.every(succeeded) ? 0 : 1;
+  const status = options.strict && (judged ?? records).some(isRejected) ? DISK_REJECTED : usual;
   process.exitCode = status;
   // An idle worker or a stuck fio would keep this process waiting.
   process.stdout.write(`${text}\n`, () => exitNow(status, stores.folder));

@@ -32,6 +32,7 @@ interface TryOptions extends OutputOptions {
   profile?: string;
   job?: string;
   trace?: boolean;
+  scan?: boolean;
   printConfig?: boolean;
 }
 
@@ -123,19 +124,19 @@ async function render(trials: Tried[], options: TryOptions): Promise<string> {
 
 /** `flags` are the words after "--". */
 export async function tryDisk(words: string[], flags: string[], options: TryOptions): Promise<void> {
-  const { profile, job, trace } = options;
+  const { profile, job, trace, scan } = options;
   const output = outputAmong(words, options);
   const paths = words.filter((word) => word !== output);
   if (paths.length === 0) throw new UsageError('try: name a directory or device; flags for fio go after "--"');
   if (options.printConfig && paths.length > 1)
     throw new UsageError('try: --print-config takes one directory or device');
-  if ([profile, job, flags[0]].filter(Boolean).length > 1)
-    throw new UsageError('try: use only one of --profile, --job and flags for fio');
+  if ([profile, job, scan, flags[0]].filter(Boolean).length > 1)
+    throw new UsageError('try: use only one of --profile, --job, --scan and flags for fio');
   if (output && existsSync(output)) throw new UsageError(`cannot write ${output}: it exists; name a new file`);
 
   // All are checked before any runs.
   const planned = [...new Set(paths.map((word) => resolve(word)))].map((path) => {
-    const trial = { target: targetAt(path), profile, job, flags, trace };
+    const trial = { target: targetAt(path), profile, job, flags, trace, scan };
     const name = path.slice(-128);
     return { path, trial, name, config: loadTrial(trial, name, tmpdir()) };
   });

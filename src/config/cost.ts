@@ -34,7 +34,7 @@ export function dailyCost(task: TaskRules, plans: Plans, now: number): DailyCost
   if (!task.schedule || !(needs.doesIo || needs.writes)) return { busyShare: 0, writtenBytes: 0 };
 
   const seconds = runSeconds(task, needs.seconds, nextTime(task.schedule, task.timezone, now));
-  const runs = runsPerDay(task.schedule, seconds, now);
+  const runs = runsPerDay(task.schedule, seconds, now) / (task.turns?.every ?? 1);
   const written = sum(partsOf(plans).map(({ part, plan }) => part.writtenIn?.(plan, seconds) ?? 0));
   return {
     busyShare: seconds === Infinity ? Infinity : Math.min(1, (runs * seconds) / DAY_SECONDS),

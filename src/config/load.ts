@@ -8,8 +8,9 @@ import { formatProblems, type Problem } from '../util/problems.ts';
 import { readText } from '../util/text.ts';
 import { builtInConfig } from './built-in.ts';
 import type { Config } from './config.ts';
+import type { Reading } from './reading.ts';
 import { agentSchema, targetSchema } from './schema.ts';
-import { checkZones, type Reading, readTask } from './task.ts';
+import { checkZones, readTask } from './task.ts';
 import { YamlFile } from './yaml-file.ts';
 
 const MAX_TASKS = 1000;

@@ -6,6 +6,7 @@ import { PARTS } from '../parts/index.ts';
 import type { Blackout } from '../schedule/blackout.ts';
 import { parseCron, parseTimeOfDay, parseZone } from '../schedule/cron.ts';
 import { messageOf } from '../util/errors.ts';
+import { parseServerUrl } from '../util/prometheus.ts';
 import { parseAddress, parsePercent, parseSize } from '../util/units.ts';
 import {
   choice,
@@ -42,7 +43,27 @@ const blackout = section({
   }
 });
 
+const fleetGuard = section({
+  url: spelled(parseServerUrl).describe('Your Prometheus, or a server with its API.'),
+  query: text.describe('PromQL. It holds while it gives any series.'),
+  every: period.default(30).describe('How often it is asked during a run. Default: 30s.'),
+  user: text.optional().describe('For basic auth.'),
+  password_file: text.optional().describe("A file with that user's password."),
+  token_file: text.optional().describe('A file with a bearer token.'),
+  ca_file: text.optional().describe("The CA of the server's certificate."),
+  tenant: text.optional().describe('Sent as X-Scope-OrgID.'),
+});
+
+const turns = section({
+  every: numeric(z.int().min(1).max(366)).describe('Take only every Nth time of the schedule.'),
+  number: numeric(z.int().min(0))
+    .optional()
+    .describe("This host's. Default: from number_file, DISKPROBE_TURN or a hash."),
+  number_file: text.optional().describe("A file with that number, such as the rack's."),
+});
+
 const guards = section({
+  fleet: fleetGuard.optional().describe('Skip or stop a run unless this query holds.'),
   blackouts: z.array(blackout).optional().describe('Windows in which nothing starts and a soak ends.'),
   max_busy: percent.optional().describe('Skip while other I/O keeps the disk busier than this. Default: 80%.'),
   max_busy_wait: duration.optional().describe('A busy disk is probed anyway after this long. Default: 10m.'),
@@ -105,9 +126,23 @@ const abortIf = section({
   memory_below: size.optional().describe('The least available memory.'),
 });
 
+const floors = {
+  min_iops: numeric(z.number().min(0)).optional().describe('The lowest IOPS, over all jobs.'),
+  min_bandwidth: size.optional().describe('The fewest bytes a second, over all jobs.'),
+};
+const { op: _op, ...ceilings } = latencyLimits;
+const limitsOf = (op: string) =>
+  section({ ...ceilings, ...floors })
+    .optional()
+    .describe(`The same limits, for ${op} alone.`);
+
 const expect = section({
   ...latencyLimits,
-  min_iops: numeric(z.number().min(0)).optional().describe('The lowest IOPS, over all jobs.'),
+  ...floors,
+  read: limitsOf('reads'),
+  write: limitsOf('writes'),
+  trim: limitsOf('trims'),
+  sync: limitsOf('syncs'),
   steadystate: flag.optional().describe('Steadystate must be attained.'),
   no_errors: flag.default(true).describe('There must be no I/O errors. Default: true.'),
 });
@@ -137,6 +172,7 @@ export const taskSchema = section({
   jitter: duration
     .default(0)
     .describe('Delay each run by up to this. The delay is always the same for one host and task.'),
+  turns: turns.optional().describe('Hosts with different numbers never share a time of the schedule.'),
   run_at_start: flag.default(false).describe('Also run when the agent starts, or a reload adds the task.'),
   timeout: period
     .optional()

@@ -2,22 +2,16 @@
 
 import type { Target } from '../model/target.ts';
 import { THE_HOST } from '../model/target.ts';
-import type { Plans, Task, TaskRules } from '../model/task.ts';
+import type { FleetGuard, Plans, Task, TaskRules } from '../model/task.ts';
 import { needsOf, PARTS, partsOf } from '../parts/index.ts';
 import { zoneAmbiguity, zoneSurprise } from '../schedule/zones.ts';
 import { formatBytes, formatSeconds } from '../util/format.ts';
 import type { Problem } from '../util/problems.ts';
 import { suggest } from '../util/problems.ts';
+import type { Reading } from './reading.ts';
 import { type AgentSettings, type TaskSettings, taskSchema } from './schema.ts';
-import type { Path, YamlFile } from './yaml-file.ts';
-
-export interface Reading {
-  yaml: YamlFile;
-  notices: Problem[];
-  mistakes: Problem[];
-  /** Resolves a path against the config file. */
-  locate(path: string): string;
-}
+import { readTurns } from './turns.ts';
+import type { Path } from './yaml-file.ts';
 
 type Keys = Record<string, unknown>;
 
@@ -66,6 +60,8 @@ function checkTogether({ yaml, notices }: Reading, task: Task): void {
     const { scratchBytes = 0, seconds = 0 } = needs;
     for (const { name, own } of parts) {
       if (needs.ends === 'never') report(name, 'would never end; add "duration" or "until"');
+      if (own.givesWay && parts.length > 1)
+        report(name, 'runs beside other tasks, and cannot share one; give it a task of its own');
       if (own.evidenceEvery && (!needs.doesIo || task.soak)) {
         report(name, '"when: regression" needs a fio probe that is not a soak; use "when: always"');
       }
@@ -127,6 +123,16 @@ function rulesOf(name: string, settings: TaskSettings, agent: AgentSettings, loa
   };
 }
 
+function withFilesLocated(guard: FleetGuard, { locate }: Reading): FleetGuard {
+  const { password_file: password, token_file: token, ca_file: ca } = guard;
+  return {
+    ...guard,
+    password_file: password && locate(password),
+    token_file: token && locate(token),
+    ca_file: ca && locate(ca),
+  };
+}
+
 export function readTask(
   reading: Reading,
   name: string,
@@ -146,7 +152,9 @@ export function readTask(
 
   const plain = rulesOf(name, settings, agent, false);
   const loads = planned.some(({ plans }) => needsOf(plans, plain).loads);
-  const task = { ...rulesOf(name, settings, agent, loads), targets: planned };
+  const task = { ...rulesOf(name, settings, agent, loads), turns: readTurns(reading, at, settings), targets: planned };
+  if (planned.some(({ plans }) => needsOf(plans, plain).givesWay)) task.soak = false;
+  task.guards.fleet &&= withFilesLocated(task.guards.fleet, reading);
 
   const named = Object.entries(PARTS).filter(([key]) => keys[key] !== undefined);
   const choices = Object.keys(PARTS)

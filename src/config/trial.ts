@@ -18,11 +18,13 @@ export interface Trial {
   job?: string;
   flags: string[];
   trace?: boolean;
+  scan?: boolean;
 }
 
 interface TrialTask {
   schedule: string;
-  fio: object;
+  fio?: object;
+  scan?: object;
 }
 
 /** Long enough for a p99 of syncs, and short enough to wait for. */
@@ -32,7 +34,10 @@ const DEFAULTS: Record<string, TrialTask> = {
   steadystate: { schedule: '0 */6 * * *', fio: { profile: 'steadystate', options: { runtime: '12s' } } },
 };
 
-function tasksOf({ target, profile, job, flags }: Trial): Record<string, TrialTask> {
+const AT_FULL_SPEED = { rate: '16GiB', duration: '21d' };
+
+function tasksOf({ target, profile, job, flags, scan }: Trial): Record<string, TrialTask> {
+  if (scan) return { scan: { schedule: '@monthly', scan: AT_FULL_SPEED } };
   if (profile) return { [profile]: { schedule: DEFAULTS[profile]?.schedule ?? '@daily', fio: { profile } } };
   if (job) return { job: { schedule: '@daily', fio: { file: resolve(job) } } };
   if (flags.length > 0) {
@@ -45,9 +50,9 @@ function tasksOf({ target, profile, job, flags }: Trial): Record<string, TrialTa
 }
 
 export function trialText(trial: Trial, name: string): string {
-  const tasks = Object.entries(tasksOf(trial)).map(([task, { schedule, fio }]) => {
+  const tasks = Object.entries(tasksOf(trial)).map(([task, { schedule, ...parts }]) => {
     const trace = trial.trace ? { keep: 0 } : undefined;
-    return [task, { schedule, targets: [name], fio, trace }];
+    return [task, { schedule, targets: [name], ...parts, trace }];
   });
   return stringify(
     { targets: { [name]: trial.target }, tasks: Object.fromEntries(tasks) },

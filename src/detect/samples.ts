@@ -130,7 +130,9 @@ export interface SoakSample {
 export type SoakResult = Pick<SoakJudgement, 'op' | 'measure'> & { sample: SoakSample };
 
 /** What has failed outright: each in words, or '' where it has not. One that is absent is not known now. */
-export type FailureSample = Partial<Record<'errors' | 'corrupt' | 'stuck' | 'gone', string>>;
+export type FailureSample = Partial<
+  Record<'errors' | 'corrupt' | 'stuck' | 'gone' | 'unreadable' | 'slow-spots', string>
+>;
 
 /** A recording so short that each of its samples must speak for itself. `weak` is a mean of all the time since boot. */
 export type Brevity = 'brief' | 'weak';

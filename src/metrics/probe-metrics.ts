@@ -15,7 +15,7 @@ export const PROBE_METRICS: Metric<ProbeSource>[] = [
     if (probe.task.soak) put(probe.active?.startedAt !== undefined);
   }),
   gauge('expect_passed', [], "1 if the last run met the task's expect, 0 if it did not.", ({ probe }, put) =>
-    put(probe.stats.last?.verdict?.passed),
+    put(probe.task.expect && probe.stats.last?.verdict?.passed),
   ),
   counter('runs_total', ['outcome'], 'Runs by outcome.', ({ probe }, put) => {
     for (const [outcome, count] of probe.stats.outcomes) put(count, { outcome });

@@ -27,7 +27,7 @@ export interface SoakJudgement {
 /** The ways of being slow. `diskprobe_latency_regression` is 1 for each. */
 const SLOWNESS = ['median', 'tail', 'stall', 'traffic', 'soak', 'siblings', 'absolute'] as const;
 /** These have alerts of their own. */
-const FAILURES = ['errors', 'corrupt', 'stuck', 'gone'] as const;
+const FAILURES = ['errors', 'corrupt', 'stuck', 'gone', 'surface'] as const;
 export const SYMPTOMS = [...SLOWNESS, ...FAILURES] as const;
 export type Symptom = (typeof SYMPTOMS)[number];
 

@@ -30,6 +30,8 @@ export type RunEvent =
   /** Every guard has passed, so from here on it may write. */
   | { type: 'admitted' }
   | { type: 'started' }
+  /** A run that gives way begins or ends some reads. */
+  | { type: 'own_io'; isOn: boolean; metErrors?: boolean }
   /** Of a soak's hottest disk. */
   | { type: 'temperature'; celsius?: number }
   /** For the tally of the part that sent it. */

@@ -19,6 +19,7 @@ export const SKIP_REASONS = {
   free_space: 'the filesystem would fall below its floor of free space',
   write_budget: "the day's write budget is spent",
   too_late: 'the `until` time had passed',
+  fleet: "the fleet guard's query does not hold, or cannot be asked",
   trace_unavailable: 'neither trace source works',
 } as const;
 export type SkipReason = keyof typeof SKIP_REASONS;
@@ -30,7 +31,7 @@ export interface Ending {
   outcome: Outcome;
   message?: string;
   skip_reason?: SkipReason;
-  /** The `abort_if` key, or blackout, write_budget, operator, reload, shutdown or detached. */
+  /** The `abort_if` key, or blackout, write_budget, operator, reload, shutdown, fleet or detached. */
   abort_reason?: string;
   /** With the skip reason `soak`: when that soak must have ended, if it says. */
   soak_ends_at?: string;
@@ -111,7 +112,7 @@ export const aborted = (reason: string, message: string): Ending => ({
 
 /** Ended from outside, so it says nothing about the disk. */
 export const wasInterrupted = ({ abort_reason }: Ending): boolean =>
-  ['blackout', 'operator', 'reload', 'shutdown', 'detached'].includes(abort_reason ?? '');
+  ['blackout', 'operator', 'reload', 'shutdown', 'detached', 'fleet'].includes(abort_reason ?? '');
 
 export const succeeded = ({ outcome, verdict }: RunRecord): boolean =>
   outcome === 'success' && verdict?.passed !== false;

@@ -7,6 +7,8 @@ export interface Table {
   head: string[];
   rows: string[][];
   textColumns: number;
+  /** For each row, the `anchor` of the chart that its first cell leads to on a page. */
+  links?: (string | undefined)[];
 }
 
 export type Unit = 'seconds' | 'iops' | 'bytes_per_second' | 'bytes' | 'celsius' | 'share';
@@ -28,12 +30,13 @@ export interface ChartLine {
   points: [time: number, value: number][];
 }
 
-/** Only pages draw it. Its times are milliseconds: since the epoch on a clock's axis, else since the start. */
+/** Only pages draw it. Its times are milliseconds: since the epoch on a clock's axis, else since the start. Or they are places on a disk. */
 export interface Chart {
   kind: 'chart';
   title: string;
   unit: Unit;
-  axis: 'clock' | 'elapsed';
+  anchor?: string;
+  axis: 'clock' | 'elapsed' | 'bytes';
   from: number;
   to: number;
   /** The last is drawn on top. */

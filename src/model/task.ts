@@ -1,13 +1,21 @@
 // A checked task, as plain data that can be sent between processes.
 import type { Blackout } from '../schedule/blackout.ts';
 import type { Calendar } from '../schedule/calendar.ts';
+import type { Turns } from '../schedule/turns.ts';
+import type { PrometheusAccess } from '../util/prometheus.ts';
 import type { Target } from './target.ts';
 import type { WindowSettings } from './traced-traffic.ts';
 
 export const FIO_OPS = ['read', 'write', 'trim', 'sync', 'mixed'] as const;
 export type FioOp = (typeof FIO_OPS)[number];
 
+export interface FleetGuard extends PrometheusAccess {
+  query: string;
+  every: number;
+}
+
 export interface Guards {
+  fleet?: FleetGuard;
   blackouts: Blackout[];
   max_busy: number;
   max_busy_wait: number;
@@ -30,8 +38,12 @@ export interface AbortLimits extends LatencyLimits {
   memory_below?: number;
 }
 
-export interface Expectations extends LatencyLimits {
+export interface SpeedLimits extends LatencyLimits {
   min_iops?: number;
+  min_bandwidth?: number;
+}
+
+export interface Expectations extends SpeedLimits, Partial<Record<FioOp, SpeedLimits>> {
   steadystate?: boolean;
   no_errors: boolean;
 }
@@ -42,6 +54,7 @@ export interface TaskRules {
   schedule?: Calendar;
   timezone: string;
   jitter: number;
+  turns?: Turns;
   run_at_start: boolean;
   timeout?: number;
   guards: Guards;

@@ -5,6 +5,7 @@ import { sum } from '../util/data.ts';
 import { fio } from './fio/index.ts';
 import { load } from './load/index.ts';
 import type { Needs, Part } from './part.ts';
+import { scan } from './scan/index.ts';
 import { trace } from './trace/index.ts';
 
 /** By the name of its key in a task. They start in this order, and finish in reverse. */
@@ -12,6 +13,7 @@ export const PARTS: Record<string, Part> = {
   load,
   trace,
   fio,
+  scan,
 };
 
 export interface PlannedPart {
@@ -47,6 +49,7 @@ export function needsOf(plans: Plans, task: TaskRules): Needs {
     writes: all.some(({ writes }) => writes),
     reserveBytes: sum(all.map(({ reserveBytes = 0 }) => reserveBytes)),
     ownWorker: all.some(({ ownWorker }) => ownWorker),
+    givesWay: all.some(({ givesWay }) => givesWay),
     evidenceEvery: all.find(({ evidenceEvery }) => evidenceEvery)?.evidenceEvery,
     skips: all.flatMap(({ skips = [] }) => skips),
   };

@@ -6,7 +6,7 @@ import type { Workspace } from '../host/workspace.ts';
 import type { Metric } from '../model/metric.ts';
 import type { Ending, Results, RunRecord, SkipReason } from '../model/record.ts';
 import type { Section } from '../model/sections.ts';
-import type { HostPaths, Location, Target } from '../model/target.ts';
+import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
 import type { FioOp, TaskRules } from '../model/task.ts';
 import type { TimelineNews } from '../model/timeline.ts';
 import type { Place, Problem } from '../util/problems.ts';
@@ -53,6 +53,8 @@ export interface Needs {
   reserveBytes?: number;
   /** It can block its process, or leave processes behind, so its run shares no worker. */
   ownWorker?: boolean;
+  /** It runs beside the disk's other runs, alone in its task, and says by `usesDisk` when it reads. */
+  givesWay?: boolean;
   /** It runs only as evidence of a regression, and at most once in so many seconds. */
   evidenceEvery?: number;
   /** Reasons to skip that it makes likely. Their counters start at 0. */
@@ -91,6 +93,8 @@ export interface RunContext<News = never> {
   launch(command: string, args: string[], options: LaunchOptions): Process;
   /** For a call that may hang with the disk. It gives undefined soon after the run ends, and keeps the disk shut. */
   onDisk<T>(work: Promise<T>): Promise<T | undefined>;
+  /** For a part that gives way. What the disk serves meanwhile, errors too, is not taken for applications'. */
+  usesDisk(isOn: boolean, metErrors?: boolean): void;
   isUnderLoad(): Promise<boolean>;
   /** These two throw to skip the run. */
   checkBudget(bytes: number): void;
@@ -102,6 +106,8 @@ export interface RunContext<News = never> {
 export interface PartOutcome {
   results: Results;
   fault?: Ending;
+  /** What it found wrong with the disk, where it judges that. These give the run a verdict. */
+  failures?: string[];
   warnings?: string[];
 }
 
@@ -130,6 +136,10 @@ export interface Tally<News = unknown> {
   live?(): object;
   /** Where it found the time to go, as in "the time goes in the device". */
   readonly finding?: string;
+  /** In words: '' where there are none, and undefined where that is not known yet. */
+  readonly badSpots?: Partial<Record<'unreadable' | 'slow-spots', string>>;
+  /** Of a run that ends with its work, and not by the clock. */
+  readonly shareDone?: number;
 }
 
 export interface TallySetting {
@@ -156,6 +166,8 @@ export interface Part<Settings = unknown, Plan = unknown, News = unknown, T exte
   needs(plan: Plan, task: TaskRules): Needs;
   /** The most that a run of this length writes. */
   writtenIn?(plan: Plan, seconds: number): number;
+  /** For `check`: what it takes on this disk, in words. */
+  costOn?(plan: Plan, disk: Disk): string;
   /** Why it cannot run on what the target turns out to be, if so. */
   mismatch?(plan: Plan, location: Location, host: HostPaths): string | undefined;
   run(plan: Plan, context: RunContext<News>): PartRun;
@@ -164,6 +176,8 @@ export interface Part<Settings = unknown, Plan = unknown, News = unknown, T exte
   timelineNews?(news: News): TimelineNews;
   metrics: Metric<T>[];
   sections(results: Results): Section[];
+  /** What it knows of the disk between runs, for the disk's page. */
+  lasting?(tally: T): Results;
   /** What it does in helper processes. */
   roles?: Role[];
   /** For `check`: whether this host has what it takes. */

@@ -6,11 +6,15 @@ import type { DateOrder } from './row.ts';
 /** A clock that goes back by less than this has been set back. By more, it has passed midnight. */
 const LONGEST_SET_BACK = 2 * HOUR;
 
-export const TIME_OF_DAY = String.raw`(?:([上下]午|오[전후]) ?)?(\d\d?)[:.時时시] ?(\d\d)[:.分분] ?(\d\d)[秒초]?(?:[.,]\d+)?(?:\s*([AaPp])\.?[Mm]\.?)?`;
+export const TIME_OF_DAY = String.raw`(?:([上下]午|오[전후]) ?)?(\d\d?)[:.時时시] ?(\d\d)[:.分분] ?(\d\d)[秒초]?(?:[.,]\d+)?(?:\s*([AaPpπμ])\.?[Mmμ]\.?)?`;
 const TIME = new RegExp(String.raw`${TIME_OF_DAY}(?:\s?([+-])(\d\d):?(\d\d))?`);
 const DATE = /(?<![\d:.])(\d{4}|\d\d?)([-/.年년]) ?(\d\d?)[-/.月월] ?(\d{4}|\d\d?)(?![\d:])/;
+const MONTH = '(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}';
 /** As `date` prints it, and syslog less the year. */
-const NAMED_DATE = /\b(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec) +(\d\d?)\b(?:.* (\d{4})\b)?/;
+const NAMED_DATE = new RegExp(String.raw`\b${MONTH} +(\d\d?)\b(?:.* (\d{4})\b)?`);
+const DAY_FIRST = new RegExp(String.raw`\b(\d\d?) +${MONTH},? +(\d{4})\b`);
+/** A 12-hour clock whose locale has no words for AM and PM leaves two spaces before its zone. */
+const NO_HALF_OF_DAY = /\d:\d\d {2}[A-Z]{3,4}\b/;
 const EPOCH = /^\W*(1\d{9})(?:\.\d+)?\b/;
 
 /** Milliseconds since midnight, in UTC where a zone is given. */
@@ -18,7 +22,7 @@ export function timeOfDayIn(text: string): number | undefined {
   const [, half, hours, minutes, seconds, letter, sign, zoneHours = 0, zoneMinutes = 0] = TIME.exec(text) ?? [];
   if (hours === undefined) return undefined;
 
-  const isAfternoon = /[Pp下후]/.test(letter ?? half ?? '');
+  const isAfternoon = /[Ppμ下후]/.test(letter ?? half ?? '');
   const hour = letter || half ? (Number(hours) % 12) + 12 * Number(isAfternoon) : Number(hours);
   const zone = (sign === '-' ? -1 : 1) * (Number(zoneHours) * 60 + Number(zoneMinutes));
   return ((hour * 60 + Number(minutes) - zone) * 60 + Number(seconds)) * 1000;
@@ -81,13 +85,21 @@ export class Clock {
     // "12.03.24" alone is a time, and beside another it is a date.
     const rest = text.replace(DATE, ' ');
     const hasDate = timeOfDayIn(rest) !== undefined && this.setDate(text);
-    const timeOfDay = timeOfDayIn(hasDate ? rest : text);
-    if (timeOfDay === undefined) return undefined;
+    const shown = timeOfDayIn(hasDate ? rest : text);
+    if (shown === undefined) return undefined;
+    const timeOfDay = NO_HALF_OF_DAY.test(text) ? this.inNextHalf(shown) : shown;
 
     const hasPassedMidnight = !hasDate && timeOfDay < (this.lastTimeOfDay ?? 0) - LONGEST_SET_BACK;
     if (hasPassedMidnight) this.day = (this.day ?? 0) + DAY;
     this.lastTimeOfDay = timeOfDay;
     return (this.day ?? 0) + timeOfDay;
+  }
+
+  /** Of the two times that it may be, the one that comes next. A day's first is in the morning. */
+  private inNextHalf(shown: number): number {
+    const morning = shown % (DAY / 2);
+    const earliest = (this.lastTimeOfDay ?? 0) - LONGEST_SET_BACK;
+    return morning < earliest && morning + DAY / 2 >= earliest ? morning + DAY / 2 : morning;
   }
 
   private beginDay(day: number): void {
@@ -96,7 +108,8 @@ export class Clock {
   }
 
   private setNamedDate(text: string): boolean {
-    const [, month, day, year = new Date(this.day ?? Date.now()).getUTCFullYear()] = NAMED_DATE.exec(text) ?? [];
+    const [, month, day, year = new Date(this.day ?? Date.now()).getUTCFullYear()] =
+      NAMED_DATE.exec(text.replace(DAY_FIRST, '$2 $1 $3')) ?? [];
     if (month) this.beginDay(Date.parse(`${month} ${day} ${year} UTC`));
     return month !== undefined;
   }

@@ -65,7 +65,8 @@ export class Delimited {
     const cells = split(line, this.table.separator);
     const row = this.table.rowOf(cells);
     if (row) this.sink.add(row);
-    else if (/\d/.test(line) && !/LINUX-RESTART|\WCOM /.test(line)) this.sink.reject(line);
+    else if (line.includes('LINUX-RESTART')) this.sink.restart(cells[0] ?? '', this.timeIn(cells[2] ?? '') ?? 0);
+    else if (/\d/.test(line) && !/\WCOM /.test(line)) this.sink.reject(line);
     return true;
   }
 

@@ -2,6 +2,7 @@
 
 import { isStackedName } from '../model/disk-class.ts';
 import { groupBy, sum } from '../util/data.ts';
+import { formatTime } from '../util/format.ts';
 import type { Input } from '../util/input.ts';
 import { Paste } from '../util/paste/paste.ts';
 import { inPieces, isBrief } from './brief.ts';
@@ -10,7 +11,7 @@ import type { RecordedDisk } from './recorded-disk.ts';
 import { HostReplay } from './replay.ts';
 import type { RecordingOptions, Row, RowSink } from './row.ts';
 import { BlockShelf, RowStore } from './row-store.ts';
-import { isSysstatJson, readSysstatJson } from './sysstat-json.ts';
+import { isSysstatJson, readSysstatJson, streamSysstatJson } from './sysstat-json.ts';
 
 const QUOTED_CHARS = 80;
 /** Each takes a few tens of KiB. */
@@ -21,7 +22,11 @@ const NO_ROWS = 'it has a heading, but no rows under it';
 /** Such as sda1 of sda, and nvme0n1p1 of nvme0n1. */
 const wholeDiskOf = (device: string) => /^(.*(?:sd|vd|hd)[a-z]+)\d+$|^(.*\d)p\d+$/.exec(device)?.slice(1).join('');
 
-function replayHost(host: string, all: RowStore[]): RecordedDisk[] {
+/** sysstat prints such rows when a counter goes back. No disk does a hundred million requests a second. */
+const isOverflow = ({ counters, seconds }: Row) =>
+  seconds > 0 && (counters.ios > 1e8 * seconds || counters.busySeconds > 100 * seconds);
+
+function replayHost(host: string, all: RowStore[], restarts: number[] = []): RecordedDisk[] {
   // A disk is judged as a whole where the recording has it.
   const devices = new Set(all.map(({ device }) => device));
   const stores = all.filter(({ device }) => !devices.has(wholeDiskOf(device) ?? ''));
@@ -32,12 +37,13 @@ function replayHost(host: string, all: RowStore[]): RecordedDisk[] {
   const hasDisks = stores.some(({ device }) => !isStackedName(device));
   return new HostReplay(host, (device) => (hasDisks || device.startsWith('md') ? {} : { isStacked: false }))
     .takeAll(rows)
-    .results();
+    .results(restarts);
 }
 
 export class Recordings {
   private readonly shelf = new BlockShelf();
   private readonly stores = new Map<string, RowStore>();
+  private readonly restarts = new Map<string, number[]>();
 
   constructor(
     private readonly options: RecordingOptions,
@@ -53,6 +59,10 @@ export class Recordings {
     });
   }
 
+  readJsonFile(input: Input): void {
+    this.readInto(input.name, (sink) => streamSysstatJson(input, sink, this.options), NO_LATENCY);
+  }
+
   /** False for a document that is no recording. */
   readJson(name: string, document: unknown): boolean {
     if (!isSysstatJson(document)) return false;
@@ -62,7 +72,9 @@ export class Recordings {
 
   results(): RecordedDisk[] {
     const stores = [...this.stores.values()];
-    const disks = [...groupBy(stores, ({ host }) => host)].flatMap(([host, own]) => replayHost(host, own));
+    const disks = [...groupBy(stores, ({ host }) => host)].flatMap(([host, own]) =>
+      replayHost(host, own, this.restarts.get(host)),
+    );
     this.shelf.close();
 
     const repeated = sum(stores.map((store) => store.repeated));
@@ -89,17 +101,20 @@ export class Recordings {
     const counts = { rows: 0, rejected: 0 };
     const warnings = new Set<string>();
     let firstRejected: string | undefined;
+    const reject = (line: string) => {
+      counts.rejected++;
+      firstRejected ??= line.slice(0, QUOTED_CHARS);
+    };
 
     read({
       add: (row) => {
+        if (isOverflow(row)) return reject(`that of ${row.device} at ${formatTime(row.time)}, whose figures cannot be`);
         counts.rows++;
         if (row.seconds > 0) this.storeOf(row).add(row);
       },
+      restart: (host, time) => this.restarts.set(host, [...(this.restarts.get(host) ?? []), time]),
       moveTimes: (host, milliseconds) => this.moveTimes(host, milliseconds),
-      reject(line) {
-        counts.rejected++;
-        firstRejected ??= line.slice(0, QUOTED_CHARS);
-      },
+      reject,
       warn: (warning) => warnings.add(warning),
     });
 

@@ -10,10 +10,19 @@ const ASSUMED_SECONDS = 1;
 const NO_TIMES =
   'it has no times, so each report was taken to be of 1 s; if iostat ran with another interval, give that, as in --interval 10s';
 
+/** Means since boot hardly move from one run to the next. With `iostat -y`, a run's only report is of its own interval. */
+function hasMoved(before: Map<string, Cells>, now: Map<string, Cells>): boolean {
+  const iosOf = (cells: Cells = {}) => countersIn(cells, 1).ios;
+  return [...now].some(([device, cells]) => Math.abs(iosOf(cells) - iosOf(before.get(device))) > 1 + iosOf(cells) / 50);
+}
+
 export class Intervals {
   private lastTime: number | undefined;
   private lastSeconds: number | undefined;
   private isFirst = true;
+  /** The last report, if it was the first of its run. */
+  private lastFirst: Map<string, Cells> | undefined;
+  private omitsBoot = false;
 
   constructor(
     private readonly sink: RowSink,
@@ -36,7 +45,10 @@ export class Intervals {
   addReport(host: string, disks: Map<string, Cells>, time: number | undefined, origin: number): void {
     const { isFirst, lastTime } = this;
     this.isFirst = false;
-    if (isFirst) {
+    if (isFirst && this.lastFirst && time !== undefined) this.omitsBoot ||= hasMoved(this.lastFirst, disks);
+    if (!isFirst) this.omitsBoot = false;
+    this.lastFirst = isFirst ? disks : undefined;
+    if (isFirst && !this.omitsBoot) {
       this.lastTime = time ?? lastTime ?? origin;
       this.addRows(host, disks, this.options.interval ?? ASSUMED_SECONDS, true);
       return;

@@ -1,5 +1,6 @@
 // Tells a recording from other files, and reads one into rows.
 
+import { formatBytes, MiB } from '../util/format.ts';
 import { cleanedLines, type LineReader } from '../util/paste/paste.ts';
 import { TIME_OF_DAY } from './clock.ts';
 import { Delimited } from './delimited.ts';
@@ -14,11 +15,13 @@ export const RECORDING_LANDMARK = new RegExp(
     String.raw`Average:\s+DEV\s+tps`,
     String.raw`Device:?\s+(?:r/s|rrqm/s|tps)\s`,
     String.raw`r/s\s+r[kM]B/s\s.*Device`,
-    String.raw`${TIME_OF_DAY}\s+(?:DEV\s+tps|tps\s+(?:rkB|rd_sec)/s|CPU\s+%)`,
+    String.raw`${TIME_OF_DAY}\s+(?:[A-Z]{3,4} {2,})?(?:DEV\s+tps|tps\s+(?:rkB|rd_sec)/s|CPU\s+%)`,
     String.raw`(?:"|#\s*)*hostname\W+interval\W+timestamp`,
     String.raw`"?disk"?\s*[,;\t|]\s*"?unix_time`,
   ].join('|'),
 );
+
+const MAX_LINE_CHARS = MiB;
 
 /** The first two bytes of a file in /var/log/sa, in either byte order. */
 const SA_MAGIC = ['96d5', 'd596'];
@@ -47,6 +50,8 @@ export class RecordingReader implements LineReader {
   }
 
   read(line: string, prefix: string): void {
+    if (line.length > MAX_LINE_CHARS)
+      throw new Error(`one line is larger than the limit of ${formatBytes(MAX_LINE_CHARS)}`);
     if (!this.delimited.read(line)) this.text.read(line, prefix);
   }
 

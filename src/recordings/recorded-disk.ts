@@ -12,6 +12,7 @@ import { significant } from '../util/format.ts';
 import { Thinned } from '../util/thinned.ts';
 import type { BriefRow } from './brief.ts';
 import { type Figures, figuresOf, standingAtAGlance } from './figures.ts';
+import type { Row } from './row.ts';
 
 /** About one for every three pixels of a chart. */
 const PLOTTED_PERIODS = 300;
@@ -25,6 +26,9 @@ const MISCOUNTED = 'its counters are wrong: it shows a queue that never moves, a
 /** The state is that at the recording's end. */
 export interface RecordedDisk extends Standing {
   device: string;
+  /** Device-mapper's, and the model, where the source has them. */
+  name?: string;
+  model?: string;
   host?: string;
   from: string;
   to: string;
@@ -41,6 +45,25 @@ export interface RecordedDisk extends Standing {
   latencies?: Partial<Record<TrafficOp, LatencyPoint[]>>;
 }
 
+/** A page with more would be too large to attach. */
+export const MOST_CHARTED_DISKS = 24;
+
+export const worstOf = ({ episodes }: RecordedDisk): number =>
+  Math.max(0, ...episodes.map(({ mild }) => (mild ? 1 : 2)));
+
+/** The sickest first, and then the busiest. */
+export const byInterest = (a: RecordedDisk, b: RecordedDisk): number =>
+  worstOf(b) - worstOf(a) || b.figures.busy - a.figures.busy;
+
+/** A slowness that is found this soon after a boot may have begun with it. */
+const AFTER_BOOT_MS = 2 * 3_600_000;
+
+function noteRestart(episode: EpisodeSummary, restarts: number[]): void {
+  const from = Date.parse(episode.from);
+  if (restarts.some((time) => time <= from && from - time < AFTER_BOOT_MS))
+    episode.summary += "; the host restarted just before, so this name may now be another disk's";
+}
+
 /** Latencies are drawn on a log scale, so their geometric mean keeps the two lines as far apart as they were. */
 function mergePoints(earlier: LatencyPoint, later: LatencyPoint, share: number): LatencyPoint {
   const mean = (a: number, b: number) => a ** (1 - share) * b ** share;
@@ -55,7 +78,7 @@ export class ReplayedDisk extends MonitoredDisk {
   private brief: RecordedDisk['brief'];
   private verdicts = 0;
   private from: number | undefined;
-  private to = 0;
+  private last: Row | undefined;
 
   /** Call once the monitor has taken the row. */
   note(row: BriefRow): void {
@@ -64,7 +87,7 @@ export class ReplayedDisk extends MonitoredDisk {
     if (this.brief === 'since boot' && brevity === 'brief') this.total = { counters: countersOf({}), seconds: 0 };
     this.brief = brevity && (brevity === 'weak' && this.brief !== 'reports' ? 'since boot' : 'reports');
     this.from ??= time - seconds * 1000;
-    this.to = time;
+    this.last = row;
     this.total = joined(this.total, row);
 
     for (const { op, judgement } of this.ended) {
@@ -75,16 +98,19 @@ export class ReplayedDisk extends MonitoredDisk {
     this.log.follow();
   }
 
-  result(host: string): RecordedDisk {
+  result(host: string, restarts: number[]): RecordedDisk {
+    if (!this.last?.identity?.id) for (const episode of this.log.episodes) noteRestart(episode, restarts);
     const judged = this.verdicts >= FEWEST_VERDICTS;
     const { seconds, counters } = this.total;
     const ios = counters.read.ios + counters.write.ios;
     const isMiscounted = ios === 0 && this.health.level === 1 && seconds > LONGEST_HANG_SECONDS;
     return {
-      device: this.device,
+      device: this.last?.device ?? this.device,
+      name: this.last?.identity?.name,
+      model: this.health.about.model,
       host: host || undefined,
       from: new Date(this.from ?? 0).toISOString(),
-      to: new Date(this.to).toISOString(),
+      to: new Date(this.last?.time ?? 0).toISOString(),
       seconds: significant(seconds, 9),
       ios: Math.round(ios),
       judged,

@@ -11,6 +11,7 @@ import type { Row } from './row.ts';
 export class HostReplay {
   private readonly monitor = new Monitor();
   private readonly disks = new Map<string, ReplayedDisk>();
+  private readonly sharedIds = new Set<string>();
 
   /** `aboutOf` says what is known of each disk, where the recording has more than its name. */
   constructor(
@@ -22,15 +23,11 @@ export class HostReplay {
   take(rows: BriefRow[]): void {
     const intervals = new Map<ReplayedDisk, Interval>();
     for (const row of rows) {
-      intervals.set(this.diskOf(row.device), {
-        seconds: row.seconds,
-        change: row.counters,
-        traffic: row,
-        brevity: row.brevity,
-      });
+      const disk = this.diskOf(row, intervals);
+      intervals.set(disk, { seconds: row.seconds, change: row.counters, traffic: row, brevity: row.brevity });
     }
     this.monitor.take(intervals, rows[0]?.time ?? 0);
-    for (const row of rows) this.diskOf(row.device).note(row);
+    for (const [disk, { traffic }] of intervals) disk.note(traffic as BriefRow);
   }
 
   /** Each list is one disk's rows, oldest first. */
@@ -54,15 +51,24 @@ export class HostReplay {
     }
   }
 
-  results(): RecordedDisk[] {
-    return [...this.disks.values()].map((disk) => disk.result(this.host));
+  /** `restarts` are the times of the host's boots. */
+  results(restarts: number[] = []): RecordedDisk[] {
+    return [...this.disks.values()].map((disk) => disk.result(this.host, restarts));
   }
 
-  private diskOf(device: string): ReplayedDisk {
-    const disk =
-      this.disks.get(device) ??
-      new ReplayedDisk(device, { sizeBytes: 0, isStacked: isStackedName(device), ...this.aboutOf(device) });
-    this.disks.set(device, disk);
+  /** `others` are those of the same interval. */
+  private diskOf({ device, identity }: Row, others: Map<ReplayedDisk, unknown>): ReplayedDisk {
+    const twin = identity?.id ? this.disks.get(identity.id) : undefined;
+    // Paths to one LUN, and cloned disks, share an identity.
+    if (identity?.id && twin && others.has(twin)) this.sharedIds.add(identity.id);
+    const isShared = identity?.id && this.sharedIds.has(identity.id) && twin?.device !== device;
+    const key = isShared ? device : (identity?.id ?? device);
+    const known = this.disks.get(key);
+    if (known) return known;
+
+    const about = { sizeBytes: 0, isStacked: isStackedName(device), ...identity?.about, ...this.aboutOf(device) };
+    const disk = new ReplayedDisk(device, about);
+    this.disks.set(key, disk);
     return disk;
   }
 }

@@ -6,7 +6,7 @@ import { Intervals } from './intervals.ts';
 import type { RecordingOptions, RowSink } from './row.ts';
 
 const BANNER = /^Linux\s+\S+\s+\((.*?)\)(.*)/;
-const SAR_TIME = new RegExp(`^${TIME_OF_DAY}(?: [A-Z]{3,4}(?= {2}))?(?:\\s+|$)`);
+const SAR_TIME = new RegExp(`^${TIME_OF_DAY}(?: {1,2}(?!DEV|CPU)[A-Z]{3,4}(?= {2}))?(?:\\s+|$)`);
 const DEVICE_HEADINGS = ['Device', 'Device:', 'DEV'];
 /** Longer lines are none of sysstat's. */
 const MAX_LINE_CHARS = 1000;
@@ -94,6 +94,8 @@ export class SysstatText {
     this.intervals.restart();
     this.clock.restart();
     if (this.clock.setDate(rest)) this.origin = this.clock.timeIn('00:00:00') ?? 0;
+    else if (/\b\d{4}\s/.test(rest))
+      this.sink.warn('its date could not be read, so its days count from 1970; record with LC_ALL=C');
     return true;
   }
 
@@ -128,7 +130,7 @@ export class SysstatText {
       if (table.isSar !== (timeText !== '') || !fits(words)) return false;
       if (timeText) this.beginSarRow(table, timeText);
       // A lone word may be a long device name, with its figures in the next line, but not if it is a time.
-      if (words.length === 1 && /[:/]\d/.test(words[0] ?? '')) return false;
+      if (words.length === 1 && /[:/]\d|^\d{10}$/.test(words[0] ?? '')) return false;
     }
 
     this.partRow = goesOn ? [...partRow, ...words] : words;
@@ -171,15 +173,20 @@ export class SysstatText {
   private readOther(text: string, timeText: string): void {
     const { table } = this;
     const words = text.split(/\s+/);
-    const isDamagedRow = table && table.isSar === (timeText !== '') && words.filter(isFigure).length > words.length / 2;
+    const isDamagedRow =
+      table &&
+      words.length > 1 &&
+      table.isSar === (timeText !== '') &&
+      words.filter(isFigure).length > words.length / 2;
     if (isDamagedRow && hasLatency(table.columns)) {
       this.sink.reject(text);
       return;
     }
 
     this.endTable();
+    if (text.includes('LINUX RESTART')) this.sink.restart(this.host, this.clock.timeIn(timeText) ?? 0);
     const isOfSar = timeText !== '' && timeText.trim() !== text;
-    const time = isOfSar || !/\d[:時时시]/.test(text) ? undefined : this.clock.timeIn(text);
+    const time = isOfSar || !/\d[:時时시]|^\d{10}$/.test(text) ? undefined : this.clock.timeIn(text);
     if (time === undefined) return;
     this.endReport();
     this.nextTime = time;

@@ -12,6 +12,9 @@ import type { Saved } from './saved.ts';
 
 export const UNKNOWN_KIND = "it is not fio's output or log, a block trace, a run record, or text from iostat or sar";
 
+export const ARCHIVE = 'it is an archive, or is compressed with other than gzip; unpack it first';
+export const EMPTY = 'it is empty';
+
 function isRecord(document: unknown): document is RunRecord {
   const fields = document as Record<string, unknown>;
   return fields.format === 1 && ['task', 'outcome', 'started_at'].every((key) => typeof fields[key] === 'string');
@@ -22,8 +25,8 @@ function whyUnknown(input: Input, readers: OutputReader[]): string {
   const failure = readers.find((reader) => reader.failure.message)?.failure.message;
   const [misread] = readers.flatMap((reader) => reader.misread);
 
-  if (head === '') return 'it is empty';
-  if (/^(BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|PK)/.test(head)) return 'it is compressed, and not with gzip; unpack it first';
+  if (head === '') return EMPTY;
+  if (/^(BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|PK)/.test(head)) return ARCHIVE;
   if (failure) return failure;
   if (readers.some(({ broken }) => broken > 0)) {
     return 'its JSON is cut off or damaged, or its lines were wrapped; attach the file itself, or run fio again';
@@ -32,6 +35,10 @@ function whyUnknown(input: Input, readers: OutputReader[]): string {
   if (/Starting \d+ (proc|thr)/.test(head))
     return "fio's output ends before its results; run fio again, and let it finish";
   if (/^2;/m.test(head)) return 'it is terse output of version 2; run fio with --terse-version=3, or later';
+  if (/extended device statistics|\bKB\/t +tps\b|^Disks: +% tm_act/m.test(head))
+    return "it is from another system's iostat; only Linux's sysstat is read";
+  if (/^.*[a-z]\S*( +\d+[.,]\d\d){8,} *$/m.test(head))
+    return 'it looks like rows of iostat or sar, but their heading line is missing; put that back';
   return UNKNOWN_KIND;
 }
 

@@ -1,17 +1,18 @@
 // Reads the files that `report` is given, telling their kinds by content.
 
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { isPerCpuFile, perCpuFiles } from '../host/trace-files.ts';
 import { isLog } from '../parts/fio/saved/log.ts';
 import { analyseTraces, isTrace } from '../parts/trace/files.ts';
 import { Recordings } from '../recordings/files.ts';
 import { isBinarySa, isRecording } from '../recordings/read.ts';
 import type { RecordingOptions } from '../recordings/row.ts';
+import { beginsSysstatJson } from '../recordings/sysstat-json.ts';
 import { causeOf, UsageError } from '../util/errors.ts';
 import { Input } from '../util/input.ts';
 import { decodeText } from '../util/text.ts';
-import { readLog, readOutput } from './read-fio.ts';
+import { ARCHIVE, readLog, readOutput } from './read-fio.ts';
 import type { Saved } from './saved.ts';
 
 /** A ticket may have a few lines of iostat beside fio's results, which are then what it is about. */
@@ -24,8 +25,11 @@ function readText(input: Input, saved: Saved, recordings: Recordings): void {
     );
   }
 
+  if (input.head.toString('latin1', 257, 262) === 'ustar') throw new Error(ARCHIVE);
+
   const head = decodeText(input.head);
-  if (isRecording(head) && !FIO_OUTPUT.test(head)) recordings.readText(input);
+  if (beginsSysstatJson(head)) recordings.readJsonFile(input);
+  else if (isRecording(head) && !FIO_OUTPUT.test(head)) recordings.readText(input);
   else if (isLog(head)) readLog(input, saved);
   else readOutput(input, saved, (document) => recordings.readJson(input.name, document));
 }
@@ -44,9 +48,19 @@ function readTraceFiles(inputs: Input[], saved: Saved): void {
   }
 }
 
-/** Each file once. A trace's name stands for its file for each CPU. */
+export function filesIn(folder: string): string[] {
+  const names = readdirSync(folder).filter((name) => !name.startsWith('.'));
+  return names
+    .sort()
+    .map((name) => join(folder, name))
+    .filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile());
+}
+
+/** Each file once. A folder stands for the files in it, and a trace's name for its file for each CPU. */
 function filesNamed(names: string[]): string[] {
   const expanded = names.flatMap((name) => {
+    const isFolder = name !== '-' && existsSync(name) && statSync(name).isDirectory();
+    if (isFolder && filesIn(name).length > 0) return filesIn(name);
     const siblings = name === '-' || existsSync(name) ? [] : perCpuFiles(name);
     return siblings.length > 0 ? siblings : [name];
   });

@@ -41,6 +41,10 @@ function describeJob({ name, ops, steadystate }: JobResult): string[] {
 export function verdictsOn(record: RunRecord): string[] {
   const { task, outcome, message, fio, survey, trace } = record;
   if (outcome !== 'success') return [`${task} gave no result: ${message ?? outcome}`];
+  if (record.scan)
+    return record.verdict?.passed
+      ? ['The scan found no bad spot.']
+      : (record.verdict?.failures ?? []).map((text) => `It fails: ${text}.`);
   if (record.missed_disk) return [`${task} gave no verdict: a cache answered for the disk.`];
 
   const jobs = mergeJobs(fio?.jobs ?? []);

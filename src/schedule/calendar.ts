@@ -20,7 +20,7 @@ export const DAY = 24 * HOUR;
 /** Such a schedule is a period, and follows real time. Any other names times of day. */
 export const isPeriodic = (calendar: Calendar): boolean => calendar.hours.length === 24;
 
-function matchesDay(calendar: Calendar, date: Date): boolean {
+export function matchesDay(calendar: Calendar, date: Date): boolean {
   const day = calendar.days.includes(date.getUTCDate());
   const weekday = calendar.weekdays.includes(date.getUTCDay());
   return calendar.months.includes(date.getUTCMonth() + 1) && (calendar.eitherDay ? day || weekday : day && weekday);

@@ -1,16 +1,21 @@
 import { hostname } from 'node:os';
 import { fingerprint } from '../util/data.ts';
 import { readAttribute } from '../util/text.ts';
-import { type Calendar, isPeriodic, nextTime } from './calendar.ts';
+import { type Calendar, isPeriodic } from './calendar.ts';
+import { nextTurn, type Turns } from './turns.ts';
 
 export interface Timing {
   name: string;
   schedule?: Calendar;
   timezone: string;
   jitter: number;
+  turns?: Turns;
 }
 
 const thisHost = `${hostname()} ${readAttribute('/etc/machine-id')}`;
+
+/** For a host that has been given none. It is the same for all of the host's tasks. */
+export const hostNumber = (): number => Number.parseInt(fingerprint(thisHost).slice(0, 8), 16);
 
 /** The same for every run of a task on a host, so that a fleet spreads out and the period holds. */
 export function jitterMs(task: Timing, host = thisHost): number {
@@ -20,7 +25,7 @@ export function jitterMs(task: Timing, host = thisHost): number {
 export function nextRun(task: Timing, after: number): number {
   if (!task.schedule) return Infinity;
   const jitter = task.jitter > 0 ? jitterMs(task) : 0;
-  return nextTime(task.schedule, task.timezone, after - jitter) + jitter;
+  return nextTurn(task.schedule, task.timezone, after - jitter, task.turns) + jitter;
 }
 
 /**
@@ -47,7 +52,7 @@ export class Timetable {
   /** Tasks whose timing is unchanged keep their place. */
   set(tasks: Timing[]): void {
     this.followStepBack();
-    const timing = (task: Timing) => JSON.stringify([task.schedule, task.timezone, task.jitter]);
+    const timing = (task: Timing) => JSON.stringify([task.schedule, task.timezone, task.jitter, task.turns]);
     this.entries = new Map(
       tasks.map((task) => {
         const old = this.entries.get(task.name);

@@ -59,7 +59,8 @@ function show(agent: Agent, [first, ...others]: [Place, ...Place[]]): ShownDisk 
   const worst = slow ?? words.sort(byHealth)[0] ?? { health: 'unknown' };
 
   const { state, reason } = known.standing(worst.reason);
-  const hasErrors = symptoms.includes('errors') && byHealth(worst, { health: 'failing' }) > 0;
+  const hasErrors =
+    (symptoms.includes('errors') || symptoms.includes('surface')) && byHealth(worst, { health: 'failing' }) > 0;
   return {
     ...worst,
     health: hasErrors ? 'failing' : worst.health,

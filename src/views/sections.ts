@@ -5,15 +5,14 @@ import type { Results, RunRecord } from '../model/record.ts';
 import { orDash, type Section, tableBlocks, textBlock } from '../model/sections.ts';
 import type { SoakTimeline } from '../model/timeline.ts';
 import { PARTS } from '../parts/index.ts';
-import type { RecordedDisk } from '../recordings/recorded-disk.ts';
 import { formatSeconds, formatTimes } from '../util/format.ts';
-import { trafficSections } from './recording.ts';
+import { type Traffic, trafficSections } from './recording.ts';
 import { earlierSoaksSection, timelineSection } from './soak.ts';
 
 export interface Reportable
   extends Results,
     Pick<RunRecord, 'baselines' | 'soak_baselines' | 'timeline' | 'regression' | 'warnings'> {
-  traffic?: { disks: RecordedDisk[] };
+  traffic?: Traffic;
 }
 
 function baselineSection(baselines: SeriesJudgement[]): Section {
@@ -46,7 +45,7 @@ export function sectionsOf(report: Reportable, earlier: SoakTimeline[] = []): Se
     earlierSoaksSection(report.soak_baselines ?? []),
     ...(report.timeline ? [timelineSection(report.timeline, earlier)] : []),
     ...ofParts,
-    ...(report.traffic ? trafficSections(report.traffic.disks) : []),
+    ...(report.traffic ? trafficSections(report.traffic) : []),
   ];
   return sections.filter(({ blocks }) => blocks.length > 0);
 }

@@ -96,6 +96,7 @@ const schemas = {
       fio: described("fio's results; see docs/state.md."),
       trace: described("The trace's results; see docs/state.md."),
       load: described('The load asked for and achieved.'),
+      scan: described("A surface scan's progress, bad spots and map; see docs/scans.md."),
     },
     ['format', 'id', 'task', 'target', 'device', 'started_at', 'duration_seconds', 'outcome'],
   ),

@@ -54,6 +54,10 @@ export function assembleRecord({ head, task }: RunRequest, facts: RunFacts): Run
   const results: Results = Object.assign({}, ...outcomes.map((outcome) => outcome.results));
   const warnings = [...new Set(outcomes.flatMap((outcome) => outcome.warnings ?? []))];
   const startedAt = facts.startedAt ?? Date.parse(head.started_at);
+  const failures = outcomes.find((outcome) => outcome.failures)?.failures;
+  const verdict = task.expect
+    ? judgeRun(task.expect, results, ending)
+    : failures && { passed: failures.length === 0, failures };
   const saysNothing = ending.outcome === 'skipped' || wasInterrupted(ending);
 
   return {
@@ -66,7 +70,7 @@ export function assembleRecord({ head, task }: RunRequest, facts: RunFacts): Run
     disks: location?.disks,
     under_load: facts.underLoad || undefined,
     written_bytes: facts.writtenBytes || undefined,
-    verdict: task.expect && !saysNothing ? judgeRun(task.expect, results, ending) : undefined,
+    verdict: saysNothing ? undefined : verdict,
     files: facts.files,
     warnings: warnings.length > 0 ? warnings : undefined,
     ...withStoredBins(results),

@@ -19,12 +19,13 @@ export class DiskHold {
     this.holder = { task: request.task.name, soak: request.task.soak };
   }
 
-  async lock(location: Location, signal: AbortSignal): Promise<void> {
+  /** A run that gives way shuts out only others of its kind. */
+  async lock(location: Location, signal: AbortSignal, givesWay = false): Promise<void> {
     const deadline = monotonicSeconds() + LOCK_WAIT_SECONDS;
     const { endsAt = Infinity, timeoutSeconds } = this.request;
 
     for (const name of lockNames(location)) {
-      this.locks.push(await lockDisk(name, this.holder, deadline, signal));
+      this.locks.push(await lockDisk(givesWay ? `beside ${name}` : name, this.holder, deadline, signal));
       this.holder.endsAt = Math.min(endsAt, Date.now() + timeoutSeconds * 1000);
     }
   }

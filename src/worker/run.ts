@@ -13,6 +13,7 @@ import { absent } from '../util/errors.ts';
 import { sleep, untilAborted, within } from '../util/time.ts';
 import { assembleRecord, endingOf } from './assemble.ts';
 import { DiskHold } from './disk-hold.ts';
+import { checkFleet, followFleet } from './fleet-guard.ts';
 import { checkAwake, checkBudget, checkFreeSpace, checkNotBusy, checkServing, LOCK_WAIT_SECONDS } from './guards.ts';
 import { Parts } from './parts.ts';
 import { followTemperature } from './thermometer.ts';
@@ -107,9 +108,10 @@ export class Run {
     if (mismatch) throw new Error(mismatch);
 
     this.announce('waiting for the disk', LOCK_WAIT_SECONDS + STEP_SECONDS);
-    await this.diskHold.lock(location, signal);
+    await this.diskHold.lock(location, signal, needs.givesWay);
 
     this.announce('checking the guards');
+    await checkFleet(request.task.guards.fleet, signal);
     checkAwake(request, location);
     checkServing(request, location);
     // A trace alone adds no I/O, and a busy disk is what it is for.
@@ -131,6 +133,7 @@ export class Run {
   private begin(location: Location): void {
     const { task, host } = this.request;
     this.emit({ type: 'started' });
+    followFleet(task.guards.fleet, this.stop.signal, (ending) => this.end(ending));
     // Without I/O of its own, the run might keep a disk from sleeping.
     if (!task.soak || !this.needs.doesIo) return;
     followTemperature(location, host, task.interval, this.stop.signal, (celsius) =>
@@ -155,6 +158,7 @@ export class Run {
       announce: (doing, seconds) => this.announce(doing, seconds),
       launch: (command, args, options) => this.diskHold.launch(command, args, options),
       onDisk: (work) => this.onDisk(work),
+      usesDisk: (isOn, metErrors) => this.emit({ type: 'own_io', isOn, metErrors }),
       isUnderLoad: () => this.isUnderLoad(),
       checkBudget: (bytes) => checkBudget(budgetLeft, bytes),
       checkFreeSpace: (folder, bytes) => checkFreeSpace(task.guards.min_free, folder, bytes),

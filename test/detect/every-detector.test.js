@@ -16,7 +16,9 @@ const failing = (name) => ({ at: (size) => ({ failure: { [name]: size > 0.5 ? 'i
  * `blind` is one that the detector reads, and cannot tell by. Some detectors can always tell.
  */
 const SCENES = {
-  ...Object.fromEntries(['gone', 'stuck', 'corrupt', 'errors'].map((name) => [name, failing(name)])),
+  ...Object.fromEntries(
+    ['gone', 'stuck', 'corrupt', 'errors', 'unreadable', 'slow-spots'].map((name) => [name, failing(name)]),
+  ),
   'failed-requests': {
     at: (size) => ({ errors: size > 0.5 ? { count: 1, kind: 'I/O', sector: 8 } : null }),
   },

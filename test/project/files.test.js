@@ -81,7 +81,7 @@ test('Grafana raises one alert when Prometheus is down, and takes the data sourc
 
 test('the JSON Schema accepts the examples, and catches a typo', () => {
   const valid = new Ajv({ strict: false }).compile(JSON.parse(read('config/diskprobe.schema.json')));
-  for (const name of ['fleet', 'nightly-soak', 'burn-in'])
+  for (const name of ['fleet', 'nightly-soak', 'burn-in', 'patrol'])
     expect([valid(parse(read(`config/${name}.yml`))), valid.errors]).toEqual([true, null]);
   expect(valid({ tasks: { a: { shedule: '@daily' } } })).toBe(false);
 });

@@ -28,6 +28,8 @@ const HEALTHY = {
   largeTimes: 1,
   retry: { share: 0, times: 1 },
   region: { from: 0, to: 0, times: 1 },
+  // Each has `at` and `bytes`, and is unreadable unless it has the `seconds` that it adds.
+  spots: [],
   stall: { seconds: 0, every: 1 },
 };
 

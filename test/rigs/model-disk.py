@@ -96,6 +96,11 @@ def pread(handle, buffer, offset, flags):
         time.sleep(model["emptyMs"] / 1000)
         buffer[:] = bytes(len(buffer))
         return
+    for spot in model["spots"]:
+        if offset < spot["at"] + spot["bytes"] and spot["at"] < offset + len(buffer):
+            if "seconds" not in spot:
+                raise OSError("unreadable")
+            time.sleep(spot["seconds"])
     take_time("read", offset, len(buffer))
     buffer[:] = NOISE[: len(buffer)]
 

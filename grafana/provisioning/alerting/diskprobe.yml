@@ -498,6 +498,88 @@ groups:
               from: 600
               to: 0
             model:
+              expr: diskprobe_scan_bad_spots{kind="unreadable"} > 0
+              refId: A
+              instant: true
+              range: false
+              datasource:
+                type: prometheus
+                uid: diskprobe
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 0
+              to: 0
+            model:
+              expression: is_number($A)
+              type: math
+              refId: B
+              datasource:
+                type: __expr__
+                uid: __expr__
+        execErrState: KeepLast
+        for: 0s
+        noDataState: OK
+        title: DiskprobeUnreadableSpots
+        uid: DiskprobeUnreadableSpots
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} has unreadable spots"
+          description: Task {{ $labels.task }} scans its surface. The alert ends once they read well again.
+          runbook: docs/runbook.md#diskprobeunreadablespots
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeunreadablespots
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
+      - condition: B
+        data:
+          - refId: A
+            datasourceUid: diskprobe
+            relativeTimeRange:
+              from: 600
+              to: 0
+            model:
+              expr: diskprobe_scan_bad_spots{kind="slow"} > 0
+              refId: A
+              instant: true
+              range: false
+              datasource:
+                type: prometheus
+                uid: diskprobe
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 0
+              to: 0
+            model:
+              expression: is_number($A)
+              type: math
+              refId: B
+              datasource:
+                type: __expr__
+                uid: __expr__
+        execErrState: KeepLast
+        for: 0s
+        noDataState: OK
+        title: DiskprobeSlowSpots
+        uid: DiskprobeSlowSpots
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} has slow spots"
+          description: Task {{ $labels.task }} scans its surface. The alert ends once they read well again.
+          runbook: docs/runbook.md#diskprobeslowspots
+          runbook_url: http://{{ $labels.instance }}/runbook#diskprobeslowspots
+          dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
+          episode_url: http://{{ $labels.instance }}/disks/{{ urlquery $labels.device }}/episode
+      - condition: B
+        data:
+          - refId: A
+            datasourceUid: diskprobe
+            relativeTimeRange:
+              from: 600
+              to: 0
+            model:
               expr: diskprobe_target_stuck == 1
               refId: A
               instant: true
@@ -700,7 +782,7 @@ groups:
               from: 600
               to: 0
             model:
-              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached"} and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_soak_active))
+              expr: max without (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) (diskprobe_expect_passed == 0 or (diskprobe_last_run_failed{reason!~"blackout|operator|reload|shutdown|detached|fleet"} and ignoring (fio_job, op, percentile, under_load, empty, outcome, reason, model, serial, wwn, firmware, rotational, disk, disk_class, version, node_version) diskprobe_soak_active))
               refId: A
               instant: true
               range: false

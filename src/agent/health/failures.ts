@@ -17,8 +17,16 @@ export interface Failures {
 
 const tell = (run: LastEnd | undefined) => (run ? `${run.probe.task}: ${run.message ?? run.outcome}` : '');
 
-/** `lastRuns` has the last run of each task on the target devices. */
-export function failuresOf(targetDevices: TargetDevice[], lastRuns: LastEnd[]): Failures {
+/** `lastRuns` has the last run of each task on the target devices, and `badSpots` what each scan of them knows. */
+export function failuresOf(
+  targetDevices: TargetDevice[],
+  lastRuns: LastEnd[],
+  badSpots: FailureSample[] = [],
+): Failures {
+  const spotsOf = (kind: keyof FailureSample) => {
+    const told = badSpots.map((spots) => spots[kind]);
+    return told.find(Boolean) ?? (told.includes(undefined) ? undefined : '');
+  };
   const newestFirst = lastRuns.toSorted((a, b) => b.finishedAt - a.finishedAt);
   const error = newestFirst.find(({ outcome }) => outcome === 'io_error');
   const missing = targetDevices.find(({ present }) => present === false);
@@ -28,6 +36,8 @@ export function failuresOf(targetDevices: TargetDevice[], lastRuns: LastEnd[]): 
     stuck: targetDevices.some(({ isStuck }) => isStuck) ? 'the disk does not answer: a killed run has not exited' : '',
     corrupt: tell(newestFirst.find(({ outcome }) => outcome === 'corrupt')),
     errors: tell(error),
+    unreadable: spotsOf('unreadable'),
+    'slow-spots': spotsOf('slow-spots'),
   };
 
   // Until a target has been looked at, what was stored of it stands.

@@ -111,11 +111,16 @@ export class HealthKeeper {
     };
   }
 
+  /** The errors that the kernel has just logged for these disks are the agent's own. */
+  disownErrors({ disks }: TargetDevice): void {
+    for (const { device } of disks) this.watch.errors.disown(device);
+  }
+
   /** Returns what to add to the record. */
   async judgeRun(probe: KnownProbe, record: RunRecord): Promise<Verdicts> {
     const disk = this.disks.of(probe.targetDevice);
     if (!disk) return {};
-    if (record.outcome === 'io_error') for (const member of disk.members) this.watch.errors.disown(member);
+    if (record.outcome === 'io_error') this.disownErrors(probe.targetDevice);
     const soak_baselines = this.judgeSoak(probe, disk, record);
     if (record.outcome !== 'success') return { regression: disk.health.regression() };
     if (probe.targetDevice.location?.filesystem?.beneath) this.adoptDiskless(probe.source, disk);

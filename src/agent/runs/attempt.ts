@@ -30,6 +30,9 @@ export interface AttemptContext {
   workers: Workers;
   /** Called when the run begins to use its disks. */
   onFirstIo?(): void;
+  /** The same for a run that gives way, each time that it begins or ends some reads. */
+  onOwnIo?(isOn: boolean, metErrors?: boolean): void;
+  onNews?(): void;
 }
 
 export interface Attempted {
@@ -71,7 +74,7 @@ export class Attempt {
     this.probe.begin(this.head.id, this.soakLog);
     const reservation = await this.reserve();
 
-    const watchesClock = task.soak || this.until !== undefined;
+    const watchesClock = task.soak || this.needs.givesWay || this.until !== undefined;
     const clock = watchesClock ? setInterval(() => this.watchClock(), CLOCK_MS) : undefined;
     let attempted = await this.supervise(reservation?.left);
     if (this.run?.wentToDeadWorker) attempted = await this.supervise(reservation?.left);
@@ -140,15 +143,18 @@ export class Attempt {
       this.probe.targetDevice.unlock();
       this.context.onFirstIo?.();
     }
+    if (event.type === 'own_io') this.context.onOwnIo?.(event.isOn, event.metErrors);
     this.soakLog?.hear(event);
     this.probe.hear(event, this.until);
+    if (event.type === 'part' && this.needs.givesWay) this.context.onNews?.();
   }
 
   private watchClock(): void {
     const { guards, timezone } = this.probe.task;
     if (Date.now() >= (this.until ?? Infinity)) this.end(SUCCESS);
     else if (!this.order.force && inBlackout(guards.blackouts, timezone, Date.now())) {
-      this.end(aborted('blackout', 'a blackout window began'));
+      // What gives way has done a part of its work, and goes on from there.
+      this.end(this.needs.givesWay ? SUCCESS : aborted('blackout', 'a blackout window began'));
     }
   }
 }

@@ -18,8 +18,9 @@ function soakEnd({ active, task, needs }: Probe): number {
   return task.until ? Math.min(timeout, nextTime(task.until, task.timezone, Date.now())) : timeout;
 }
 
-/** Tasks that only apply load share no disk, so each has a lane of its own. */
-const laneOf = (probe: Probe): object => (probe.targetDevice.target.kind === 'host' ? probe : probe.targetDevice);
+/** Tasks that only apply load share no disk, and those that give way need no turn, so each has a lane of its own. */
+const laneOf = (probe: Probe): object =>
+  probe.targetDevice.target.kind === 'host' || probe.needs.givesWay ? probe : probe.targetDevice;
 
 export class RunQueue {
   private waiting: { probe: Probe; grant(turn: Turn): void }[] = [];
@@ -80,8 +81,8 @@ export class RunQueue {
 
   private occupy(probe: Probe): () => void {
     this.running.set(laneOf(probe), probe);
-    this.young++;
-    let young = true;
+    let young = !probe.needs.givesWay;
+    if (young) this.young++;
     const age = () => {
       if (young) this.young--;
       young = false;

@@ -28,7 +28,7 @@ export interface RunnerContext {
   /** Absent outside the agent, whose baselines no other process may change. */
   keeper?: HealthKeeper;
   inventory?: Inventory;
-  /** Called once the probe shows its run. */
+  /** Called once the probe shows its run, or news of a long one. */
   onRun?(probe: Probe): void;
 }
 
@@ -98,12 +98,14 @@ export class Runner {
 
     // 2. Measure, in a worker process. The watch leaves out what the disk serves from here until the record is stored.
     let resumeWatch: (() => void) | undefined;
-    const pauseWatch = () => {
-      if (probe.needs.doesIo || probe.needs.writes) resumeWatch = keeper?.leaveOut(probe.targetDevice);
+    const onOwnIo = (isOn: boolean, metErrors?: boolean) => {
+      if (metErrors) keeper?.disownErrors(probe.targetDevice);
+      resumeWatch?.();
+      resumeWatch = isOn ? keeper?.leaveOut(probe.targetDevice) : undefined;
     };
     const { record: measured, whenUnstuck }: Attempted = wait.skip
       ? { record: bareRecord(newRecordHead(probe, order), wait.skip) }
-      : await this.measure(probe, order, wait.until, pauseWatch);
+      : await this.measure(probe, order, wait.until, onOwnIo);
 
     // 3. Judge it against the disk's past.
     const record = { ...measured, ...(await keeper?.judgeRun(probe, measured)) };
@@ -144,10 +146,21 @@ export class Runner {
     probe: Probe,
     order: RunOrder,
     until: number | undefined,
-    onFirstIo: () => void,
+    onOwnIo: (isOn: boolean, metErrors?: boolean) => void,
   ): Promise<Attempted> {
     const { host, budgets, history, config, inventory } = this.context;
-    const context = { host, budgets, history, onFirstIo, workers: this.workers, stateDir: config().state_dir };
+    const onFirstIo = () => onOwnIo(Boolean(probe.needs.doesIo || probe.needs.writes));
+    const onNews = () => this.context.onRun?.(probe);
+    const context = {
+      host,
+      budgets,
+      history,
+      onFirstIo,
+      onOwnIo,
+      onNews,
+      workers: this.workers,
+      stateDir: config().state_dir,
+    };
     const attempt = new Attempt(probe, newRecordHead(probe, order), order, until, context);
 
     this.attempts.set(probe, attempt);

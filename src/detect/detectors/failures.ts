@@ -1,11 +1,16 @@
-// What fails outright: a probe that meets an I/O error or wrong data, and a disk that is stuck or gone.
+// What fails outright: a probe that meets an I/O error or wrong data, a disk that is stuck or gone, and a scan's bad spots.
 
+import type { Symptom } from '../../model/judgement.ts';
 import { type Detector, ENOUGH_SAMPLES, FAR_OVER_LIMIT } from '../detector.ts';
 import type { FailureSample } from '../samples.ts';
 
-function failure(symptom: keyof FailureSample, neverAges?: true): Detector<'failure', string, object, string> {
+function failure(
+  name: keyof FailureSample,
+  symptom: Symptom,
+  neverAges?: true,
+): Detector<'failure', string, object, string> {
   return {
-    name: symptom,
+    name,
     symptom,
     reads: 'failure',
     pagesFrom: 1,
@@ -13,7 +18,7 @@ function failure(symptom: keyof FailureSample, neverAges?: true): Detector<'fail
     clearsAfter: 1,
     neverAges,
 
-    read: (sample) => sample[symptom],
+    read: (sample) => sample[name],
     start: () => ({}),
     judge: (_usual, text) =>
       text
@@ -24,4 +29,11 @@ function failure(symptom: keyof FailureSample, neverAges?: true): Detector<'fail
   };
 }
 
-export const failures = [failure('gone', true), failure('stuck', true), failure('corrupt', true), failure('errors')];
+export const failures = [
+  failure('gone', 'gone', true),
+  failure('stuck', 'stuck', true),
+  failure('corrupt', 'corrupt', true),
+  failure('errors', 'errors'),
+  failure('unreadable', 'surface', true),
+  { ...failure('slow-spots', 'surface', true), pagesFrom: Infinity },
+];

@@ -1,14 +1,13 @@
 // Reads one side of a comparison: a file, or a folder of them.
 
-import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { statSync } from 'node:fs';
 import type { RunRecord } from '../../model/record.ts';
 import { wasInterrupted } from '../../model/record.ts';
 import type { JobResult } from '../../parts/fio/output/result.ts';
 import { groupBy } from '../../util/data.ts';
 import { messageOf } from '../../util/errors.ts';
-import { readSaved } from '../read.ts';
-import { UNKNOWN_KIND } from '../read-fio.ts';
+import { filesIn, readSaved } from '../read.ts';
+import { ARCHIVE, EMPTY, UNKNOWN_KIND } from '../read-fio.ts';
 import { optionsInJobFile, type Settings, settingsOf } from './settings.ts';
 
 /** One run of fio. */
@@ -56,15 +55,19 @@ function addFile(side: Side, file: string): void {
   }
 }
 
+/** An empty file under such a name is of a fio that did not finish. */
+const RESULT_NAME = /\.json$/;
+
 function addFolder(side: Side, folder: string): void {
-  const names = readdirSync(folder).filter((name) => !name.startsWith('.'));
-  for (const path of names.sort().map((name) => join(folder, name))) {
+  for (const path of filesIn(folder)) {
     try {
-      if (statSync(path).isFile()) addFile(side, path);
+      addFile(side, path);
     } catch (error) {
-      side.warnings.push(`left out: ${messageOf(error)}`);
-      // Job files, notes and logs lie beside the results. An empty or cut-off result is of a fio that did not finish.
-      if (!messageOf(error).endsWith(UNKNOWN_KIND) && !path.endsWith('.log')) side.failed++;
+      const message = messageOf(error);
+      side.warnings.push(`left out: ${message}`);
+      // Job files, notes, logs and archives lie beside the results.
+      const strays = [UNKNOWN_KIND, ARCHIVE, ...(RESULT_NAME.test(path) ? [] : [EMPTY])];
+      if (!strays.some((cause) => message.endsWith(cause))) side.failed++;
     }
   }
 }

@@ -14,6 +14,7 @@ const PSSH = /^\[\d+\] [\d:]+ \[(?:SUCCESS|FAILURE)\] (\S+)/;
 const RULE = /^-{15,16}$/;
 const HOSTS = /^([\w.,[\]-]+)(?: \(\d+\))?$/;
 const LIST_OF_LINES = /^\s*"(?:[\w.]*_lines|msg)"\s*:\s*\[\s*$/;
+const KEY_OF_OBJECT = /^ {2,4}"(?!invocation|ansible_facts)[^"]+": \{$/;
 const ESCAPE = /\\["n]/;
 
 /** `host` is given where the wrapper names one. */
@@ -41,6 +42,8 @@ export class Wrappers {
   private heading: string[] = [];
   /** Ansible prints the same text twice: as one string, and as a list of its lines. */
   private hadText = false;
+  /** Ansible's opening brace has been left out, and what follows may turn out to need it. */
+  private isOpeningHeld = false;
 
   /** `onInner` gets text that was wrapped, and may have many lines. `onPlain` gets every other line. */
   constructor(
@@ -78,7 +81,11 @@ export class Wrappers {
     const isWrapped = line.includes('"') && (this.fromList(line) || this.fromRecord(line) || this.fromString(line));
     if (isWrapped) return;
 
-    if (this.isInList && /^\s*\],?\s*$/.test(line)) this.isInList = false;
+    // A document that Ansible has parsed, and printed again.
+    if (this.isOpeningHeld && KEY_OF_OBJECT.test(line)) {
+      this.isOpeningHeld = false;
+      this.onPlain('{', this.host);
+    } else if (this.isInList && /^\s*\],?\s*$/.test(line)) this.isInList = false;
     else this.onPlain(line, this.host);
   }
 
@@ -89,7 +96,8 @@ export class Wrappers {
     this.host = adHocHost ?? playHost;
     this.hadText = false;
     // What a text is wrapped in is dropped with it, and a report within a document is found without its opening.
-    return rest === '{' ? '' : rest;
+    this.isOpeningHeld = rest === '{';
+    return this.isOpeningHeld ? '' : rest;
   }
 
   private fromList(line: string): boolean {

@@ -2,7 +2,7 @@
 
 import { type Chart, type ChartLine, FORMATS } from '../../model/sections.ts';
 import { clamp, quantile } from '../../util/data.ts';
-import { formatSeconds, formatTime, significant } from '../../util/format.ts';
+import { formatBytes, formatSeconds, formatTime, significant } from '../../util/format.ts';
 import { type Html, html } from './html.ts';
 import { across, BOTTOM, frame, HEIGHT, hoverSpot, type Ticks, TOP, up, valueAxis } from './plot-frame.ts';
 
@@ -17,6 +17,11 @@ const BREAK_AT = 4;
 /** So that a moment is still seen in a long chart. */
 const NARROWEST_SPAN = 0.003;
 
+const PLACES = {
+  elapsed: (time: number) => formatSeconds(time / 1000),
+  bytes: (offset: number) => formatBytes(Math.round(offset)),
+};
+
 function timeLabel({ axis, from, to }: Chart, time: number, stepSeconds: number): string {
   if (axis === 'elapsed') return time === 0 ? '0' : formatSeconds(time / 1000);
   const clock = formatTime(time);
@@ -27,6 +32,7 @@ function timeLabel({ axis, from, to }: Chart, time: number, stepSeconds: number)
 
 function timeTicks(chart: Chart): Ticks {
   const { from, to } = chart;
+  if (chart.axis === 'bytes') return [0, 0.25, 0.5, 0.75].map((share) => [share, formatBytes(Math.round(share * to))]);
   const least = (to - from) / 1000 / MOST_TICKS;
   const stepSeconds = STEPS.find((step) => step >= least) ?? Math.ceil(least / DAY_SECONDS) * DAY_SECONDS;
   const step = stepSeconds * 1000;
@@ -57,7 +63,7 @@ function hoverSpots(chart: Chart, shareOf: (time: number) => number): Html[] {
       const point = points.find(([at]) => at === time);
       return point ? `${name} ${FORMATS[chart.unit](point[1])}` : [];
     });
-    const when = chart.axis === 'clock' ? `${formatTime(time)} UTC` : formatSeconds(time / 1000);
+    const when = chart.axis === 'clock' ? `${formatTime(time)} UTC` : PLACES[chart.axis](time);
     const halfway = (other: number) => shareOf((time + (times[other] ?? time)) / 2);
     return hoverSpot(halfway(index - 1), halfway(index + 1), [when, ...values], html``);
   });

@@ -20,9 +20,13 @@ export const html = (parts: TemplateStringsArray, ...values: Content[]): Html =>
 /** Focusable, so that a keyboard can scroll one that is wider than the screen. */
 export function table(
   label: string,
-  { head, rows, textColumns }: Omit<Table, 'rows'> & { rows: Content[][] },
+  { head, rows: plain, textColumns, links }: Omit<Table, 'rows'> & { rows: Content[][] },
   kind = '',
 ): Html {
+  const rows = plain.map(([first, ...rest], index) => [
+    links?.[index] ? html`<a href="#${links[index]}">${first}</a>` : first,
+    ...rest,
+  ]);
   const align = (column: number) => (column < textColumns ? '' : 'number');
   return html`<div class="scroll" role="region" aria-label="${label}" tabindex="0"><table class="${kind}">
 <thead><tr>${head.map((name, column) => html`<th scope="col" class="${align(column)}">${name}</th>`)}</tr></thead>

@@ -19,7 +19,7 @@ function drawBlock(block: Block): Html {
       return html`<p class="split"><span><b>${formatPercent(block.queueShare)}</b> in the queue</span><span><b>${formatPercent(1 - block.queueShare)}</b> in the device</span></p>
 <svg class="split-bar" width="100%" height="12" aria-hidden="true"><rect width="100%" height="12"/><rect class="queue" width="${block.queueShare * 100}%" height="12"/></svg>`;
     case 'chart':
-      return chartPlot(block);
+      return html`${block.anchor && html`<span id="${block.anchor}"></span>`}${chartPlot(block)}`;
     case 'spark':
       return html``;
     case 'timeline':

@@ -2,11 +2,14 @@
 
 import type { Agent } from '../../agent/agent.ts';
 import { closedSources } from '../../host/closed-sources.ts';
+import type { Section } from '../../model/sections.ts';
+import { PARTS } from '../../parts/index.ts';
 import { adviceFor, episodesOf, type ShownDisk, usersOf } from '../../status/disks.ts';
 import { formatSeconds, formatTime, significant } from '../../util/format.ts';
 import { episodeSpans } from '../../views/charts.ts';
 import { chartSection } from '../../views/html/chart.ts';
 import { badge, facts, type Html, html, toneOf, when } from '../../views/html/html.ts';
+import { sectionsView } from '../../views/html/run-view.ts';
 import { type Button, buttonsFor } from './buttons.ts';
 import { chartsOfDisk } from './disk-charts.ts';
 import { episodeTable, identityOf } from './episode-view.ts';
@@ -34,6 +37,11 @@ function closedSourcesView(): Html | false {
   );
 }
 
+function lastingSections(agent: Agent, { targetDevices }: ShownDisk): Section[] {
+  const tallies = targetDevices.flatMap((one) => agent.probes.on(one)).flatMap(({ stats }) => [...stats.tallies]);
+  return tallies.flatMap(([name, tally]) => PARTS[name]?.sections(PARTS[name].lasting?.(tally) ?? {}) ?? []);
+}
+
 export function diskPageView(agent: Agent, disk: ShownDisk): Html {
   const { device, state, reason, known, targetDevices, failedRequests } = disk;
   const episodes = episodesOf(agent, disk);
@@ -58,5 +66,5 @@ ${reason && html`<p id="reason" class="banner ${toneOf(state)}">${reason} ${epis
 ${usesView(known.uses)}${chartSection('What is slow', slow)}${adviceView(adviceFor(disk), undefined, acceptButtons(disk, button))}
 ${facts(about)}${chartSection('Real traffic', traffic, !hasTraffic && html`<p class="muted">${why}</p>`)}
 ${tracedView(known, agent.windows.fault)}${usersView(usersOf(known))}${chartSection('Probes', probes)}
-<section id="episodes"><h2>Episodes</h2><div class="card">${episodeTable(episodes, '../')}</div></section>${closedSourcesView()}`;
+${sectionsView(lastingSections(agent, disk))}<section id="episodes"><h2>Episodes</h2><div class="card">${episodeTable(episodes, '../')}</div></section>${closedSourcesView()}`;
 }

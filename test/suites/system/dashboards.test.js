@@ -58,6 +58,7 @@ function tasksOn() {
       traffic_windows: { duration: '3s', every: '10s' },
     },
     traced: { targets: ['one'], fio: QUICK, trace: { source: 'tracefs' } },
+    scan: { targets: ['one'], scan: { rate: '1GiB' } },
     steady: { targets: ['one'], fio: { profile: 'steadystate', options: steady } },
     nightly: { targets: ['one'], soak: true, fio: QUICK },
     soak: {
@@ -88,7 +89,7 @@ beforeAll(async () => {
   }
 
   start = Date.now() / 1000;
-  for (const task of ['soak', 'traced', 'steady', ...Array(6).fill('nightly')]) await agent.run(task);
+  for (const task of ['soak', 'scan', 'traced', 'steady', ...Array(6).fill('nightly')]) await agent.run(task);
   for (const prometheus of Object.values(servers)) {
     for (const series of LAST_TO_COME) await until(() => prometheus.value(series), 200);
   }

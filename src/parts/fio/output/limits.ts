@@ -1,15 +1,25 @@
 // Holds a run's figures against its `abort_if` and `expect`.
 
 import { PERCENTILES } from '../../../model/latency.ts';
+import { PLURALS } from '../../../model/op-words.ts';
 import type { Ending, Results, RunRecord } from '../../../model/record.ts';
 import { aborted } from '../../../model/record.ts';
-import type { AbortLimits, Expectations, LatencyLimits } from '../../../model/task.ts';
+import { perSecond } from '../../../model/sections.ts';
+import {
+  type AbortLimits,
+  type Expectations,
+  FIO_OPS,
+  type LatencyLimits,
+  type SpeedLimits,
+} from '../../../model/task.ts';
 import { sum } from '../../../util/data.ts';
 import { formatCount, formatSeconds } from '../../../util/format.ts';
 import { distinctOps, jointRate, mergeJobs } from './combine.ts';
 import type { FioResult, JobResult, OpResult } from './result.ts';
 
 const LATENCY_KEYS = [...PERCENTILES.map((name) => `p${name}` as const), 'max_latency'] as const;
+
+const SPEED_KEYS = [...LATENCY_KEYS, 'min_iops', 'min_bandwidth'] as const;
 
 function judgedOps(limits: LatencyLimits, jobs: JobResult[]) {
   const all = jobs.flatMap((job) => distinctOps(job).map(([op, result]) => ({ job: job.name, op, result })));
@@ -71,8 +81,28 @@ export function checkInterval(
 }
 
 function overItsSpan(result: OpResult): OpResult {
-  const { span_seconds: span, runtime_seconds: runtime = 0, iops = 0 } = result;
-  return span ? { ...result, runtime_seconds: span, iops: (iops * runtime) / span } : result;
+  const { span_seconds: span, runtime_seconds: runtime = 0, iops = 0, bytes_per_second: bytes = 0 } = result;
+  if (!span) return result;
+  return {
+    ...result,
+    runtime_seconds: span,
+    iops: (iops * runtime) / span,
+    bytes_per_second: (bytes * runtime) / span,
+  };
+}
+
+function missedFloors(limits: SpeedLimits, jobs: JobResult[]): string[] {
+  const counted = judgedOps(limits, jobs).filter(({ op }) => op !== 'sync' || limits.op === 'sync');
+  const results = counted.map(({ result }) => overItsSpan(result));
+  const [iops, bytes] = [jointRate(results, 'iops') ?? 0, jointRate(results, 'bytes_per_second') ?? 0];
+  const { min_iops: leastIops = 0, min_bandwidth: leastBytes = 0 } = limits;
+
+  const of = limits.op ? ` of ${PLURALS[limits.op]}` : '';
+  const missed = [
+    iops < leastIops && `${formatCount(iops)} IOPS${of} is under the floor of ${formatCount(leastIops)}`,
+    bytes < leastBytes && `${perSecond(Math.round(bytes))}${of} is under the floor of ${perSecond(leastBytes)}`,
+  ];
+  return missed.filter((message) => message !== false);
 }
 
 export function judgeRun(expect: Expectations, results: Results, ending: Ending): NonNullable<RunRecord['verdict']> {
@@ -83,19 +113,12 @@ export function judgeRun(expect: Expectations, results: Results, ending: Ending)
   const tolerated = ending.outcome === 'io_error' && !expect.no_errors;
   if (ending.outcome !== 'success' && !tolerated) failures.push(`the run ended as ${ending.outcome}`);
 
-  failures.push(...latencyBreaches(expect, jobs).map(({ message }) => message));
-  failures.push(...unmeasuredLimits(expect, fio));
-  const limitsSpeed = expect.min_iops !== undefined || LATENCY_KEYS.some((key) => expect[key] !== undefined);
+  const all: SpeedLimits[] = [expect, ...FIO_OPS.flatMap((op) => (expect[op] ? { ...expect[op], op } : []))];
+  for (const limits of all)
+    failures.push(...latencyBreaches(limits, jobs).map(({ message }) => message), ...unmeasuredLimits(limits, fio));
+  const limitsSpeed = all.some((limits) => SPEED_KEYS.some((key) => limits[key] !== undefined));
   if (missedDisk && limitsSpeed) failures.push("the figures are not the disk's");
-
-  const counted = judgedOps(expect, fio.jobs).filter(({ op }) => op !== 'sync' || expect.op === 'sync');
-  const iops =
-    jointRate(
-      counted.map(({ result }) => overItsSpan(result)),
-      'iops',
-    ) ?? 0;
-  const floor = expect.min_iops ?? 0;
-  if (iops < floor) failures.push(`${formatCount(iops)} IOPS is under the floor of ${formatCount(floor)}`);
+  failures.push(...all.flatMap((limits) => missedFloors(limits, fio.jobs)));
 
   const states = jobs.flatMap((job) => job.steadystate ?? []);
   const settled = states.length > 0 && states.every(({ attained }) => attained);

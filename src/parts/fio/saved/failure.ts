@@ -9,7 +9,7 @@ const SIGNS = [
   /^fio: io_u error on file [^:]*: ([^:]+)/,
   /^(?:verify|crc\w*|md5|sha\w*): /,
   /^(?:Bad option|failed parsing|max value out of range|min value out of range|Option \S+ requires)/,
-  /^fio: (?!terminating on signal|native_fallocate|file hash|verification read phase|multiple writers|set debug)/,
+  /^fio: (?!terminating on signal|native_fallocate|file hash|verification read phase|multiple writers|set debug|this platform does not support)/,
   /\bfio: (?:command not found|not found|No such file or directory|Permission denied|unrecognized option)/,
 ];
 

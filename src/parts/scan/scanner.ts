@@ -1,0 +1,191 @@
+// Walks a device's surface, and decides what is a bad spot. It has no clock, and reads only through what it is given.
+
+import { quantile } from '../../util/data.ts';
+import { MiB, significant } from '../../util/format.ts';
+import { type BadSpot, type ScanResult, ZONES } from './result.ts';
+
+/** A slow read takes this long, as a few retries do, and this many times the latest ones. Those allow for inner tracks. */
+const SLOW = { seconds: 0.1, times: 8, latest: 32 };
+/** A spot must be slow this often, and never quick, within so many tries. */
+const SUSPECT = { proofs: 3, tries: 10, most: 64 };
+/** So many other reads push a spot out of the drive's cache. */
+const READS_BETWEEN_TRIES = 256;
+/** The most that one request of another program holds a read up. A read of this long is no matter of load. */
+const OTHER_REQUEST_SECONDS = 0.03;
+const BEYOND_LOAD_SECONDS = 1;
+/** After so many failed reads in one chunk, what is left of it is taken as unreadable without asking. */
+const MOST_FAILED_READS = 40;
+/** A disk that fails this many of the latest chunks may not survive the rest. */
+const FAILING_FAST = 8;
+const MOST_SPOTS = 256;
+
+export interface Read {
+  seconds: number;
+  failed?: boolean;
+  /** Requests of other programs that the disk served meanwhile. */
+  otherIos: number;
+}
+
+export interface Surface {
+  sectorBytes: number;
+  read(offset: number, bytes: number): Read;
+}
+
+interface Suspect {
+  offset: number;
+  proofs: number;
+  tries: number;
+  /** The count of reads from which it may be tried again. */
+  dueAt: number;
+}
+
+export class FailingFast extends Error {}
+
+export class Scanner {
+  private latest: Read[] = [];
+  private suspects: Suspect[] = [];
+  /** Chunks with spots from earlier runs, which are read first. */
+  private readonly known: number[];
+  private reads = 0;
+  private zone = { index: -1, reads: 0 };
+
+  /** It changes `result`. `resumed` are the offsets of spots that an earlier run had not made up its mind about. */
+  constructor(
+    readonly result: ScanResult,
+    private readonly surface: Surface,
+    resumed: number[] = [],
+    private readonly chunkBytes = MiB,
+  ) {
+    this.known = [...new Set(result.bad.flatMap((spot) => this.chunksOf(spot)))].slice(0, MOST_SPOTS);
+    for (const offset of resumed) this.suspect(offset);
+  }
+
+  get undecided(): number[] {
+    return this.suspects.map(({ offset }) => offset);
+  }
+
+  /** Reads about one chunk. False once the pass is whole. */
+  step(): boolean {
+    const { result } = this;
+    const isAtEnd = result.position_bytes >= result.size_bytes;
+    const suspect = this.suspects.find(({ dueAt }) => isAtEnd || dueAt <= this.reads);
+    const known = suspect ? undefined : this.known.shift();
+
+    if (suspect) this.tryAgain(suspect);
+    else if (known !== undefined) this.examine(known);
+    else if (isAtEnd) return false;
+    else this.advance();
+    return true;
+  }
+
+  private chunksOf({ offset_bytes: offset, length_bytes: length }: BadSpot): number[] {
+    const first = Math.floor(offset / this.chunkBytes);
+    const count = Math.min(MOST_SPOTS, Math.ceil((offset + length) / this.chunkBytes) - first);
+    return Array.from({ length: count }, (_, index) => (first + index) * this.chunkBytes);
+  }
+
+  private lengthAt(offset: number): number {
+    return Math.min(this.chunkBytes, this.result.size_bytes - offset);
+  }
+
+  private read(offset: number, bytes = this.lengthAt(offset)): Read {
+    this.reads++;
+    this.result.read_bytes += bytes;
+    return this.surface.read(offset, bytes);
+  }
+
+  private isSlow({ seconds }: Read): boolean {
+    if (seconds < SLOW.seconds) return false;
+    const usual = quantile(
+      this.latest.map((read) => read.seconds),
+      0.25,
+    );
+    return seconds >= SLOW.times * (usual || 0);
+  }
+
+  private advance(): void {
+    const { result } = this;
+    const offset = result.position_bytes;
+    const read = this.examine(offset);
+    result.position_bytes += this.lengthAt(offset);
+
+    const index = Math.floor((offset / result.size_bytes) * ZONES);
+    this.zone = { index, reads: index === this.zone.index ? this.zone.reads + 1 : 1 };
+    const mean = result.map[index] ?? 0;
+    result.map[index] = significant(mean + (read.seconds - mean) / this.zone.reads, 6);
+
+    // A slow stretch must not become what is usual, unless it fills the list.
+    if (!this.isSlow(read) || read.failed || this.suspects.length >= SUSPECT.most)
+      this.latest = [...this.latest.slice(1 - SLOW.latest), read];
+    if (this.latest.filter(({ failed }) => failed).length >= FAILING_FAST || result.bad.length >= MOST_SPOTS)
+      throw new FailingFast('the scan has stopped, since the disk fails so many reads that more might finish it off');
+  }
+
+  private examine(offset: number): Read {
+    const read = this.read(offset);
+    if (read.failed || !this.isSlow(read))
+      this.mark(offset, read.failed ? this.narrow(offset, this.lengthAt(offset), { failed: 0 }) : []);
+    else this.suspect(offset);
+    return read;
+  }
+
+  private suspect(offset: number): void {
+    if (this.suspects.length >= SUSPECT.most || this.undecided.includes(offset)) return;
+    this.suspects.push({ offset, proofs: 0, tries: 0, dueAt: this.reads + READS_BETWEEN_TRIES });
+  }
+
+  /** Halves a range that has failed, down to its sectors. */
+  private narrow(offset: number, bytes: number, count: { failed: number }): BadSpot[] {
+    const { sectorBytes } = this.surface;
+    if (bytes <= sectorBytes || ++count.failed > MOST_FAILED_READS)
+      return [{ kind: 'unreadable', offset_bytes: offset, length_bytes: bytes }];
+
+    const half = Math.ceil(bytes / 2 / sectorBytes) * sectorBytes;
+    const halves = [
+      [offset, half],
+      [offset + half, bytes - half],
+    ] as const;
+    return halves.flatMap(([from, length]) => (this.read(from, length).failed ? this.narrow(from, length, count) : []));
+  }
+
+  /** A read far away shows whether all of the disk is slow just now. */
+  private tryAgain(suspect: Suspect): void {
+    const chunks = Math.ceil(this.result.size_bytes / this.chunkBytes);
+    const away = (suspect.offset / this.chunkBytes + (chunks >> 1) + suspect.tries++) % chunks;
+    const control = this.read(away * this.chunkBytes);
+    const read = this.read(suspect.offset);
+    suspect.dueAt = this.reads + READS_BETWEEN_TRIES;
+
+    const isDisturbed = read.seconds < Math.min(BEYOND_LOAD_SECONDS, 2 * read.otherIos * OTHER_REQUEST_SECONDS);
+    const isSlow = this.isSlow(read);
+    if (isSlow && !isDisturbed && read.seconds >= (SLOW.times / 2) * control.seconds) suspect.proofs++;
+    const isProven = suspect.proofs >= SUSPECT.proofs;
+    if (isSlow && !isProven && !read.failed && suspect.tries < SUSPECT.tries) return;
+
+    this.suspects = this.suspects.filter((other) => other !== suspect);
+    const { offset } = suspect;
+    if (read.failed) this.mark(offset, this.narrow(offset, this.lengthAt(offset), { failed: 0 }));
+    else if (isProven) this.mark(offset, [{ kind: 'slow', offset_bytes: offset, length_bytes: this.lengthAt(offset) }]);
+    else if (!isSlow) this.mark(offset, []);
+  }
+
+  /** These are now all the spots in the chunk. */
+  private mark(from: number, spots: BadSpot[]): void {
+    if (spots.length + this.result.bad.length === 0) return;
+    const to = from + this.lengthAt(from);
+    const part = (kind: BadSpot['kind'], start: number, end: number) =>
+      end > start ? { kind, offset_bytes: start, length_bytes: end - start } : [];
+    const outside = this.result.bad.flatMap(({ kind, offset_bytes: start, length_bytes: length }) =>
+      [part(kind, start, Math.min(start + length, from)), part(kind, Math.max(start, to), start + length)].flat(),
+    );
+
+    const joined: BadSpot[] = [];
+    for (const spot of [...outside, ...spots].sort((a, b) => a.offset_bytes - b.offset_bytes)) {
+      const last = joined.at(-1);
+      if (last?.kind === spot.kind && last.offset_bytes + last.length_bytes === spot.offset_bytes)
+        last.length_bytes += spot.length_bytes;
+      else joined.push(spot);
+    }
+    this.result.bad = joined.slice(0, MOST_SPOTS);
+  }
+}

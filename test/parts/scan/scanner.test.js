@@ -1,0 +1,51 @@
+// A scan's decisions, on made-up surfaces.
+import { expect, test } from 'vitest';
+import { ZONES } from '../../../src/parts/scan/result.ts';
+import { FailingFast, Scanner } from '../../../src/parts/scan/scanner.ts';
+
+const MiB = 1 << 20;
+const fresh = (size) => ({ size_bytes: size, position_bytes: 0, read_bytes: 0, bad: [], map: Array(ZONES).fill(0) });
+const covers = (offset, bytes, at) => offset <= at && at < offset + bytes;
+
+function pass(result, read, chunkBytes) {
+  const surface = { sectorBytes: 4096, read: (...range) => ({ seconds: 0.005, otherIos: 0, ...read(...range) }) };
+  const scanner = new Scanner(result, surface, [], chunkBytes);
+  while (scanner.step());
+  return result;
+}
+
+test('bad spots are narrowed down, and clear once they read well', () => {
+  const [unreadable, slow] = [100 * MiB + 8192, 700 * MiB];
+  const result = pass(fresh(1024 * MiB), (...range) => ({
+    failed: covers(...range, unreadable),
+    seconds: covers(...range, slow) ? 0.4 : 0.005,
+  }));
+  expect(result.bad).toEqual([
+    { kind: 'unreadable', offset_bytes: unreadable, length_bytes: 4096 },
+    { kind: 'slow', offset_bytes: slow, length_bytes: MiB },
+  ]);
+  expect(pass(result, () => ({})).bad).toEqual([]);
+});
+
+test.each([
+  ['inner tracks that are slower', (offset) => ({ seconds: 0.05 + (0.1 * offset) / 2 ** 32 })],
+  ['empty blocks between written ones', (offset) => ({ seconds: (offset / MiB) % 64 < 60 ? 0.00005 : 0.01 })],
+  ['a load that comes in bursts', (_offset, count) => (count % 7 < 3 ? { seconds: 0.3, otherIos: 40 } : {})],
+  ['a hiccup now and then', (_offset, count) => (count % 101 === 0 ? { seconds: 2 } : {})],
+  ['a spell in which all of it is slow', (_offset, count) => (count > 1000 ? { seconds: 0.5 } : {})],
+])('%s gives no bad spot', (_name, read) => {
+  let count = 0;
+  expect(pass(fresh(2 ** 32), (offset) => read(offset, count++)).bad).toEqual([]);
+});
+
+test('it backs off from a disk that fails every read', () => {
+  let failedReads = 0;
+  expect(() => pass(fresh(2 ** 40), () => ({ failed: ++failedReads > 0 }))).toThrow(FailingFast);
+  expect(failedReads).toBeLessThan(1000);
+});
+
+test('a pass of 30 TB has a small record', () => {
+  const result = pass(fresh(30e12), () => ({}), 256 * MiB);
+  expect([result.read_bytes, result.map.length]).toEqual([30e12, ZONES]);
+  expect(JSON.stringify(result).length).toBeLessThan(10_000);
+});
