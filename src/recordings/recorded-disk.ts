@@ -56,7 +56,7 @@ export const byInterest = (a: RecordedDisk, b: RecordedDisk): number =>
   worstOf(b) - worstOf(a) || b.figures.busy - a.figures.busy;
 
 /** A slowness that is found this soon after a boot may have begun with it. */
-const AFTER_BOOT_MS = 2 * 3_600_000;
+const AFTER_BOOT_MS = 4 * 3_600_000;
 
 function noteRestart(episode: EpisodeSummary, restarts: number[]): void {
   const from = Date.parse(episode.from);

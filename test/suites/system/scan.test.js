@@ -23,7 +23,7 @@ test('a scan names the unreadable block, as badblocks does, and the slow spot, a
       { kind: 'slow', offset_bytes: 700 * MiB, length_bytes: MiB },
     ],
   ]);
-  expect(countersOf(disk).write.ios).toBe(0);
+  expect(countersOf(disk).writes).toBe(0);
   expect((await execute('badblocks', ['-b', '4096', disk.path, '30000'])).stdout).toBe(`${UNREADABLE.at / 4096}\n`);
 });
 
@@ -57,7 +57,7 @@ test('a pass that is killed five times reads little twice, and another disk star
   const args = dressUp(box, [disk], () => ({ serial: 'FIRST' }));
   const targets = { disk: { device: disk.path } };
   const config = { targets, tasks: { patrol: { targets: ['disk'], run_at_start: true, scan: { rate: '16MiB' } } } };
-  const before = countersOf(disk).read.bytes;
+  const before = countersOf(disk).readBytes;
   for (let kill = 1; kill <= 5; kill++) {
     const agent = await startAgent(box, config, { args });
     await agent.sees('scan_progress_ratio', {}, (share) => share >= kill / 7);
@@ -66,7 +66,7 @@ test('a pass that is killed five times reads little twice, and another disk star
   }
   const finish = (duration) => runTask(box, { scan: { rate: '64MiB', duration } }, { targets, args });
   expect((await finish('1h')).record.scan).toMatchObject({ position_bytes: 256 * MiB, last_pass: {} });
-  expect((countersOf(disk).read.bytes - before) / (256 * MiB)).toBeCloseTo(1.1, 0);
+  expect((countersOf(disk).readBytes - before) / (256 * MiB)).toBeCloseTo(1.1, 0);
 
   box.write(`sys/block/${disk.name}/device/serial`, 'SECOND');
   expect((await finish('1s')).record.scan.last_pass).toBeUndefined();

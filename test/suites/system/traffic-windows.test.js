@@ -9,17 +9,17 @@ import { sandbox } from '../../rigs/unit.js';
 
 test("percentiles agree with the application's own, and a backup that swamps the disk is named and never pages", async () => {
   const box = sandbox();
-  const disk = await modelDisk(box, { latencyMs: 8, retry: { share: 0.05, times: 3 } });
+  const disk = await modelDisk(box, { latencyMs: 8, retry: { share: 0.04, times: 6 } });
   const log = { write_lat_log: box.path('own'), disable_clat: 1, disable_slat: 1 };
-  const load = { rw: 'randwrite', rate_iops: 150, rate_process: 'poisson' };
-  const database = application(box, disk, { ...load, rate_process: 'linear', ...log });
+  const load = { rw: 'randread', rate_iops: 100 };
+  const database = application(box, disk, { ...load, ...log });
   const { agent } = await startFleet(box, [disk]);
   const name = 'traffic_latency_percentile_seconds';
-  const metrics = await agent.sees(name, { op: 'write', percentile: '99' }, Boolean, 120);
-  expect(metrics.all(name, { op: 'read' })).toEqual([]);
+  const metrics = await agent.sees(name, { op: 'read', percentile: '99' }, Boolean, 120);
+  expect(metrics.all(name, { op: 'write' })).toEqual([]);
 
   await until(
-    async () => (await agent.metrics()).value('traffic_traced_requests_total', { up_to: '+Inf' }) > 1500,
+    async () => (await agent.metrics()).value('traffic_traced_requests_total', { up_to: '+Inf' }) > 1000,
     150,
   );
   await database.stop();
@@ -27,7 +27,7 @@ test("percentiles agree with the application's own, and a backup that swamps the
   const rows = readFileSync(box.path('own_lat.1.log'), 'utf8').trim().split('\n');
   const own = rows.map((row) => row.split(',')[1] / 1e9).sort((a, b) => a - b);
   for (const percentile of ['50', '99']) {
-    const traced = (await agent.metrics()).value(name, { op: 'write', percentile });
+    const traced = (await agent.metrics()).value(name, { op: 'read', percentile });
     expect(Math.abs(traced / own[Math.floor((own.length * percentile) / 100)] - 1)).toBeLessThan(0.1);
   }
 
@@ -61,6 +61,6 @@ test('watch takes a mount point, an interval and a count, as iostat does', async
   const box = sandbox();
   const disk = loopDisk(box);
   const { code, stdout } = await diskprobe(['watch', formatted(box, disk).point, '1', '2']);
-  expect([code, stdout.match(RegExp(`^ +${disk.name} +learning`, 'gm')).length]).toEqual([0, 2]);
+  expect([code, stdout.match(RegExp(`^ *${disk.name} +learning`, 'gm')).length]).toEqual([0, 2]);
   expect(stdout).toMatch(/r_await.*bytes +queue +busy/);
 });

@@ -32,6 +32,9 @@ export const OUTPUT_LANDMARK = new RegExp(
 /** The second line of a JSON report as fio prints it. */
 const REPORT_START = /^\s*"fio version"\s*:/;
 
+/** What is left of another program's JSON around a report. */
+const OF_A_WRAPPER = /^(?:"[^"]*":|[}\]],?$)/;
+
 interface Dated extends FioResult {
   /** When it was printed, and how long fio had run by then, rounded up. */
   seconds: number;
@@ -119,7 +122,9 @@ export class OutputReader implements LineReader {
     if (jobs.length === 0 && this.json.length === 0) return undefined;
 
     const isJsonAlone = others.flat().length === 0;
-    const messages = this.splitter.messages.filter((line) => isJsonAlone || /^(fio|note|verify): /.test(line));
+    const messages = this.splitter.messages.filter(
+      (line) => (isJsonAlone && !OF_A_WRAPPER.test(line)) || /^(fio|note|verify): /.test(line),
+    );
     const version = this.json[0]?.version ?? this.text.version ?? this.terse[0]?.version;
     return { version, jobs, messages };
   }
