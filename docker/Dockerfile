@@ -1,6 +1,6 @@
 # From the repository's root: docker build -f docker/Dockerfile -t diskprobe .
 # BASE is any Debian or Ubuntu image with Node 20.19 or later, and npm.
-ARG BASE=node:20-bookworm-slim
+ARG BASE=node:24-bookworm-slim
 
 FROM ${BASE} AS build
 WORKDIR /src
@@ -13,7 +13,7 @@ RUN node scripts/build.js
 
 FROM ${BASE}
 RUN apt-get update \
-    && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends fio blktrace util-linux tini \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends fio blktrace smartmontools util-linux tini \
     && rm -rf /var/lib/apt/lists/* \
     && install -d -o 10095 -g 0 -m 770 /var/lib/diskprobe \
     && ln -s /opt/diskprobe/dist/diskprobe.js /usr/local/bin/diskprobe
@@ -28,5 +28,5 @@ VOLUME /var/lib/diskprobe
 EXPOSE 10095
 HEALTHCHECK --interval=30s --timeout=5s --start-period=20s CMD ["node", "/opt/diskprobe/healthcheck.js"]
 # tini reaps what a killed run leaves behind.
-ENTRYPOINT ["tini", "--", "diskprobe"]
+ENTRYPOINT ["tini", "-s", "--", "diskprobe"]
 CMD ["serve", "--web.listen-address", ":10095"]

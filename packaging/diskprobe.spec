@@ -4,7 +4,7 @@ Version: %{version}
 Release: %{revision}
 Summary: %{summary}
 License: MIT
-Requires: fio, procps, util-linux >= 2.33, glibc >= 2.28, libstdc++
+Requires: fio, procps, util-linux, glibc >= 2.28, libstdc++
 Suggests: blktrace, smartmontools
 AutoReqProv: no
 

@@ -1,48 +1,36 @@
-// npm run package [-- FOLDER [REVISION]]: a .deb, an RPM and a tarball that carry the Node that runs this.
+// npm run package [-- [--node PATH] [FOLDER [REVISION]]]: a .deb, an RPM and a tarball that carry that Node, or this one.
 import { execFileSync } from 'node:child_process';
-import {
-  chmodSync,
-  cpSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
-import { machine, tmpdir } from 'node:os';
+import { chmodSync, cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
 import { component } from './licences.js';
+import { runtimeAt } from './runtime.js';
 
-const ARCHITECTURES = { x64: 'amd64', arm64: 'arm64' };
 const UNITS = ['diskprobe.service', 'diskprobe-smart.service', 'diskprobe-smart.timer'];
 /** Node has these built in, and its licence file covers them. */
 const NODE_LIBRARIES = ['v8', 'uv', 'openssl', 'zlib', 'brotli', 'ares', 'nghttp2', 'llhttp', 'icu', 'undici'];
 
-const [folder = '.', revision = '1'] = process.argv.slice(2);
+const { values: flags, positionals } = parseArgs({ options: { node: { type: 'string' } }, allowPositionals: true });
+const [folder = '.', revision = '1'] = positionals;
 const { version, description } = JSON.parse(readFileSync('package.json', 'utf8'));
-const architecture = ARCHITECTURES[process.arch];
+const runtime = findRuntime();
+const architecture = runtime.architecture.deb;
 const run = (command, ...args) =>
   execFileSync(command, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
 
-function refuse(message) {
-  console.error(message);
-  process.exit(1);
+function findRuntime() {
+  try {
+    return runtimeAt(flags.node ?? process.execPath);
+  } catch (error) {
+    console.error(error.message);
+    process.exit(1);
+  }
 }
 
 function copy(from, to, mode) {
   cpSync(from, to, { recursive: true, dereference: true });
   if (mode) chmodSync(to, mode);
-}
-
-function nodeLicence() {
-  const prefix = dirname(dirname(process.execPath));
-  const places = ['LICENSE', 'share/doc/nodejs/LICENSE', 'share/doc/node/LICENSE'].map((name) => join(prefix, name));
-  return (
-    places.find(existsSync) ??
-    refuse(`Node's licence text is in none of ${places.join(', ')}; use a build from nodejs.org`)
-  );
 }
 
 /** The same tree is the tarball, and /usr/lib/diskprobe. */
@@ -52,14 +40,16 @@ function stageProduct(tree) {
   }
   copy('packaging/diskprobe', join(tree, 'bin/diskprobe'), 0o755);
   copy('packaging/diskprobe-smart', join(tree, 'bin/diskprobe-smart'), 0o755);
-  copy(process.execPath, join(tree, 'runtime/node'), 0o755);
-  copy(nodeLicence(), join(tree, 'runtime/LICENSE'));
+  copy(runtime.path, join(tree, 'runtime/node'), 0o755);
+  copy(runtime.licence, join(tree, 'runtime/LICENSE'));
   writeFileSync(join(tree, 'package.json'), JSON.stringify({ name: 'diskprobe', version, type: 'module' }));
 
   const bill = JSON.parse(readFileSync('dist/sbom.cdx.json', 'utf8'));
-  const libraries = NODE_LIBRARIES.map((name) => component({ name, version: process.versions[name] }, 'generic'));
+  const libraries = NODE_LIBRARIES.filter((name) => runtime.versions[name]).map((name) =>
+    component({ name, version: runtime.versions[name] }, 'generic'),
+  );
   bill.components.push(
-    component({ name: 'node', version: process.versions.node, license: 'MIT' }, 'generic', 'platform'),
+    component({ name: 'node', version: runtime.versions.node, license: 'MIT' }, 'generic', 'platform'),
     ...libraries,
   );
   writeFileSync(join(tree, 'dist/sbom.cdx.json'), JSON.stringify(bill, null, 2));
@@ -96,7 +86,7 @@ function stageDebian(root, tree) {
     Architecture: architecture,
     Maintainer: 'diskprobe maintainers',
     'Installed-Size': Number.parseInt(run('du', '-sk', root), 10),
-    Depends: 'fio, procps, util-linux (>= 2.33), libc6 (>= 2.28), libstdc++6, libgcc-s1 | libgcc1',
+    Depends: 'fio, procps, util-linux, libc6 (>= 2.28), libstdc++6, libgcc-s1 | libgcc1',
     Suggests: 'blktrace, smartmontools',
     Section: 'admin',
     Priority: 'optional',
@@ -115,21 +105,18 @@ function stageDebian(root, tree) {
 function buildRpm(staged, work, file) {
   const values = { version, revision, summary: description, staged, _topdir: work, _rpmdir: dirname(file) };
   const defines = Object.entries({ ...values, _rpmfilename: basename(file) });
-  const flags = defines.flatMap(([name, value]) => ['--define', `${name} ${value}`]);
-  run('rpmbuild', '--quiet', '-bb', ...flags, 'packaging/diskprobe.spec');
+  const words = defines.flatMap(([name, value]) => ['--define', `${name} ${value}`]);
+  run('rpmbuild', '--quiet', '-bb', '--target', runtime.architecture.rpm, ...words, 'packaging/diskprobe.spec');
 }
 
-if (process.platform !== 'linux' || !architecture) refuse('Packages are built on Linux, on amd64 or arm64.');
-if (process.config.variables.node_shared) {
-  refuse("This Node needs its distribution's libraries, so it cannot be carried; use a build from nodejs.org.");
-}
+if (runtime.warning) console.error(`warning: ${runtime.warning}`);
 
 const stage = mkdtempSync(join(tmpdir(), 'diskprobe-package-'));
 try {
   const name = `diskprobe-${version}`;
   const tarball = resolve(folder, `${name}-linux-${architecture}.tar.gz`);
   const deb = resolve(folder, `diskprobe_${version}-${revision}_${architecture}.deb`);
-  const rpm = resolve(folder, `${name}-${revision}.${machine()}.rpm`);
+  const rpm = resolve(folder, `${name}-${revision}.${runtime.architecture.rpm}.rpm`);
   mkdirSync(folder, { recursive: true });
 
   stageProduct(join(stage, name));

@@ -21,13 +21,15 @@ spec:
     spec:
       # Jitter then follows the node's name, and disk locks are shared with `diskprobe run` on the node.
       hostNetwork: true
+      # The node's mounts, fstab, udev data and cgroups are read through its process 1, and its processes are named.
+      hostPID: true
       automountServiceAccountToken: false
       nodeSelector: { kubernetes.io/os: linux }
       tolerations: [{ operator: Exists }]
       containers:
         - name: diskprobe
           image: diskprobe
-          args: [serve, --config, /etc/diskprobe/config.yml]
+          args: [serve, --config, /etc/diskprobe/config.yml, --path.rootfs, /proc/1/root]
           ports: [{ name: metrics, containerPort: 10095 }]
           securityContext:
             # Kubernetes has no narrower way to open the node's disks. Directory targets need none of it.

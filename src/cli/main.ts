@@ -7,6 +7,7 @@ import { messageOf, UsageError } from '../util/errors.ts';
 import { oneLine } from '../util/format.ts';
 import { VERSION } from '../util/install.ts';
 import { TASK_ACTIONS } from '../web/actions.ts';
+import { addExamples } from './examples.ts';
 
 const configOption = () =>
   new Option(
@@ -21,7 +22,8 @@ function withHostOptions(command: Command): Command {
     .addOption(configOption())
     .option('--state-dir <folder>', "wins over the config's state_dir")
     .option('--path.sysfs <folder>', 'where sysfs is mounted', '/sys')
-    .option('--path.procfs <folder>', 'where procfs is mounted', '/proc');
+    .option('--path.procfs <folder>', 'where procfs is mounted', '/proc')
+    .option('--path.rootfs <folder>', "in a container, the host's root; the host's mounts are then those of process 1");
 }
 
 function withLogOptions(command: Command, level: string): Command {
@@ -177,6 +179,7 @@ function createProgram(): Command {
     .helpOption(false)
     .action(() => lookbusy(['--help']));
   addControl(program);
+  addExamples(program);
   return program;
 }
 

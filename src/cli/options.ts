@@ -7,6 +7,7 @@ export interface HostOptions {
   stateDir?: string;
   'path.sysfs': string;
   'path.procfs': string;
+  'path.rootfs'?: string;
 }
 
 export interface LogOptions {
@@ -17,5 +18,6 @@ export interface LogOptions {
 export const hostOf = (options: HostOptions): HostPaths => ({
   sysfs: resolve(options['path.sysfs']),
   procfs: resolve(options['path.procfs']),
+  rootfs: options['path.rootfs'] && resolve(options['path.rootfs']),
 });
 export const sourceOf = ({ config, stateDir }: HostOptions): ConfigSource => ({ file: config || undefined, stateDir });

@@ -59,7 +59,7 @@ export class CgroupMeter {
   private now = this.before;
 
   constructor(host: HostPaths) {
-    this.root = join(host.sysfs, 'fs/cgroup');
+    this.root = join(host.rootfs ? join(host.rootfs, 'sys') : host.sysfs, 'fs/cgroup');
   }
 
   /** It does nothing without cgroup v2. */

@@ -1,6 +1,7 @@
 // The sources of causes that this process cannot read, each with the way to open it.
 
 import { closeSync } from 'node:fs';
+import type { DiskSnapshots } from '../model/snapshot.ts';
 import { hasCapability } from './capabilities.ts';
 import { openKernelLog } from './kernel-log.ts';
 import { findSmartctl, SMART_FOLDER } from './smart.ts';
@@ -29,7 +30,13 @@ function kernelLogFix(): string | undefined {
   }
 }
 
-export function closedSources(): ClosedSource[] {
-  const fixes = { SMART: smartFix(), "The kernel's log": kernelLogFix() };
+/** `snapshots` are the disk's latest. */
+export function closedSources(snapshots: DiskSnapshots = {}): ClosedSource[] {
+  const refusal = Object.values(snapshots).find((snapshot) => snapshot.smart_refusal)?.smart_refusal;
+  const fixes = {
+    SMART:
+      smartFix() ?? (refusal && `smartctl says "${refusal}". "smartctl --scan" lists the disks behind a controller.`),
+    "The kernel's log": kernelLogFix(),
+  };
   return Object.entries(fixes).flatMap(([source, fix]) => (fix ? [{ source, fix }] : []));
 }

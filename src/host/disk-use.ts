@@ -7,7 +7,7 @@ import type { HostPaths } from '../model/target.ts';
 import { readAttribute } from '../util/text.ts';
 import { plainRole } from './helper.ts';
 import type { Mount } from './mounts.ts';
-import { readMounts, unescapeOctal } from './mounts.ts';
+import { readHostMounts, unescapeOctal } from './mounts.ts';
 import { deviceNode, listFolder, Sysfs } from './sysfs.ts';
 
 /** These list their devices in sysfs, which shows a container the host's mounts too. */
@@ -39,6 +39,7 @@ export interface Filesystems {
   /** The devices that filesystems list in sysfs. */
   listed: string[];
   hasZfs: boolean;
+  rootfs?: string;
 }
 
 export function readFilesystems(host: HostPaths): Filesystems {
@@ -48,7 +49,7 @@ export function readFilesystems(host: HostPaths): Filesystems {
     ...listFolder(btrfs).map((uuid) => join(btrfs, uuid, 'devices')),
   ];
   const hasZfs = existsSync(join(host.sysfs, 'module/zfs'));
-  return { mounts: readMounts(host.procfs), listed: folders.flatMap(listFolder), hasZfs };
+  return { mounts: readHostMounts(host), listed: folders.flatMap(listFolder), hasZfs, rootfs: host.rootfs };
 }
 
 function mountsOf(parts: DiskPart[], mounts: Mount[]): Mount[] {
@@ -57,15 +58,15 @@ function mountsOf(parts: DiskPart[], mounts: Mount[]): Mount[] {
   );
 }
 
-function poolsOf({ number }: DiskPart): string[] {
-  const properties = readAttribute(`/run/udev/data/b${number}`);
+function poolsOf({ number }: DiskPart, rootfs = '/'): string[] {
+  const properties = readAttribute(join(rootfs, `run/udev/data/b${number}`));
   if (!properties.includes('E:ID_FS_TYPE=zfs_member')) return [];
   return /^E:ID_FS_LABEL=(.+)/m.exec(properties)?.slice(1) ?? [];
 }
 
 /** systemd unmounts a filesystem of fstab's as soon as its disk dies, which then looks like a clean detach. */
-function isInFstab(point: string): boolean {
-  const lines = readAttribute('/etc/fstab').split('\n');
+function isInFstab(point: string, rootfs = '/'): boolean {
+  const lines = readAttribute(join(rootfs, 'etc/fstab')).split('\n');
   return lines.some((line) => unescapeOctal(/^\s*[^#\s]\S*\s+(\S+)/.exec(line)?.[1] ?? '') === point);
 }
 
@@ -94,7 +95,7 @@ export function footprintOf(disk: PresentDisk, sysfs: Sysfs, filesystems: Filesy
     parts,
     writes,
     mountPoints: mountsOf(parts, filesystems.mounts).map(({ point }) => point),
-    pools: filesystems.hasZfs ? parts.flatMap(poolsOf) : [],
+    pools: filesystems.hasZfs ? parts.flatMap((part) => poolsOf(part, filesystems.rootfs)) : [],
     holders: holders.map((name) => [name, existsSync(sysfs.folder(name))]),
     rawWriteLooks: isWrittenRaw ? before.rawWriteLooks + 1 : 0,
   };
@@ -132,7 +133,7 @@ export function wasInUse(footprint: Footprint, host: HostPaths, agent: number): 
   const swaps = readAttribute(join(host.procfs, 'swaps')).split(/\s|\\040/);
 
   if (footprint.rawWriteLooks >= 2 || isMounted(footprint.parts, readFilesystems(host))) return true;
-  if (footprint.mountPoints.some(isInFstab)) return true;
+  if (footprint.mountPoints.some((point) => isInFstab(point, host.rootfs))) return true;
   if (footprint.pools.some((pool) => existsSync(join(host.procfs, 'spl/kstat/zfs', pool)))) return true;
   if (footprint.holders.some(([name, listed]) => !listed || existsSync(sysfs.folder(name)))) return true;
   return nodes.some((node) => swaps.includes(node)) || isOpenElsewhere(nodes, host.procfs, agent);

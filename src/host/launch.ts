@@ -1,7 +1,7 @@
 // Starts every process. There is no shell, and a child dies with its parent.
 
-import { spawn } from 'node:child_process';
-import { existsSync, statSync } from 'node:fs';
+import { spawn, spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { delimiter, isAbsolute } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import lookUp from 'which';
@@ -41,11 +41,14 @@ export function which(command: string): string | undefined {
 
 let setpriv: string | null | undefined;
 
-/** BusyBox has a setpriv too, which lacks --pdeathsig and is a link. */
+/**
+ * BusyBox's setpriv lacks --pdeathsig, and so does that of util-linux before 2.33, as on RHEL 8. Without it, a helper
+ * still ends, with all that it started, when its parent's pipe closes.
+ */
 function findSetpriv(): string | null {
   const path = which('setpriv') ?? which('/usr/bin/setpriv');
-  const busybox = which('busybox');
-  return path && !(busybox && statSync(busybox).ino === statSync(path).ino) ? path : null;
+  const help = path && spawnSync(path, ['--help'], { encoding: 'utf8' }).stdout;
+  return path && help?.includes('--pdeathsig') ? path : null;
 }
 
 /** Keeps the start and the end of a text of any length. */

@@ -1,4 +1,5 @@
 import { basename, join } from 'node:path';
+import type { HostPaths } from '../model/target.ts';
 import { readAttribute } from '../util/text.ts';
 import type { Sysfs } from './sysfs.ts';
 
@@ -42,6 +43,11 @@ function parseMount(line: string): Mount[] {
 export function readMounts(procfs: string): Mount[] {
   const text = readAttribute(join(procfs, 'self/mountinfo')) || readAttribute(join(procfs, '1/mountinfo'));
   return text.split('\n').flatMap(parseMount);
+}
+
+/** In a container, these are not the ones that the agent's own paths lead through. */
+export function readHostMounts({ procfs, rootfs }: HostPaths): Mount[] {
+  return rootfs ? readAttribute(join(procfs, '1/mountinfo')).split('\n').flatMap(parseMount) : readMounts(procfs);
 }
 
 /** The mount that serves a path with no symlinks in it. `number` is the path's own, from stat. */

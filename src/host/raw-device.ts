@@ -6,7 +6,7 @@ import { absent, causeOf, codeOf } from '../util/errors.ts';
 import { readAttribute } from '../util/text.ts';
 import { within } from '../util/time.ts';
 import { identify } from './identity.ts';
-import { devicesOf, nameOfNode, readMounts, unescapeOctal } from './mounts.ts';
+import { devicesOf, nameOfNode, readHostMounts, readMounts, unescapeOctal } from './mounts.ts';
 import { deviceNumber, Sysfs } from './sysfs.ts';
 
 /** What `allow_write` may say for this device, best first. A partition's differs from its disk's. */
@@ -28,7 +28,7 @@ export function useOf(name: string, host: HostPaths): string | undefined {
   const sysfs = new Sysfs(host.sysfs);
   const parts = [name, ...sysfs.partitions(name)];
   const overlapping = [...parts, sysfs.wholeDisk(name)];
-  for (const mount of readMounts(host.procfs)) {
+  for (const mount of [...readMounts(host.procfs), ...readHostMounts(host)]) {
     const device = devicesOf(sysfs, mount).find((member) => overlapping.includes(member));
     if (device) return `${device} is mounted on ${mount.point}`;
   }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import type { DiskSnapshot } from '../model/snapshot.ts';
 import type { Disk } from '../model/target.ts';
-import { entriesOf, parseJson } from '../util/data.ts';
+import { entriesOf, parseJson, sum } from '../util/data.ts';
 import { absent } from '../util/errors.ts';
 import { readAttribute } from '../util/text.ts';
 import { within } from '../util/time.ts';
@@ -18,6 +18,7 @@ const ANSWER_SECONDS = 15;
 const ATA = { reallocated: 5, uncorrectable: 187, timeouts: 188, pending: 197, offline: 198, crc: 199 };
 /** Some makers pack three 16-bit counts into the timeouts' raw value. The lowest is the total. */
 const LOWEST_COUNT = 2 ** 16;
+const THROTTLES = /^Thermal Temp\. [12] Transition Count: +(\d+)/gm;
 const SATA_UNITS_PER_GIGABIT = 10;
 
 /** The value at a path in JSON of any shape. */
@@ -30,19 +31,28 @@ function numberAt(json: unknown, path: string): number | undefined {
   return typeof value === 'number' ? value : undefined;
 }
 
+function listAt(json: unknown, path: string): unknown[] {
+  const value = dig(json, path);
+  return Array.isArray(value) ? value : [];
+}
+
 export function readSmart(json: unknown): Partial<DiskSnapshot> {
   const number = (path: string) => numberAt(json, path);
   const nvme = (name: string) => number(`nvme_smart_health_information_log.${name}`);
-  const table = dig(json, 'ata_smart_attributes.table');
+  const table = listAt(json, 'ata_smart_attributes.table');
   const ata = (id: number) =>
-    numberAt(Array.isArray(table) ? table.find((row) => row?.id === id) : undefined, 'raw.value');
+    numberAt(
+      table.find((row) => dig(row, 'id') === id),
+      'raw.value',
+    );
 
   const passed = dig(json, 'smart_status.passed');
   const sataUnits = number('interface_speed.current.units_per_second');
   const timeouts = ata(ATA.timeouts);
   const isNvme = nvme('critical_warning') !== undefined;
-  // smartctl leaves these out while they are 0.
-  const throttles = (nvme('thermal_temp1_transition_count') ?? 0) + (nvme('thermal_temp2_transition_count') ?? 0);
+  const said = listAt(json, 'smartctl.output').join('\n');
+  // Up to 7.5, smartctl has these only in its text, and leaves them out while they are 0.
+  const throttles = sum([...said.matchAll(THROTTLES)].map(([, count]) => Number(count)));
   const found = {
     celsius: number('temperature.current'),
     celsius_limit: number('temperature.op_limit_max') || number('temperature.drive_trip') || undefined,
@@ -61,7 +71,11 @@ export function readSmart(json: unknown): Partial<DiskSnapshot> {
     percent_worn: nvme('percentage_used'),
     smart_failed: typeof passed === 'boolean' ? !passed : undefined,
   };
-  return Object.fromEntries(entriesOf(found));
+  const figures = entriesOf(found);
+  const refusal = listAt(json, 'smartctl.messages').find((message) => dig(message, 'severity') === 'error');
+  return figures.length === 0 && refusal
+    ? { smart_refusal: String(dig(refusal, 'string')) }
+    : Object.fromEntries(figures);
 }
 
 export const findSmartctl = (): string | undefined => which('smartctl') ?? which('/usr/sbin/smartctl');
@@ -72,7 +86,7 @@ async function runSmartctl(device: string): Promise<unknown> {
 
   // "-n standby" leaves a disk that has spun down alone.
   const reports = ['-i', '-H', '-A', '-l', 'error', '-l', 'scttempsts'];
-  const program = launch(smartctl, ['--json', '-n', 'standby', ...reports, deviceNode(device)], {
+  const program = launch(smartctl, ['--json=o', '-n', 'standby', ...reports, deviceNode(device)], {
     orphanSignal: 'KILL',
   });
   const said = await within(ANSWER_SECONDS, text(program.stdout)).catch(absent);

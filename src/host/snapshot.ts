@@ -147,7 +147,9 @@ async function gatherOne(
   // Before smartctl, some of whose commands a disk may refuse and count as failed.
   const fromSysfs = await readSysfs(sysfs, device, lineage);
   const leftByUnit = liveOnly ? {} : readLeftSmart(disk);
-  const fromSmart = lineage.length > 0 ? await askSmart(device) : {};
+  const asked = lineage.length > 0 ? await askSmart(device) : {};
+  // Under its unit the agent's own smartctl is always refused, so the second unit's word stands.
+  const fromSmart = asked.smart_refusal && Object.keys(leftByUnit).length > 0 ? {} : asked;
   return { ...logged, ...leftByUnit, ...fromSmart, ...Object.fromEntries(entriesOf(fromSysfs)) };
 }
 

@@ -1,11 +1,11 @@
 // Follows a disk up to what lies on it. It reads only the kernel's memory, so it touches no mount that may hang.
 
 import { readlinkSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import type { HostPaths } from '../model/target.ts';
 import { type DiskUse, USE_KINDS } from '../model/use.ts';
 import { readAttribute } from '../util/text.ts';
-import { devicesOf, type Mount, nameOfNode, readMounts, unescapeOctal } from './mounts.ts';
+import { devicesOf, type Mount, nameOfNode, readHostMounts, unescapeOctal } from './mounts.ts';
 import { listFolder, Sysfs } from './sysfs.ts';
 
 const DEEPEST_STACK = 16;
@@ -56,10 +56,10 @@ export class HostUses {
 
   constructor(
     private readonly host: HostPaths,
-    private readonly udevFolder = join(host.sysfs, '../run/udev/data'),
+    private readonly udevFolder = join(host.rootfs ?? dirname(host.sysfs), 'run/udev/data'),
   ) {
     this.sysfs = new Sysfs(host.sysfs);
-    this.mounts = readMounts(host.procfs);
+    this.mounts = readHostMounts(host);
     this.readMounted();
     this.readSwap();
     this.readBtrfs();
@@ -94,7 +94,7 @@ export class HostUses {
       // BlueStore's folder is in memory, so its links can be read whatever hangs.
       if (!osd || mount.type !== 'tmpfs') continue;
       for (const link of ['block', 'block.db', 'block.wal'])
-        this.add(this.deviceAt(linkName(join(mount.point, link))), ofCeph);
+        this.add(this.deviceAt(linkName(join(this.host.rootfs ?? '/', mount.point, link))), ofCeph);
     }
   }
 

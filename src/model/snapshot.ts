@@ -27,6 +27,8 @@ export interface DiskSnapshot {
   offline_uncorrectable?: number;
   /** As the disk counts them. `timeouts` is the kernel's count. */
   smart_timeouts?: number;
+  /** Why smartctl gave no data, as for a volume of a RAID controller. */
+  smart_refusal?: string;
   percent_spare?: number;
   /** The bits of NVMe's critical warning. */
   nvme_warning?: number;

@@ -13,6 +13,8 @@ export const THE_HOST: Target = { name: '', kind: 'host' };
 export interface HostPaths {
   sysfs: string;
   procfs: string;
+  /** The host's root folder, where the agent runs in a container. */
+  rootfs?: string;
 }
 
 export interface Disk {

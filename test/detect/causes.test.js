@@ -70,7 +70,11 @@ describe('SMART', () => {
     [nvme({ media_errors: 0 }), nvme({ media_errors: 14 }), 'media errors rose from 0 to 14'],
     [nvme({ available_spare: 100 }), nvme({ available_spare: 60 }), 'its spare blocks fell from 100 to 60%'],
     [nvme(), nvme({ critical_warning: 4 }), 'its media has become unreliable'],
-    [nvme(), nvme({ thermal_temp1_transition_count: 3 }), 'the times that it slowed down for heat rose from 0 to 3'],
+    [
+      nvme(),
+      { ...nvme(), smartctl: { output: ['Thermal Temp. 1 Transition Count:   3'] } },
+      'the times that it slowed down for heat rose from 0 to 3',
+    ],
     [ata(0, 188), ata(0x1_0001_0003, 188), "the disk's own count of command timeouts rose from 0 to 3"],
     [ata(0, 198), ata(8, 198), 'uncorrectable sectors rose from 0 to 8'],
     [ata(8), ata(120), 'reallocated sectors rose from 8 to 120'],

@@ -20,6 +20,8 @@ spec:
     spec:
       # Jitter then follows the node's name, and disk locks are shared with `diskprobe run` on the node.
       hostNetwork: true
+      # The node's mounts, fstab, udev data and cgroups are read through its process 1, and its processes are named.
+      hostPID: true
       automountServiceAccountToken: false
       imagePullSecrets: {{- toYaml .Values.imagePullSecrets | nindent 8 }}
       priorityClassName: {{ .Values.priorityClassName | quote }}
@@ -30,7 +32,7 @@ spec:
         - name: diskprobe
           image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}"
           imagePullPolicy: {{ .Values.image.pullPolicy }}
-          args: [serve, --config, /etc/diskprobe/config.yml]
+          args: [serve, --config, /etc/diskprobe/config.yml, --path.rootfs, /proc/1/root]
           ports:
             - name: metrics
               containerPort: {{ .Values.port }}

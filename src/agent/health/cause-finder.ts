@@ -38,7 +38,7 @@ export class CauseFinder {
     // Lines from before the disk was seen to be well are no cause, and may be of another disk by that name.
     const snapshots = await this.take(disk, Math.max(episode.since - LOG_LEAD_MS, takenAt(healthy[0])));
     if (!snapshots || disk.health.episode !== episode) return;
-    const closed = closedSources().map(({ source }) => source.replace(/^The /, 'the '));
+    const closed = closedSources(snapshots).map(({ source }) => source.replace(/^The /, 'the '));
     disk.health.explain({ closedSources: closed, snapshots: withFirstFailures(snapshots, episode.snapshots) });
   }
 

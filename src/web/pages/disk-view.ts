@@ -28,8 +28,9 @@ export function acceptButtons({ known, device }: ShownDisk, button: Button): Htm
   return buttons.some(Boolean) && html`<span class="actions">${buttons}</span>`;
 }
 
-function closedSourcesView(): Html | false {
-  const closed = closedSources();
+function closedSourcesView({ known }: ShownDisk): Html | false {
+  const { episode, healthy } = known.health.state;
+  const closed = closedSources(episode?.snapshots ?? healthy?.at(-1));
   const lines = closed.map(({ source, fix }) => html`<p><b>${source}</b> is closed to the agent. ${fix}</p>`);
   return (
     closed.length > 0 &&
@@ -66,5 +67,5 @@ ${reason && html`<p id="reason" class="banner ${toneOf(state)}">${reason} ${epis
 ${usesView(known.uses)}${chartSection('What is slow', slow)}${adviceView(adviceFor(disk), undefined, acceptButtons(disk, button))}
 ${facts(about)}${chartSection('Real traffic', traffic, !hasTraffic && html`<p class="muted">${why}</p>`)}
 ${tracedView(known, agent.windows.fault)}${usersView(usersOf(known))}${chartSection('Probes', probes)}
-${sectionsView(lastingSections(agent, disk))}<section id="episodes"><h2>Episodes</h2><div class="card">${episodeTable(episodes, '../')}</div></section>${closedSourcesView()}`;
+${sectionsView(lastingSections(agent, disk))}<section id="episodes"><h2>Episodes</h2><div class="card">${episodeTable(episodes, '../')}</div></section>${closedSourcesView(disk)}`;
 }
