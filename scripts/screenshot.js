@@ -1,10 +1,14 @@
 // Retakes a picture in docs/ from a real agent on a model disk. As root, after a build:
 //   npx tsx scripts/screenshot.js episode   # 10 minutes
 //   npx tsx scripts/screenshot.js soak      # 4 minutes
+//   npx tsx scripts/screenshot.js fleet     # from a made-up history in a real Prometheus
+import { backfill } from '../test/bench/backfill.js';
 import { startAgent } from '../test/rigs/agent.js';
 import { openPage } from '../test/rigs/browser.js';
 import { application, modelDisk, startFleet } from '../test/rigs/model-disk.js';
-import { sleep, withSandbox } from '../test/rigs/sandbox.js';
+import { history, openMetricsOf } from '../test/rigs/node-history.js';
+import { startPrometheus } from '../test/rigs/prometheus.js';
+import { diskprobe, sleep, withSandbox } from '../test/rigs/sandbox.js';
 import { dressUp } from '../test/rigs/sysfs.js';
 
 async function episode(box, page) {
@@ -44,8 +48,26 @@ async function soak(box, page) {
   await page.locator('section', { hasText: 'Timeline' }).screenshot({ path: 'docs/soak.png' });
 }
 
-const picture = { episode, soak }[process.argv[2]];
-if (!picture) throw new Error('name a picture: episode or soak');
+async function fleet(box, page) {
+  const end = Math.floor(Date.now() / 3_600_000) * 3600 - 4 * 3600;
+  const disk = (slowFrom, slowTo) => (minute) => ({
+    iops: Math.round(120 + 60 * Math.sin(minute / 229)),
+    ms: (0.7 + Math.random() / 5) * (minute >= slowFrom && minute < slowTo ? 9 : 1),
+  });
+  const hosts = { 'db-1': { sda: disk(), sdb: disk(8500, Infinity) }, 'db-2': { sda: disk(3000, 3400) } };
+  const sources = Object.entries(hosts).map(([instance, disks]) => [
+    { instance },
+    history({ minutes: 7 * 1440, end, disks }),
+  ]);
+  const { url } = await startPrometheus(box, {}, backfill(box, openMetricsOf(sources)));
+
+  await diskprobe(['report', '--prometheus', url, '--html', box.path('fleet.html')]);
+  await page.goto(`file://${box.path('fleet.html')}`);
+  await page.screenshot({ path: 'docs/fleet.png', fullPage: true, clip: { x: 0, y: 0, width: 1100, height: 1180 } });
+}
+
+const picture = { episode, soak, fleet }[process.argv[2]];
+if (!picture) throw new Error('name a picture: episode, soak or fleet');
 await withSandbox(async (box) => {
   const { page } = await openPage(box, { viewport: { width: 1100, height: 880 } });
   await picture(box, page);

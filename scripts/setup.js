@@ -63,6 +63,7 @@ const needs = {
     'victoria-metrics': 'victoria-metrics',
     'prometheus-node-exporter': 'prometheus-node-exporter',
     '/usr/bin/time': 'time',
+    gawk: 'gawk',
   },
 };
 

@@ -10,7 +10,7 @@ import { deviceNode, Sysfs } from '../host/sysfs.ts';
 import type { Table } from '../model/sections.ts';
 import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
 import type { Task } from '../model/task.ts';
-import { mismatchOf, PARTS, partsOf } from '../parts/index.ts';
+import { mismatchOf, needsOf, PARTS, partsOf } from '../parts/index.ts';
 import type { Ability } from '../parts/part.ts';
 import { zoneOffset } from '../schedule/calendar.ts';
 import { groupBy, sum } from '../util/data.ts';
@@ -27,6 +27,7 @@ interface Found {
   device: string;
   disks: Disk[];
   write_id?: string;
+  room_bytes?: number;
   fault?: string;
   /** A task cannot run here as it is written. */
   refused?: true;
@@ -60,7 +61,7 @@ async function findDisks(target: Target, config: Config, host: HostPaths): Promi
     return found.length > 0 ? found : [{ target: target.name, device: '', disks: [], fault: 'no disk matches' }];
   }
   const hung = (): Inspection => ({ fault: `no answer within ${INSPECT_SECONDS} s; it may be hung` });
-  const { location, fault, missing, writeId } = await callHelper(
+  const { location, fault, missing, writeId, roomBytes } = await callHelper(
     INSPECT,
     { target, host, sweep: false },
     INSPECT_SECONDS,
@@ -72,6 +73,7 @@ async function findDisks(target: Target, config: Config, host: HostPaths): Promi
       device: location?.device ?? '',
       disks: location?.disks ?? [],
       write_id: writeId,
+      room_bytes: roomBytes,
       fault: created ? undefined : fault,
       ...(location && mismatch(location)),
     },
@@ -82,6 +84,15 @@ async function hostAbilities(): Promise<Ability[]> {
   const parts = Object.values(PARTS).toReversed();
   const found = await Promise.all(parts.map((part) => part.abilities?.() ?? []));
   return found.flat();
+}
+
+function misfits(task: Task, all: Found[]): string[] {
+  return task.targets.flatMap(({ target, plans }) => {
+    const { scratchBytes = 0 } = needsOf(plans, task);
+    const room = all.find((found) => found.target === target.name)?.room_bytes ?? Infinity;
+    if (scratchBytes <= room) return [];
+    return `task "${task.name}" needs ${formatBytes(scratchBytes)} of files on target "${target.name}", which has room for ${formatBytes(room)}; free some, or make the job smaller`;
+  });
 }
 
 function costsInWords(task: Task, all: Found[]): string[] {
@@ -133,7 +144,7 @@ async function survey(config: Config, host: HostPaths) {
     written_bytes: sum(parts.map(({ writtenBytes }) => writtenBytes)),
     scratch_bytes: Math.max(...parts.map(({ scratchBytes }) => scratchBytes)),
   }));
-  notices.push(...config.tasks.flatMap((task) => costsInWords(task, targets)));
+  notices.push(...config.tasks.flatMap((task) => [...misfits(task, targets), ...costsInWords(task, targets)]));
   return { notices, host: await hostAbilities(), targets, tasks, daily_cost };
 }
 

@@ -5,7 +5,7 @@ import { kinshipOf } from './kinship.ts';
 import { AGES } from './latch.ts';
 import type { Interval, MonitoredDisk } from './monitored-disk.ts';
 import { type Brevity, TRAFFIC_OPS, type TrafficWindow } from './samples.ts';
-import { compareProbes, compareTraffic, type Sibling } from './sibling-samples.ts';
+import { compareProbes, compareTraffic, latencyOf, type Sibling } from './sibling-samples.ts';
 import { endsPeriod, joined } from './traffic-periods.ts';
 
 /** Long enough for a light load to have a steady mean, and short enough for a verdict in a few minutes. */
@@ -14,6 +14,9 @@ const SIBLING_SECONDS = 30;
 const BATCH_MS = 5000;
 /** The median of this many is steady, and a host with hundreds of disks must not compare each with all. */
 const MOST_SIBLINGS = 12;
+
+/** A disk this near to the host's quickest cannot be slow beside any, so the search for its siblings is saved. */
+const NEAR_TIMES = 2;
 
 function siblingsOf<Figures>(
   disk: MonitoredDisk,
@@ -83,8 +86,15 @@ export class Monitor {
     };
     const sorted = [...this.windows.keys()].filter((disk) => rateOf(disk) > 0).sort((a, b) => rateOf(a) - rateOf(b));
 
+    const quickest = TRAFFIC_OPS.map((op) =>
+      Math.min(...[...this.windows.values()].map((one) => latencyOf(one, op) || Infinity)),
+    );
+
     for (const [index, disk] of sorted.length > 1 ? sorted.entries() : []) {
       const own = this.windows.get(disk);
+      const mayStandOut = own && TRAFFIC_OPS.some((op, at) => latencyOf(own, op) > NEAR_TIMES * (quickest[at] ?? 0));
+      if (!mayStandOut && !disk.health.signals.hasEvidenceOf('siblings')) continue;
+
       const siblings = siblingsOf(disk, nearestFirst(sorted, index), (other) => this.windows.get(other));
       for (const op of own && siblings.length > 0 ? TRAFFIC_OPS : []) {
         const comparison = own && compareTraffic(own, disk.health.maySpin, siblings, op, brevity !== undefined);

@@ -28,6 +28,11 @@ export interface Sibling<Figures> {
 
 export type Comparison = Omit<SiblingSample, 'nature' | 'brevity'>;
 
+export function latencyOf({ counters }: TrafficWindow, op: TrafficOp): number {
+  const { seconds, ios } = requestsOf(counters, op);
+  return seconds / ios;
+}
+
 /** The one in the middle. Of two there, the slower, so that a disk must be slower than most. */
 function middleOf<Figures>(siblings: Sibling<Figures>[], secondsOf: (figures: Figures) => number) {
   return siblings.toSorted((a, b) => secondsOf(a.figures) - secondsOf(b.figures))[siblings.length >> 1];
@@ -96,11 +101,10 @@ export function compareTraffic(
   const busier = timed.filter(({ figures, kinship }) => kinship === 'alike' && workAgainst(own, figures, op));
   const siblings = busier.length >= 2 && busier.length > same.length ? busier : same;
 
-  const latencyOf = ({ counters }: TrafficWindow) => requestsOf(counters, op).seconds / requestsOf(counters, op).ios;
-  const middle = middleOf(siblings, latencyOf);
+  const middle = middleOf(siblings, (window) => latencyOf(window, op));
   if (!middle) return undefined;
 
-  const [seconds, siblingSeconds] = [latencyOf(own), latencyOf(middle.figures)];
+  const [seconds, siblingSeconds] = [latencyOf(own, op), latencyOf(middle.figures, op)];
   const isSameWork = same.includes(middle);
   // A mirror's halves write the same blocks.
   const isMirrored = isSameWork && op !== 'read';

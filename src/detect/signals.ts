@@ -68,6 +68,10 @@ export class Signals {
     );
   }
 
+  hasEvidenceOf(symptom: Symptom): boolean {
+    return this.some(({ slow }, detector) => slow.length > 0 && detector.symptom === symptom);
+  }
+
   /** The series has met a load that it may learn only once a probe has found the disk well. */
   awaitsProbe({ signals }: Series): boolean {
     return Object.values(signals).some(({ latch }) => latch.newLoad === 'seen');

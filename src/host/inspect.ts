@@ -1,6 +1,10 @@
 // Looks at targets outside a run: at start, on a reload, and for `check`.
 
+import { lstatSync } from 'node:fs';
+import { statfs } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
+import { sum } from '../util/data.ts';
 import { absent, messageOf } from '../util/errors.ts';
 import { within } from '../util/time.ts';
 import { plainRole } from './helper.ts';
@@ -9,7 +13,7 @@ import { locate, TargetMissing, whyUnusable } from './locate.ts';
 import { lockNames, tryLock } from './lock.ts';
 import { useOf, writeIdentities } from './raw-device.ts';
 import { Scratch } from './scratch.ts';
-import { Sysfs } from './sysfs.ts';
+import { listFolder, Sysfs } from './sysfs.ts';
 
 export interface Inspection {
   location?: Location;
@@ -18,6 +22,8 @@ export interface Inspection {
   fault?: string;
   /** What allow_write would have to say. */
   writeId?: string;
+  /** For scratch files: what is free, and what they take already. */
+  roomBytes?: number;
 }
 
 /** Removes what a crash left in the scratch folder, unless a run has the disk. */
@@ -25,6 +31,14 @@ async function sweepScratch(location: Location): Promise<void> {
   const scratch = await Scratch.open(location, false);
   for (const name of lockNames(location)) if (!(await tryLock(name, { task: 'clean-up' }))) return;
   await scratch.sweep();
+}
+
+async function roomIn({ path }: Location): Promise<number | undefined> {
+  const { bavail, blocks, bsize } = await statfs(path);
+  const folder = join(path, '.diskprobe');
+  const taken = listFolder(folder).map((name) => lstatSync(join(folder, name)).size);
+  // Some FUSE filesystems report no size at all.
+  return blocks > 0 ? bavail * bsize + sum(taken) : undefined;
 }
 
 async function inspectTarget(request: { target: Target; host: HostPaths; sweep: boolean }): Promise<Inspection> {
@@ -37,7 +51,11 @@ async function inspectTarget(request: { target: Target; host: HostPaths; sweep: 
     );
     if (target.kind !== 'device') {
       if (sweep) await sweepScratch(location).catch(absent);
-      return { location, fault: whyUnusable(location) };
+      return {
+        location,
+        fault: whyUnusable(location),
+        roomBytes: sweep ? undefined : await roomIn(location).catch(absent),
+      };
     }
     const [name = ''] = location.tops;
     const identities = await writeIdentities(new Sysfs(host.sysfs), name);

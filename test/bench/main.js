@@ -10,6 +10,8 @@ const NAMES = [
   'load',
   'detection',
   'watch',
+  'history',
+  'scan',
   'reloads',
   'endurance',
   'fleet',

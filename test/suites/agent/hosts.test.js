@@ -7,7 +7,7 @@ import { footprintOf, readFilesystems, wasInUse } from '../../../src/host/disk-u
 import { readSmart } from '../../../src/host/smart.ts';
 import { Sysfs } from '../../../src/host/sysfs.ts';
 import { HostUses } from '../../../src/host/uses.ts';
-import { QUICK, startAgent } from '../../rigs/agent.js';
+import { QUICK, startAgent, writeConfig } from '../../rigs/agent.js';
 import { diskprobe, execute, ROOT, until } from '../../rigs/sandbox.js';
 import { fixtureHost } from '../../rigs/sysfs.js';
 import { sandbox } from '../../rigs/unit.js';
@@ -80,4 +80,10 @@ test.each(['watch', 'try', 'report', 'ctl drill'])('%s --help ends with an examp
   expect((await diskprobe([...command.split(' '), '--help'])).stdout).toMatch(
     RegExp(`Example: diskprobe ${command} .+\\n$`),
   );
+});
+
+test("check says where a job's files do not fit", async () => {
+  const tasks = { huge: { targets: ['data'], fio: { options: { rw: 'read', size: '900TiB' } } } };
+  const file = writeConfig(sandbox(), { targets: { data: { directory: 'data', max_size: '1000TiB' } }, tasks });
+  expect((await diskprobe(['check', '--config', file])).stdout).toMatch(/needs 900 TiB of files .* has room for/);
 });

@@ -15,6 +15,7 @@ const FAST = { latencyMs: 0.2, msPerMiB: 0 };
 test('a scan names the unreadable block, as badblocks does, and the slow spot, and writes nothing', async () => {
   const box = sandbox();
   const disk = await modelDisk(box, { ...FAST, spots: [UNREADABLE, SLOW] });
+  const { writes } = countersOf(disk);
   const { code, stdout } = await diskprobe(['try', disk.path, '--scan', '--json']);
   expect([code, JSON.parse(stdout)[0].scan.bad]).toEqual([
     1,
@@ -23,7 +24,7 @@ test('a scan names the unreadable block, as badblocks does, and the slow spot, a
       { kind: 'slow', offset_bytes: 700 * MiB, length_bytes: MiB },
     ],
   ]);
-  expect(countersOf(disk).writes).toBe(0);
+  expect(countersOf(disk).writes).toBe(writes);
   expect((await execute('badblocks', ['-b', '4096', disk.path, '30000'])).stdout).toBe(`${UNREADABLE.at / 4096}\n`);
 });
 

@@ -9,19 +9,16 @@ import { sandbox } from '../../rigs/unit.js';
 
 test("percentiles agree with the application's own, and a backup that swamps the disk is named and never pages", async () => {
   const box = sandbox();
-  const disk = await modelDisk(box, { latencyMs: 8, retry: { share: 0.04, times: 6 } });
+  const disk = await modelDisk(box, { latencyMs: 8, channels: 8, retry: { share: 0.04, times: 8 } });
   const log = { write_lat_log: box.path('own'), disable_clat: 1, disable_slat: 1 };
-  const load = { rw: 'randread', rate_iops: 100 };
+  const load = { rw: 'randread', ioengine: 'psync', rate_iops: 80 };
   const database = application(box, disk, { ...load, ...log });
   const { agent } = await startFleet(box, [disk]);
   const name = 'traffic_latency_percentile_seconds';
   const metrics = await agent.sees(name, { op: 'read', percentile: '99' }, Boolean, 120);
   expect(metrics.all(name, { op: 'write' })).toEqual([]);
 
-  await until(
-    async () => (await agent.metrics()).value('traffic_traced_requests_total', { up_to: '+Inf' }) > 1000,
-    150,
-  );
+  await until(async () => (await agent.metrics()).value('traffic_traced_requests_total', { up_to: '+Inf' }) > 900, 150);
   await database.stop();
   application(box, disk, load);
   const rows = readFileSync(box.path('own_lat.1.log'), 'utf8').trim().split('\n');
