@@ -24,7 +24,7 @@ tasks:
       options: { rw: write, bs: 1m, direct: 1, ioengine: libaio, iodepth: 8, verify: crc32c }
     expect: { no_errors: true }
 
-  # Reads every block again. It goes on past a bad sector, and finds the slow ones too.
+  # Reads every block, or the rest of them after an interruption. It goes on past a bad sector, and finds the slow ones too.
   scan:
     targets: *batch
     scan: { rate: 16GiB, duration: 7d }

@@ -1,7 +1,7 @@
 // What to do about a sick disk. The runbook, the pages and `ctl status` all take their steps from here.
 
 import { type Cause, isSlowness, type Symptom } from '../model/judgement.ts';
-import type { DiskUse } from '../model/use.ts';
+import { type DiskUse, tellUses } from '../model/use.ts';
 
 export const CHECK_REDUNDANCY =
   'Check that its data has a good copy elsewhere: in its array or pool, on a replica, or in a backup.';
@@ -65,6 +65,10 @@ export interface Sickness {
 }
 
 function redundancyStep(uses: DiskUse[]): string {
+  const members = uses.filter(({ kind }) => kind === 'md');
+  if (members.length > 0 && members.every((array) => array.is_out))
+    return `It is out of ${tellUses(members)} already. See that the other members are well, and pull none of them.`;
+
   const bare = uses.find(({ redundancy }) => redundancy === 0);
   if (bare)
     return `${bare.name} has no redundancy left, so do not pull this disk. Copy its data off, or repair the array first.`;

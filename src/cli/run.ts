@@ -104,7 +104,8 @@ export async function run(name: string, options: RunOptions): Promise<void> {
   const records = results.filter((record) => record !== undefined);
   const judged = await batch?.conclude(records);
   const text = options.json ? JSON.stringify(judged ?? records, null, 2) : draw(records, judged && batchTable(judged));
-  const usual = records.length === probes.length && records.every(succeeded) ? 0 : 1;
+  const isCutShort = ({ scan }: RunRecord) => options.strict && scan && scan.position_bytes < scan.size_bytes;
+  const usual = records.length === probes.length && records.every(succeeded) && !records.some(isCutShort) ? 0 : 1;
   const status = options.strict && (judged ?? records).some(isRejected) ? DISK_REJECTED : usual;
   process.exitCode = status;
   // An idle worker or a stuck fio would keep this process waiting.

@@ -4,6 +4,7 @@ import { completedOf, type DiskCounters, waitedSecondsOf } from '../model/counte
 import type { Standing } from '../model/judgement.ts';
 import type { StallSpan } from '../model/story.ts';
 import { busiest, type DiskUser, tellUser } from '../model/traced-traffic.ts';
+import { sum } from '../util/data.ts';
 import { formatSeconds, significant } from '../util/format.ts';
 import { DiskHealth } from './disk-health.ts';
 import { CEILING_SECONDS, findCeiling, reachedBefore } from './explain/throttle.ts';
@@ -22,6 +23,9 @@ import { endsPeriod, joined, SHORT_PERIOD_SECONDS } from './traffic-periods.ts';
 const CEILING_INTERVALS = 5;
 /** So many requests cannot have taken less than the kernel's one millisecond in all. */
 const UNTIMED_IOS = 2000;
+
+/** A user with less of an overloaded disk's work is a bystander. */
+const BLAMED_SHARE = 0.3;
 
 const NO_LATENCY = 'the kernel gives no latency for it';
 
@@ -84,7 +88,8 @@ export class MonitoredDisk {
   /** Who has used it since then. A trace names only the kernel for writeback, so groups come before its threads. */
   usersSince(time: number): DiskUser[] {
     const traced = this.traced.processesSince(time);
-    const processes = traced.filter((one) => !one.is_kernel || this.groups.length === 0);
+    const ofGroups = sum(this.groups.map(({ share }) => share));
+    const processes = traced.filter(({ is_kernel: isKernel, share }) => !isKernel || ofGroups < share / 2);
     const isNamed = ({ name, share }: DiskUser) => processes.some((one) => one.group === name && one.share > share / 2);
     return busiest([...processes, ...this.groups.filter((group) => !isNamed(group))]);
   }
@@ -96,7 +101,7 @@ export class MonitoredDisk {
     if (health.level > 0)
       return { state: health.level === 2 ? 'page' : 'warning', reason: health.diagnosis()?.summary };
     if (this.overload.spell) {
-      const [user] = this.usersSince(this.overload.spell.since);
+      const user = this.usersSince(this.overload.spell.since).find(({ share }) => share >= BLAMED_SHARE);
       return {
         state: 'overloaded',
         reason: `healthy but overloaded: ${user ? tellUser(user) : this.overload.describe()}`,

@@ -1,4 +1,4 @@
-// Whether a disk does more than it usually does, while its queue makes applications wait far longer. That is no sickness.
+// Whether a disk works as well as ever, while its queue makes applications wait far longer. That is no sickness.
 
 import { completedOf, waitedSecondsOf } from '../model/counters.ts';
 import { workOf } from '../model/traced-traffic.ts';
@@ -8,8 +8,8 @@ import { busyShareOf, inFlightOf, SATURATED } from './usual/traffic-load.ts';
 
 /** Requests wait this many times as long as usual, and long enough to be felt, in a queue that is this much deeper. */
 const WAITS = { times: 4, seconds: 0.005, depthTimes: 3 };
-/** A sick disk has a long queue too, but gets no more done. */
-const MORE_WORK = 1.2;
+/** A sick disk has a long queue too, but gets less done in each second that it is busy. */
+const AS_MUCH_WORK = 0.8;
 /** It begins and ends once it has been so for this long. */
 const LASTS_SECONDS = 30;
 /** What is usual follows this much of the past. An overload that never ends becomes usual within a day. */
@@ -36,7 +36,7 @@ export class Overload {
     const load = {
       latency: Math.log(waitedSecondsOf(counters) / completedOf(counters)),
       depth: Math.log(Math.max(1, inFlightOf(window))),
-      work: Math.log(workOf(counters.ios, counters.bytes) / seconds),
+      work: Math.log(workOf(counters.ios, counters.bytes) / (busyShareOf(window) * seconds)),
     };
     const isOver = isTimed && busyShareOf(window) >= SATURATED && this.isFarOverUsual(load);
     if (isOver) this.latency = load.latency;
@@ -62,7 +62,7 @@ export class Overload {
       this.learntSeconds >= LASTS_SECONDS &&
       waitsLonger &&
       times('depth') >= WAITS.depthTimes &&
-      times('work') >= MORE_WORK
+      times('work') >= AS_MUCH_WORK
     );
   }
 

@@ -5,7 +5,7 @@ import { basename, dirname, join } from 'node:path';
 import type { HostPaths } from '../model/target.ts';
 import { type DiskUse, USE_KINDS } from '../model/use.ts';
 import { readAttribute } from '../util/text.ts';
-import { devicesOf, type Mount, nameOfNode, readHostMounts, unescapeOctal } from './mounts.ts';
+import { devicesOf, type Mount, mountOf, nameOfNode, readHostMounts, unescapeOctal } from './mounts.ts';
 import { listFolder, Sysfs } from './sysfs.ts';
 
 const DEEPEST_STACK = 16;
@@ -76,6 +76,16 @@ export class HostUses {
     return [...sorted.filter(isAmongFirst), ...sorted.filter((use, index) => !isAmongFirst(use, index))];
   }
 
+  /** What lay on a disk that has gone, with its arrays as they are now. */
+  afterLoss(uses: DiskUse[]): DiskUse[] {
+    const now = (array: DiskUse) => ({
+      ...array,
+      redundancy: this.useOfHolder(array.name, '')[0]?.redundancy,
+      is_out: true,
+    });
+    return uses.map((use) => (use.kind === 'md' ? now(use) : use));
+  }
+
   isThere(device: string): boolean {
     return this.sysfs.sizeBytes(device) > 0;
   }
@@ -108,9 +118,7 @@ export class HostUses {
   private readSwap(): void {
     for (const line of readAttribute(join(this.host.procfs, 'swaps')).split('\n').slice(1)) {
       const [path = '', type] = line.split(/\s+/).map(unescapeOctal);
-      const holder = this.mounts
-        .filter(({ point }) => path.startsWith(point))
-        .sort((a, b) => b.point.length - a.point.length)[0];
+      const holder = mountOf(this.mounts, path);
       const devices = type === 'file' && holder ? devicesOf(this.sysfs, holder) : [this.deviceAt(path)];
       for (const device of devices) this.add(device, [{ kind: 'swap', name: path }]);
     }
@@ -131,7 +139,7 @@ export class HostUses {
       ...this.labelledUses(part),
       ...this.sysfs
         .list(part, 'holders')
-        .flatMap((holder) => [...this.useOfHolder(holder), ...this.above(holder, depth + 1)]),
+        .flatMap((holder) => [...this.useOfHolder(holder, part), ...this.above(holder, depth + 1)]),
     ]);
   }
 
@@ -149,12 +157,16 @@ export class HostUses {
     return [{ kind: 'zfs', name: pool }, ...datasets.flatMap(useOfMount)];
   }
 
-  private useOfHolder(holder: string): DiskUse[] {
+  private useOfHolder(holder: string, member: string): DiskUse[] {
     const read = (file: string) => this.sysfs.read(holder, file);
     const level = read('md/level');
     if (level) {
       const whole = REDUNDANCY[level]?.(Number.parseInt(read('md/raid_disks'), 10)) ?? 0;
-      return [{ kind: 'md', name: holder, redundancy: Math.max(0, whole - Number(read('md/degraded'))) }];
+      // A stripe over other arrays is as safe as they are.
+      const redundancy =
+        whole === 0 && member.startsWith('md') ? undefined : Math.max(0, whole - Number(read('md/degraded')));
+      const isOut = /faulty|spare/.test(read(`md/dev-${member}/state`));
+      return [{ kind: 'md', name: holder, redundancy, ...(isOut && { is_out: true }) }];
     }
 
     const [name, uuid] = [read('dm/name') || basename(holder), read('dm/uuid')];

@@ -23,6 +23,8 @@ export interface DiskUse {
   name: string;
   /** Only of an md array: how many more members it can lose. */
   redundancy?: number;
+  /** The array does not rely on this disk: it has failed, is a spare, or has gone. */
+  is_out?: boolean;
 }
 
 /** Their members should be alike. */

@@ -4,12 +4,14 @@ import { clamp, groupBy, sum } from '../util/data.ts';
 import { messageOf } from '../util/errors.ts';
 import { askPrometheus, type PrometheusAccess, Refused, type Series } from '../util/prometheus.ts';
 import { sleep } from '../util/time.ts';
-import { FIRST_METRIC, METRICS, ScrapedHost } from './node-exporter.ts';
+import { FIRST_METRIC, type Host, hostsIn, METRICS, ScrapedHost } from './node-exporter.ts';
 import { byInterest, MOST_CHARTED_DISKS, type RecordedDisk } from './recorded-disk.ts';
 import { HostReplay } from './replay.ts';
 
 /** A hundredth of Prometheus's default limit, and about 10 MB of JSON. */
 const PIECE_SAMPLES = 500_000;
+/** A refusal may have been a passing one, so pieces grow back by this much each time. */
+const REGROWTH = 1.05;
 const PIECE_SECONDS = { least: 60, most: 7 * 86_400 };
 const ASSUMED_INTERVAL_SECONDS = 15;
 /** One is judged while the server works on the other. */
@@ -34,12 +36,6 @@ export interface FleetTraffic {
   partial?: string;
 }
 
-interface Host {
-  name: string;
-  matchers: string[];
-  devices: number;
-}
-
 export class FleetHistory {
   private readonly disks: RecordedDisk[] = [];
   private readonly failed = new AbortController();
@@ -62,7 +58,8 @@ export class FleetHistory {
 
   /** Throws only where nothing could be judged. */
   async judge(): Promise<FleetTraffic> {
-    this.hosts = await this.findHosts();
+    this.hosts = hostsIn(await this.seriesBetween(this.question.from, this.question.to));
+    this.pieceSamples = PIECE_SAMPLES;
     const waiting = this.hosts.values();
     const work = async () => {
       for (const host of waiting) if (!this.signal.aborted) await this.judgeHost(host);
@@ -104,22 +101,15 @@ export class FleetHistory {
     }
   }
 
-  private async findHosts(): Promise<Host[]> {
-    const { selector, from, to } = this.question;
-    const match = { 'match[]': `${FIRST_METRIC}{${selector}}`, start: String(from), end: String(to) };
-    const all = await this.ask<Series['metric'][]>('series', () => match);
-
-    // Clusters may share an instance's name. Any other label may only tell replicas apart.
-    const groups = [...groupBy(all, ({ instance, cluster }) => `${instance} ${cluster}`).values()];
-    const namesakes = groupBy(groups, ([first]) => first?.instance ?? '');
-    return groups.map((own) => {
-      const { instance = '', cluster = '' } = own[0] ?? {};
-      return {
-        name: namesakes.get(instance)?.length === 1 ? instance : `${cluster}/${instance}`,
-        matchers: [`instance=${JSON.stringify(instance)}`, `cluster=${JSON.stringify(cluster)}`],
-        devices: own.length,
-      };
-    });
+  private async seriesBetween(from: number, to: number): Promise<Series['metric'][]> {
+    const match = { 'match[]': `${FIRST_METRIC}{${this.question.selector}}`, start: String(from), end: String(to) };
+    try {
+      return await this.ask('series', () => match);
+    } catch (error) {
+      if (!(error instanceof Refused) || to - from < PIECE_SECONDS.most / 7 || this.signal.aborted) throw error;
+      const middle = Math.round((from + to) / 2);
+      return [...(await this.seriesBetween(from, middle)), ...(await this.seriesBetween(middle, to))];
+    }
   }
 
   private async judgeHost({ name, matchers, devices }: Host): Promise<void> {
@@ -141,6 +131,7 @@ export class FleetHistory {
         const { result } = await this.ask<{ result: Series[] }>('query', nextPiece);
         replay.takeAll(scraped.rowsIn(result));
         this.doneSeconds += end - start;
+        this.pieceSamples = Math.min(PIECE_SAMPLES, this.pieceSamples * REGROWTH);
       }
     } catch (error) {
       this.failed.abort(error);

@@ -23,6 +23,7 @@ export const METRICS = [...COUNTERS, ABOUT_DISK, ABOUT_VOLUME, BOOT_TIME];
 
 /** A sample that comes this many intervals late follows a gap, and gives no row. */
 const LONGEST_GAP = 4;
+const LONGEST_INTERVAL_SECONDS = 600;
 /** One that comes sooner than this share of an interval is another replica's. */
 const SHORTEST_GAP = 0.75;
 /** The kernel works out the time of its boot from the clock, so that wavers. */
@@ -73,10 +74,33 @@ function identityOf(metric: Series['metric'] | undefined): Pick<Row, 'identity'>
   return metric ? { identity: { id: wwn || serial || uuid || name, name, about } } : {};
 }
 
+export interface Host {
+  name: string;
+  matchers: string[];
+  devices: number;
+}
+
+/** These tell replicas or an exporter's pods apart, and not hosts. */
+const NOT_OF_THE_HOST = /^(?:__name__|device|prometheus|pod|container|uid)$|replica|^pod_template|^controller_revision/;
+
+/** Hosts may share an instance's name, as in two clusters, so the labels that they differ in join their names. */
+export function hostsIn(all: Series['metric'][]): Host[] {
+  return [...groupBy(all, ({ instance = '' }) => instance)].flatMap(([instance, namesakes]) => {
+    const labels = [...new Set(namesakes.flatMap(Object.keys))].filter((label) => !NOT_OF_THE_HOST.test(label));
+    const telling = labels.filter((label) => namesakes.some((one) => one[label] !== namesakes[0]?.[label]));
+
+    return [...groupBy(namesakes, (one) => telling.map((label) => one[label]).join('/'))].map(([prefix, own]) => ({
+      name: prefix ? `${prefix}/${instance}` : instance,
+      matchers: ['instance', ...telling].map((label) => `${label}=${JSON.stringify(own[0]?.[label] ?? '')}`),
+      devices: own.length,
+    }));
+  });
+}
+
 export class ScrapedHost {
   /** Between two scrapes by one server. */
   intervalSeconds: number | undefined;
-  private readonly last = new Map<string, Reading>();
+  private readonly last = new Map<string, Reading & { after: number }>();
   private readonly namings = new Map<string, Naming[]>();
   private readonly boots: number[] = [];
 
@@ -128,12 +152,14 @@ export class ScrapedHost {
       const seconds = reading.time - (before?.time ?? -Infinity);
       const interval = this.intervalSeconds ?? seconds;
       if (seconds <= 0 || seconds < SHORTEST_GAP * interval) continue;
-      this.last.set(device, reading);
+      this.last.set(device, { ...reading, after: seconds });
       if (!before) continue;
+      // The interval may have been made longer within the piece.
+      const longest = LONGEST_GAP * Math.max(interval, before.after < LONGEST_INTERVAL_SECONDS ? before.after : 0);
 
       while ((namings[named + 1]?.from ?? Infinity) <= reading.time) named++;
       const hasBooted = this.boots.some((boot) => boot > before.time && boot <= reading.time);
-      const isWhole = !hasBooted && seconds <= LONGEST_GAP * interval && figuresIn(reading) === figuresIn(before);
+      const isWhole = !hasBooted && seconds <= longest && figuresIn(reading) === figuresIn(before);
       const counters = isWhole ? countersSince(countersIn(reading), countersIn(before)) : undefined;
       const time = Math.round(reading.time * 1000);
       if (counters) rows.push({ host: this.host, device, time, seconds, counters, identity: namings[named]?.identity });

@@ -71,8 +71,8 @@ function show(agent: Agent, [first, ...others]: [Place, ...Place[]]): ShownDisk 
     targetDevices: places.map(({ targetDevice }) => targetDevice),
     known,
     failedRequests: known.watch && agent.keeper.watch.errors.isOpen ? known.failedRequests : undefined,
-    // A real symptom is shown in its place.
-    ...(known.hasDrill && known.health.level === 0 && DRILL),
+    // A real symptom, or an overload, is shown in its place.
+    ...(known.hasDrill && known.health.level === 0 && state !== 'overloaded' && DRILL),
   };
 }
 

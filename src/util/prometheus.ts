@@ -100,7 +100,9 @@ export async function askPrometheus<Data>(
     );
   }
 
-  const answer = (parseJson(body) ?? {}) as { status?: string; data?: Data; error?: string };
+  const answer = (parseJson(body) ?? {}) as { status?: string; data?: Data; error?: string; isPartial?: boolean };
+  if (answer.isPartial) throw new Refused(`${url} gave only a part of the answer, since one of its stores is down`);
   if (answer.status === 'success' && answer.data) return answer.data;
-  throw faultOf(url, response, answer.error);
+  const isPlainRefusal = [400, ...REFUSALS].includes(response.statusCode ?? 0) && !body.includes('<');
+  throw faultOf(url, response, answer.error ?? (isPlainRefusal ? body : undefined));
 }

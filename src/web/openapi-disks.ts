@@ -11,7 +11,10 @@ const opFigures = object({ iops: number, latency_seconds: number, expected_secon
 const users = array(object({ name: string, group: string, is_kernel: boolean, share: number }, ['name', 'share']));
 
 const uses = array(
-  object({ kind: { enum: Object.keys(USE_KINDS) }, name: string, redundancy: number }, ['kind', 'name']),
+  object({ kind: { enum: Object.keys(USE_KINDS) }, name: string, redundancy: number, is_out: boolean }, [
+    'kind',
+    'name',
+  ]),
 );
 
 const episodeHead = {

@@ -73,6 +73,11 @@ test("the agent's own I/O is left out of the percentiles and the users", () => {
 test.each([
   ['more work in a long queue', { read: { iops: 1300, latency: 0.05 }, busy: 1 }, 'overloaded'],
   ['more work that does not wait', { read: { iops: 1300, latency: 0.004 }, busy: 1 }, 'well'],
+  [
+    'a little more work, on a disk that does far less than it could',
+    { read: { iops: 260, latency: 0.15 }, busy: 1 },
+    expect.any(String),
+  ],
   ['no more work in a long queue', { read: { iops: 200, latency: 0.05 }, busy: 1 }, 'page'],
 ])('%s', (_name, load, state) => {
   const disk = new MonitoredDisk('sda');

@@ -1,6 +1,7 @@
 // What lies on a disk, on made-up hosts with the layouts that each system documents.
 import { symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { adviceOn } from '../../src/alerts/advice.ts';
 import { HostUses } from '../../src/host/uses.ts';
 import { tellUses } from '../../src/model/use.ts';
 import { fixtureHost } from '../rigs/sysfs.js';
@@ -75,4 +76,15 @@ test('a Kubernetes volume is named once, however often it is mounted', () => {
   ];
   const mounts = points.map((point) => mounted(point, 'ext4', '/dev/sda'));
   expect(usesOn(sandbox(), {}, mounts)).toBe(`Kubernetes volume ${claim}`);
+});
+
+test('a member that has failed or gone is out of its array, which has lost its redundancy', () => {
+  const array = { 'md0/md/level': 'raid1', 'md0/md/raid_disks': '2', 'md0/md/degraded': '1' };
+  const host = new HostUses(
+    fixtureHost(sandbox(), { ...SDA, ...array, 'sda/holders/md0': '', 'md0/md/dev-sda/state': 'faulty' }),
+  );
+  for (const uses of [host.of(['sda']), host.afterLoss([{ kind: 'md', name: 'md0', redundancy: 1 }])])
+    expect(adviceOn({ device: 'sda', symptoms: ['gone'], causes: [], uses })[0]).toContain(
+      'out of md array md0 (no redundancy left) already',
+    );
 });

@@ -1,6 +1,7 @@
 // The same 50 reports, slow from the 36th on, in the forms that hosts and people leave them in.
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { hostsIn } from '../../src/recordings/node-exporter.ts';
 import { diskprobe } from '../rigs/sandbox.js';
 import { sandbox } from '../rigs/unit.js';
 
@@ -85,4 +86,12 @@ test.each([
   ['fio: this platform does not support process shared mutexes\nStarting 1 thread', 'ends before its results'],
 ])('what cannot be read is refused with its cause (%#)', async (text, cause) => {
   expect(await judge(text)).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
+});
+
+test('hosts that share an instance are kept apart, and replicas are not', () => {
+  const series = [{ job: 'a', replica: '0' }, { job: 'a', replica: '1' }, { job: 'b' }];
+  expect(hostsIn(series.map((labels) => ({ ...labels, instance: 'db', device: 'sda' })))).toMatchObject([
+    { name: 'a/db', matchers: ['instance="db"', 'job="a"'] },
+    { name: 'b/db' },
+  ]);
 });

@@ -80,7 +80,8 @@ export class HostWatch {
     for (const disk of wanted) {
       this.seen.add(disk);
       // What lay on a disk that is gone is what matters most, and can no longer be read.
-      if (disk.members.every((member) => all.isThere(member))) disk.uses = all.of(disk.members);
+      const isThere = disk.members.every((member) => all.isThere(member));
+      disk.uses = isThere ? all.of(disk.members) : all.afterLoss(disk.uses);
       disk.health.about.beneath = disk.members
         .flatMap((member) => this.sysfs.disksBeneath(member))
         .filter((name) => name !== disk.device);

@@ -14,13 +14,12 @@ export interface Bookmark {
   undecided: number[];
 }
 
-export function bookmarkPath(stateDir: string, { disks, tops, device }: Location, sizeBytes: number): string {
-  // What tells a partition from its disk, without the disk's name.
-  const part = tops[0]?.replace(device, '');
+/** `part` tells a partition or a volume from the others on its disks. */
+export function bookmarkPath(stateDir: string, { disks }: Location, part: string, sizeBytes: number): string {
   return join(
     stateDir,
     'scans',
-    `${fingerprint([disks.map(({ id, device: name }) => id || name), part, sizeBytes])}.json`,
+    `${fingerprint([disks.map(({ id, device: name }) => id || name).sort(), part, sizeBytes])}.json`,
   );
 }
 

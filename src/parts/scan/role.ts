@@ -49,7 +49,7 @@ class Scan {
     private readonly surface: DeviceSurface,
     private readonly channel: Channel<ScanEvent>,
   ) {
-    this.path = bookmarkPath(request.stateDir, request.location, surface.sizeBytes);
+    this.path = bookmarkPath(request.stateDir, request.location, surface.part, surface.sizeBytes);
     const { result, undecided } = openBookmark(this.path, surface.sizeBytes);
     this.scanner = new Scanner(result, surface, undecided);
   }

@@ -18,6 +18,8 @@ const MOST_FAILED_READS = 40;
 /** A disk that fails this many of the latest chunks may not survive the rest. */
 const FAILING_FAST = 8;
 const MOST_SPOTS = 256;
+/** In one run: how many chunks with known spots are read again, and how many reads may fail in all. */
+const MOST_IN_A_RUN = { known: 64, failedReads: 1000 };
 
 export interface Read {
   seconds: number;
@@ -47,6 +49,7 @@ export class Scanner {
   /** Chunks with spots from earlier runs, which are read first. */
   private readonly known: number[];
   private reads = 0;
+  private failedReads = 0;
   private zone = { index: -1, reads: 0 };
 
   /** It changes `result`. `resumed` are the offsets of spots that an earlier run had not made up its mind about. */
@@ -56,7 +59,7 @@ export class Scanner {
     resumed: number[] = [],
     private readonly chunkBytes = MiB,
   ) {
-    this.known = [...new Set(result.bad.flatMap((spot) => this.chunksOf(spot)))].slice(0, MOST_SPOTS);
+    this.known = [...new Set(result.bad.flatMap((spot) => this.chunksOf(spot)))].slice(0, MOST_IN_A_RUN.known);
     for (const offset of resumed) this.suspect(offset);
   }
 
@@ -68,14 +71,31 @@ export class Scanner {
   step(): boolean {
     const { result } = this;
     const isAtEnd = result.position_bytes >= result.size_bytes;
-    const suspect = this.suspects.find(({ dueAt }) => isAtEnd || dueAt <= this.reads);
+    const mustDecide = isAtEnd || this.suspects.length >= SUSPECT.most;
+    const [suspect] = this.suspects
+      .filter(({ dueAt }) => mustDecide || dueAt <= this.reads)
+      .sort((a, b) => a.dueAt - b.dueAt);
     const known = suspect ? undefined : this.known.shift();
 
     if (suspect) this.tryAgain(suspect);
-    else if (known !== undefined) this.examine(known);
+    else if (known !== undefined) this.examine(known, true);
     else if (isAtEnd) return false;
     else this.advance();
+
+    if (this.isFailingFast())
+      throw new FailingFast('the scan has stopped, since the disk fails so many reads that more might finish it off');
     return true;
+  }
+
+  private isFailingFast(): boolean {
+    if (this.failedReads === 0) return false;
+    return (
+      this.failedReads >= MOST_IN_A_RUN.failedReads || this.latest.filter(({ failed }) => failed).length >= FAILING_FAST
+    );
+  }
+
+  private learn(read: Read): void {
+    this.latest = [...this.latest.slice(1 - SLOW.latest), read];
   }
 
   private chunksOf({ offset_bytes: offset, length_bytes: length }: BadSpot): number[] {
@@ -91,7 +111,9 @@ export class Scanner {
   private read(offset: number, bytes = this.lengthAt(offset)): Read {
     this.reads++;
     this.result.read_bytes += bytes;
-    return this.surface.read(offset, bytes);
+    const read = this.surface.read(offset, bytes);
+    if (read.failed) this.failedReads++;
+    return read;
   }
 
   private isSlow({ seconds }: Read): boolean {
@@ -114,15 +136,16 @@ export class Scanner {
     const mean = result.map[index] ?? 0;
     result.map[index] = significant(mean + (read.seconds - mean) / this.zone.reads, 6);
 
-    // A slow stretch must not become what is usual, unless it fills the list.
-    if (!this.isSlow(read) || read.failed || this.suspects.length >= SUSPECT.most)
-      this.latest = [...this.latest.slice(1 - SLOW.latest), read];
-    if (this.latest.filter(({ failed }) => failed).length >= FAILING_FAST || result.bad.length >= MOST_SPOTS)
-      throw new FailingFast('the scan has stopped, since the disk fails so many reads that more might finish it off');
+    // A slow stretch must not become what is usual.
+    if (!this.isSlow(read) || read.failed) this.learn(read);
   }
 
-  private examine(offset: number): Read {
+  /** A known spot that still fails is not narrowed down again, to spare the disk. */
+  private examine(offset: number, isKnown = false): Read {
     const read = this.read(offset);
+    const isInChunk = (spot: BadSpot) => spot.kind === 'unreadable' && this.chunksOf(spot).includes(offset);
+    if (isKnown && read.failed && this.result.bad.some(isInChunk)) return read;
+
     if (read.failed || !this.isSlow(read))
       this.mark(offset, read.failed ? this.narrow(offset, this.lengthAt(offset), { failed: 0 }) : []);
     else this.suspect(offset);
@@ -154,6 +177,7 @@ export class Scanner {
     const away = (suspect.offset / this.chunkBytes + (chunks >> 1) + suspect.tries++) % chunks;
     const control = this.read(away * this.chunkBytes);
     const read = this.read(suspect.offset);
+    if (this.isSlow(control) && !control.failed) this.learn(control);
     suspect.dueAt = this.reads + READS_BETWEEN_TRIES;
 
     const isDisturbed = read.seconds < Math.min(BEYOND_LOAD_SECONDS, 2 * read.otherIos * OTHER_REQUEST_SECONDS);
@@ -186,6 +210,8 @@ export class Scanner {
         last.length_bytes += spot.length_bytes;
       else joined.push(spot);
     }
-    this.result.bad = joined.slice(0, MOST_SPOTS);
+    // A full list must still have room for what is unreadable.
+    const kept = joined.sort((a, b) => Number(a.kind === 'slow') - Number(b.kind === 'slow')).slice(0, MOST_SPOTS);
+    this.result.bad = kept.sort((a, b) => a.offset_bytes - b.offset_bytes);
   }
 }

@@ -38,6 +38,11 @@ export class DeviceSurface implements Surface {
     this.fd = openSync(path, constants.O_RDONLY | constants.O_DIRECT);
   }
 
+  /** What stays the same of a partition or a volume under any name. Empty for a whole disk. */
+  get part(): string {
+    return ['start', 'dm/uuid', 'md/uuid'].map((file) => this.sysfs.read(this.top, file)).join('');
+  }
+
   /** Call before reads that follow a pause. */
   resume(): void {
     this.otherIos = 0;

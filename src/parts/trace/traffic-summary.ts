@@ -20,6 +20,9 @@ const TOGETHER = 2e6;
 /** More than this are no tail. */
 const MOST_SLOW = 200;
 
+/** One short burst in an idle window is no high rate. */
+const SHORTEST_SECONDS = 0.5;
+
 const costOf = ({ op, bytes }: Completed) => workOf(1, op === 'trim' ? 0 : bytes);
 
 /** The sum of the steps up to a time, as a function of that time. */
@@ -45,7 +48,9 @@ function workBefore(all: Completed[]): (request: Completed, previous: Completed 
   const written = runningSum(all.filter(({ op }) => op === 'write').map((one) => [one.doneAt, costOf(one)]));
 
   return ({ op, issuedAt, doneAt }, previous) => {
-    const inHand = Math.max(begun(issuedAt) - done(issuedAt), begun(doneAt) - done(doneAt - 1));
+    // Later requests count only if they were served first. Those that piled up behind it did not hold it up.
+    const overtaking = Math.min(begun(doneAt) - done(doneAt - 1), done(doneAt - 1) - done(issuedAt));
+    const inHand = Math.max(begun(issuedAt) - done(issuedAt), overtaking);
     if (op !== 'flush') return inHand;
     // What the cache held at the window's start is not known.
     return previous ? inHand + written(issuedAt) - written(previous.issuedAt) : Number.MAX_SAFE_INTEGER;
@@ -116,7 +121,7 @@ export function summarise(
       write: summariseOp('write', all, workFor),
       sync: summariseOp('flush', all, workFor),
     },
-    workPerSecond: significant(sum(all.map(costOf)) / (last - first - ownSeconds || 1)),
+    workPerSecond: significant(sum(all.map(costOf)) / Math.max(SHORTEST_SECONDS, last - first - ownSeconds)),
     processes: processesIn(all, whoIs),
   };
 }

@@ -20,6 +20,9 @@ import { recordWindow } from './window.ts';
 const KERNEL_PARENT = /^PPid:\s+2$/m;
 const KERNEL_NAME = /^(kworker|jbd2|kswapd|txg_sync|z_wr|z_rd|md\d+_)/;
 
+/** A disk that has had its fill is followed for this much longer, or its slowest requests would be the ones that are missed. */
+const STRAGGLERS_NS = 5e8;
+
 interface TrafficRequest extends WindowSettings {
   disks: string[];
   host: HostPaths;
@@ -46,6 +49,8 @@ export const TRACE_TRAFFIC: Role<TrafficRequest, Record<string, TracedWindow>, '
     const requests = new Map(
       all.flatMap(({ number, pathOf }) => (pathOf ? [] : [[number, [] as Completed[]] as const])),
     );
+    /** By disk, when it had its fill. What began later is left out. */
+    const cutsAt = new Map<number, number>();
     const allFull = new AbortController();
     let [devices, names] = [all, new Map<number, string>()];
     let source: LiveSource | undefined;
@@ -53,7 +58,13 @@ export const TRACE_TRAFFIC: Role<TrafficRequest, Record<string, TracedWindow>, '
     const analyser = new Analyser();
     analyser.onCompleted = (device, request) => {
       const own = requests.get(device);
-      if (!own || own.length >= most || own.push(request) < most) return;
+      const cutAt = cutsAt.get(device) ?? Infinity;
+      if (!own) return;
+      if (request.queuedAt <= cutAt && own.push(request) === most) cutsAt.set(device, request.doneAt);
+      if (request.doneAt < cutAt + STRAGGLERS_NS) return;
+
+      cutsAt.set(device, -Infinity);
+      if (cutAt === -Infinity) return;
       devices = devices.filter(({ number, pathOf }) => (pathOf ?? number) !== device);
       if (devices.length === 0) allFull.abort();
       else source?.narrowTo?.(devices);

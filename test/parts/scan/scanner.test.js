@@ -49,3 +49,28 @@ test('a pass of 30 TB has a small record', () => {
   expect([result.read_bytes, result.map.length]).toEqual([30e12, ZONES]);
   expect(JSON.stringify(result).length).toBeLessThan(10_000);
 });
+
+test('a long slow stretch is one spot, and never becomes what is usual', () => {
+  const { bad } = pass(fresh(2 ** 32), (offset) => ({
+    seconds: offset >= 100 * MiB && offset < 1100 * MiB ? 0.5 : 0.005,
+  }));
+  expect(bad).toEqual([{ kind: 'slow', offset_bytes: 100 * MiB, length_bytes: 1000 * MiB }]);
+});
+
+test('a list that is full of slow spots still takes an unreadable one', () => {
+  const read = (offset, bytes) => ({
+    seconds: (offset / MiB) % 11 === 0 ? 0.5 : 0.005,
+    failed: covers(offset, bytes, 4001 * MiB),
+  });
+  const { bad } = pass(fresh(2 ** 32), read);
+  expect([bad.length, bad.at(-1).kind]).toEqual([256, 'unreadable']);
+});
+
+test('a dead disk is read no harder by later runs', () => {
+  const result = fresh(2 ** 40);
+  for (let run = 0; run < 20; run++) {
+    let failedReads = 0;
+    expect(() => pass(result, () => ({ failed: ++failedReads > 0 }))).toThrow(FailingFast);
+    expect(failedReads).toBeLessThan(1000);
+  }
+});
