@@ -64,7 +64,7 @@ function peerAlerts(scope: 'host' | 'fleet'): Alert[] {
 const regression = {
   hasEpisode: true,
   description:
-    'It is slower than it was, than its siblings or than any healthy disk, and its load does not explain that.',
+    '{{ if eq $labels.fio_job "drill" }}Nothing is wrong.{{ else }}It is slower than it was, than its siblings or than any healthy disk, and its load does not explain that.{{ end }}',
   detail: `Symptoms: ${listed('regression_symptom', 'symptom', 'not known')}. In short: ${listed('regression_summary_info', 'summary', 'see the status page')}.`,
   runbook: [
     "Open the alert's episode link, or run `diskprobe ctl status`. Both say what is slow, what lies on the disk, and what to do.",

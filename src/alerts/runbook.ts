@@ -21,7 +21,7 @@ export const PROMETHEUS_DOWN: Alert = {
 export const runbookEntries = () =>
   [...ALERTS, PROMETHEUS_DOWN].map(({ name, severity, for: lasting, summary, description, runbook: steps }) => {
     const text = `${summary}. ${description}`
-      .replace(/\{\{ if .*?\{\{ end \}\}/, '')
+      .replace(/\{\{ if .*?\{\{ (?:else|end) \}\}|\{\{ end \}\}/g, '')
       .replace(/\{\{ \$labels\.(\w+) \}\}/g, '*$1*');
     return { name, meaning: `Severity ${severity}${lasting ? `, after ${lasting}` : ''}. ${text}`, steps };
   });

@@ -13,11 +13,7 @@ import type { Path } from './yaml-file.ts';
 const VARIABLE = 'DISKPROBE_TURN';
 
 /** `at` is the task. */
-export function readTurns(
-  { yaml, locate, notices }: Reading,
-  at: Path,
-  { turns, schedule }: TaskSettings,
-): Turns | undefined {
+export function readTurns({ yaml, locate }: Reading, at: Path, { turns, schedule }: TaskSettings): Turns | undefined {
   if (!turns) return undefined;
   const place = [...at, 'turns'];
   if (!schedule) yaml.report(place, 'picks among the times of a schedule; add "schedule" or remove it');
@@ -26,12 +22,7 @@ export function readTurns(
   const isInFile = file && existsSync(file);
   try {
     const given = turns.number ?? (isInFile ? readText(file, KiB).trim() : process.env[VARIABLE] || undefined);
-    if (given === undefined)
-      notices.push({
-        ...yaml.place(place),
-        message: `this host has no number, so a hash picks its turn; set ${VARIABLE} to keep racks apart`,
-      });
-    else if (!/^\d{1,9}$/.test(String(given))) throw new Error("it must be a whole number, such as the rack's");
+    if (!/^\d{1,9}$/.test(String(given ?? 0))) throw new Error("it must be a whole number, such as the rack's");
     return { every: turns.every, number: Number(given ?? hostNumber()) % turns.every };
   } catch (error) {
     yaml.report(place, `cannot take this host's number from ${isInFile ? file : VARIABLE}: ${causeOf(error)}`);

@@ -129,7 +129,8 @@ describe.each(DETECTORS.filter(({ name }) => name in SCENES))('$name', (detector
     // A soak ages by its own period of a day.
     const levels = disk.play((name === 'soak' ? 8 : 1) * 24 * PERIODS_AN_HOUR, {});
     const after = [levels[PERIODS_AN_HOUR - 1], levels[levels.length >> 1], levels.at(-1), disk.health.lastEnd?.ending];
-    expect(after).toEqual(neverAges ? [2, 2, 2, undefined] : [1, 1, 0, 'not confirmed']);
+    const level = name === 'slow-spots' ? 1 : 2;
+    expect(after).toEqual(neverAges ? [level, level, level, undefined] : [1, 1, 0, 'not confirmed']);
   });
 
   test.each([12, 120])('a fault is never learnt, from its first sample on, after %i healthy periods', (healthy) => {

@@ -275,7 +275,7 @@ test.each([
       },
       exp_annotations: {
         summary: 'sda on a has turned slow',
-        description: `${alert.description.replace('{{ $labels.task }}', 't').replace('{{ $labels.op }}', 'read')} Symptoms: tail. In short: ${named}.`,
+        description: `${/else \}\}(.*)\{\{/.exec(alert.description)[1]} Symptoms: tail. In short: ${named}.`,
         runbook: 'docs/runbook.md#diskprobelatencyregression',
         runbook_url: 'http://a/runbook#diskprobelatencyregression',
         dashboard_url: 'http://localhost:3000/d/diskprobe-disk?var-instance=a&var-device=sda',

@@ -42,7 +42,7 @@ groups:
           severity: critical
         annotations:
           summary: '{{ if eq $labels.fio_job "drill" }}This is a drill: {{ end }}{{ $labels.device }} on {{ $labels.instance }} has turned slow'
-          description: It is slower than it was, than its siblings or than any healthy disk, and its load does not explain that.
+          description: '{{ if eq $labels.fio_job "drill" }}Nothing is wrong.{{ else }}It is slower than it was, than its siblings or than any healthy disk, and its load does not explain that.{{ end }}'
           runbook: docs/runbook.md#diskprobelatencyregression
           runbook_url: http://{{ $labels.instance }}/runbook#diskprobelatencyregression
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}
@@ -83,7 +83,7 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} is slow, but not worth a page"
-          description: It is slower than it was, than its siblings or than any healthy disk, and its load does not explain that.
+          description: '{{ if eq $labels.fio_job "drill" }}Nothing is wrong.{{ else }}It is slower than it was, than its siblings or than any healthy disk, and its load does not explain that.{{ end }}'
           runbook: docs/runbook.md#diskprobemildlatencyregression
           runbook_url: http://{{ $labels.instance }}/runbook#diskprobemildlatencyregression
           dashboard_url: http://localhost:3000/d/diskprobe-disk?var-instance={{ urlquery $labels.instance }}&var-device={{ urlquery $labels.device }}

@@ -73,7 +73,14 @@ describe('what 0.3.0 stored', () => {
 
   function tellStoryOf(disk) {
     const teller = new StoryTeller({ open() {}, save() {} });
-    const known = { health: disk.health, stored: disk.health.state, stallSpans: [], uses: [], slowTasks: [] };
+    const known = {
+      health: disk.health,
+      stored: disk.health.state,
+      stallSpans: [],
+      uses: [],
+      slowTasks: [],
+      usersSince: () => [],
+    };
     for (const times of [10, 10, 1, 1, 1, 1, 1, 1]) {
       teller.follow(known);
       disk.play(1, period({ times }));
