@@ -10,6 +10,7 @@ const NAMES = [
   'load',
   'detection',
   'watch',
+  'tails',
   'history',
   'scan',
   'reloads',

@@ -117,6 +117,20 @@ const CASES = {
     fires: [mildly],
     quiet: [[series('latency_regression', PROBE, 1)], [...mildly, series('soak_regression', PROBE, 1)]],
   },
+  DiskprobeOverloaded: {
+    fires: [[series('disk_state', 'device="sda",state="overloaded"', 1)]],
+    quiet: [[series('disk_state', 'device="sda",state="well"', 1)]],
+  },
+  DiskprobeUnreadableSpots: {
+    fires: [[series('scan_bad_spots', `${PROBE},kind="unreadable"`, 1)]],
+    quiet: [
+      [series('scan_bad_spots', `${PROBE},kind="unreadable"`, 0), series('scan_bad_spots', `${PROBE},kind="slow"`, 1)],
+    ],
+  },
+  DiskprobeSlowSpots: {
+    fires: [[series('scan_bad_spots', `${PROBE},kind="slow"`, 2)]],
+    quiet: [[series('scan_bad_spots', `${PROBE},kind="slow"`, 0)]],
+  },
   DiskprobeNotJudged: {
     fires: [[series('unjudged_seconds', PROBE, 11_000)]],
     quiet: [[series('unjudged_seconds', PROBE, 11_000), series('task_paused', 'task="t"', 1)]],

@@ -30,6 +30,8 @@ const HEALTHY = {
   region: { from: 0, to: 0, times: 1 },
   // Each has `at` and `bytes`, and is unreadable unless it has the `seconds` that it adds.
   spots: [],
+  // By op, the `share` of requests that take `ms` longer.
+  tails: {},
   stall: { seconds: 0, every: 1 },
 };
 

@@ -76,6 +76,11 @@ def serve(milliseconds):
         time.sleep(milliseconds / 1000 * model["times"])
 
 
+def tail_of(op):
+    tail = model["tails"].get(op)
+    return tail["ms"] if tail and random.random() < tail["share"] else 0
+
+
 def take_time(op, offset, length):
     milliseconds = model["latencyMs"] / (20 if is_quick(op, offset, length) else 1)
     milliseconds += length / (1 << 20) * model["msPerMiB"]
@@ -87,7 +92,7 @@ def take_time(op, offset, length):
         milliseconds *= model["retry"]["times"]
     if model["region"]["from"] <= offset / get_size(1) < model["region"]["to"]:
         milliseconds *= model["region"]["times"]
-    serve(milliseconds)
+    serve(milliseconds + tail_of(op))
 
 
 def pread(handle, buffer, offset, flags):
@@ -112,7 +117,7 @@ def pwrite(handle, buffer, offset, flags):
 
 def flush(handle, flags):
     follow_model()
-    serve(model["flushMs"])
+    serve(model["flushMs"] + tail_of("flush"))
 
 
 def can_multi_conn(handle):

@@ -83,7 +83,7 @@ test.each(['watch', 'try', 'report', 'ctl drill'])('%s --help ends with an examp
 });
 
 test("check says where a job's files do not fit", async () => {
-  const tasks = { huge: { targets: ['data'], fio: { options: { rw: 'read', size: '900TiB' } } } };
+  const tasks = { huge: { targets: ['data'], fio: { options: { rw: 'read', size: '900t' } } } };
   const file = writeConfig(sandbox(), { targets: { data: { directory: 'data', max_size: '1000TiB' } }, tasks });
   expect((await diskprobe(['check', '--config', file])).stdout).toMatch(/needs 900 TiB of files .* has room for/);
 });

@@ -24,7 +24,11 @@ test('with no config and no privilege, it shows percentiles and a steadystate re
   chownSync(box.folder('state'), user.uid, user.gid);
   const agent = await startAgent(box, undefined, {
     bare: true,
-    command: [box.path('node'), box.path('dist/diskprobe.js')],
+    // A Node with shared libraries finds them only from its own place.
+    command: [
+      process.config.variables.node_shared ? process.execPath : box.path('node'),
+      box.path('dist/diskprobe.js'),
+    ],
     ...user,
     cwd: box.dir,
   });
