@@ -17,8 +17,8 @@ const MERGED = 3;
 const SLIGHT_SHARE = 0.1;
 /** Disks that are only guessed to be alike are compared when the slower one is busy for this share of the time. */
 const FELT_SHARE = 0.1;
-/** The same work this much slower is no matter of a queue. Linux 5.0 to 5.6 count too little busy time to show that. */
-const BEYOND_ANY_QUEUE = 50;
+/** The same work this much slower is no matter of a queue or a cache. Linux 5.0 to 5.6 count too little busy time to show that. */
+const GROSS = { times: 50, seconds: 0.1 };
 
 export interface Sibling<Figures> {
   about: About;
@@ -108,7 +108,7 @@ export function compareTraffic(
   const isSameWork = same.includes(middle);
   // A mirror's halves write the same blocks.
   const isMirrored = isSameWork && op !== 'read';
-  const isGross = isSameWork && seconds >= BEYOND_ANY_QUEUE * siblingSeconds;
+  const isGross = isSameWork && seconds >= Math.max(GROSS.seconds, GROSS.times * siblingSeconds);
   const felt = isGross ? waitedSecondsOf(own.counters) : workSecondsOf(own);
   const isUnfelt = middle.kinship !== 'alike' && felt < FELT_SHARE * own.seconds;
   const saysNothing = isUnfelt || (maySpin && !isMirrored && mayOnlySeek(own, middle.figures));
