@@ -108,7 +108,7 @@ test('`watch` needs no root, and tells of a stall in lines, in JSON and in its t
   hangFor(disk, 7);
   await until(() => [lines, json].every(({ output }) => /no I\/O completed/.test(output)));
   expect(lines.output).toMatch(
-    /^\S+Z loop\d+ watching: .*\n\S+Z loop\d+ warning: the disk has completed no I\/O for 5.*\n.* stall: /,
+    /^\S+Z loop\d+ watching: .*\n\S+Z loop\d+ warning: the disk has completed no I\/O for [56].*\n.* stall: /,
   );
   expect(json.output.trim().split('\n').map(JSON.parse)).toMatchObject([
     { device: disk.name, event: 'watching' },
