@@ -12,7 +12,7 @@ import { identifyDiscovered } from './identity.ts';
 import { locate, TargetMissing, whyUnusable } from './locate.ts';
 import { lockNames, tryLock } from './lock.ts';
 import { useOf, writeIdentities } from './raw-device.ts';
-import { Scratch } from './scratch.ts';
+import { Scratch, scratchPath } from './scratch.ts';
 import { listFolder, Sysfs } from './sysfs.ts';
 
 export interface Inspection {
@@ -33,9 +33,9 @@ async function sweepScratch(location: Location): Promise<void> {
   await scratch.sweep();
 }
 
-async function roomIn({ path }: Location): Promise<number | undefined> {
-  const { bavail, blocks, bsize } = await statfs(path);
-  const folder = join(path, '.diskprobe');
+async function roomIn(location: Location): Promise<number | undefined> {
+  const { bavail, blocks, bsize } = await statfs(location.path);
+  const folder = scratchPath(location);
   const taken = listFolder(folder).map((name) => lstatSync(join(folder, name)).size);
   // Some FUSE filesystems report no size at all.
   return blocks > 0 ? bavail * bsize + sum(taken) : undefined;
