@@ -50,6 +50,8 @@ export class Agent {
   private lookTimer: NodeJS.Timeout | undefined;
   private mainProbes = new Map<KnownDisk, Probe>();
   private readProbes = new Map<KnownDisk, Probe>();
+  /** Of each task that has windows on real traffic. */
+  private sampledDisks = new Map<Task, KnownDisk[]>();
   private readonly doubts = new Doubts(
     (probe) => !this.runner.isPending(probe) && !this.stores.pauses.has(probe.task.name),
   );
@@ -76,7 +78,7 @@ export class Agent {
       targetDeviceChanged: (targetDevice) => this.followTargetDevice(targetDevice),
     });
 
-    this.windows = new TrafficWindows(host, log);
+    this.windows = new TrafficWindows(host, current.state_dir, log);
     const causes = new CauseFinder(new Snapshots(host));
     this.keeper = new HealthKeeper(this.disks, healths, causes, new StoryTeller(stories), log, new HostWatch(host));
     this.runner = new Runner({
@@ -157,13 +159,7 @@ export class Agent {
 
   private sweepHost(): void {
     const { tasks, state_dir: stateDir } = this.current;
-    const plans = tasks.flatMap(({ targets }) => targets.map((planned) => planned.plans));
-
-    for (const [name, part] of Object.entries(PARTS)) {
-      const inUse =
-        plans.some((plan) => name in plan) || (name === 'trace' && tasks.some((task) => task.traffic_windows));
-      part.sweep?.(stateDir, this.host, inUse);
-    }
+    for (const part of Object.values(PARTS)) part.sweep?.(stateDir, this.host, tasks);
   }
 
   private async tryReload(): Promise<string | undefined> {
@@ -223,10 +219,7 @@ export class Agent {
 
     for (const [disk, targetDevices] of this.disks.withTargetDevices()) {
       if (only && disk !== wanted) continue;
-      const tallies = targetDevices
-        .flatMap((one) => this.probes.on(one))
-        .flatMap(({ stats }) => [...stats.tallies.values()]);
-      const badSpots = tallies.flatMap((tally) => tally.badSpots ?? []);
+      const badSpots = this.probes.talliesOn(targetDevices).flatMap(([, tally]) => tally.badSpots ?? []);
       this.keeper.noteFailures(disk, failuresOf(targetDevices, targetDevices.flatMap(lastRunsOn), badSpots));
     }
   }
@@ -243,6 +236,8 @@ export class Agent {
       this.probes.all.filter(({ isReadProbe }) => isReadProbe),
       this.disks,
     );
+    const sampling = this.current.tasks.filter((task) => task.traffic_windows);
+    this.sampledDisks = new Map(sampling.map((task) => [task, this.watchedDisksOf(task)]));
     for (const disk of this.disks.all) {
       disk.mainTask = this.mainProbeOf(disk)?.task.name;
       disk.traffic.periods.periodSeconds = trafficPeriodOf(this.mainProbeOf(disk));
@@ -266,14 +261,15 @@ export class Agent {
       const trigger = this.doubts.triggerFor(disk, probe);
       if (trigger) this.runner.submit(probe, { trigger });
     }
-    for (const { name, traffic_windows: settings, guards, timezone } of this.current.tasks) {
+    for (const [{ name, traffic_windows: settings, guards, timezone }, disks] of this.sampledDisks) {
       if (!settings || this.stores.pauses.has(name) || inBlackout(guards.blackouts, timezone, Date.now())) continue;
-      const disks = this.probes.of(name).flatMap(({ targetDevice }) => this.disks.beneath(targetDevice));
-      this.windows.look(
-        [...new Set(disks)].filter(({ watch }) => watch),
-        settings,
-      );
+      this.windows.look(disks, settings);
     }
+  }
+
+  private watchedDisksOf({ name }: Task): KnownDisk[] {
+    const disks = this.probes.of(name).flatMap(({ targetDevice }) => this.disks.beneath(targetDevice));
+    return [...new Set(disks)].filter(({ watch }) => watch);
   }
 
   private start(name: string, order: RunOrder): void {
@@ -281,6 +277,7 @@ export class Agent {
     pauses.catchUp();
 
     const skip = pauses.has(name) ? skipped('paused') : undefined;
-    for (const probe of this.probes.of(name)) this.runner.submit(probe, order, skip);
+    const nextDue = this.timetable.due(name);
+    for (const probe of this.probes.of(name)) this.runner.submit(probe, { ...order, nextDue }, skip);
   }
 }

@@ -1,10 +1,11 @@
 // What a task costs a disk each day, for `check`.
+
 import type { Plans, TaskRules } from '../model/task.ts';
 import { needsOf, partsOf } from '../parts/index.ts';
 import { type Calendar, DAY, nextTime, nextWallTime } from '../schedule/calendar.ts';
 import { sum } from '../util/data.ts';
+import { DAY_SECONDS } from '../util/time.ts';
 
-const DAY_SECONDS = 86400;
 const YEAR_DAYS = 364;
 
 /** Upper bounds that hold for any disk. Infinity is where only the disk's speed sets a limit. */

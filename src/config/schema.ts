@@ -45,7 +45,7 @@ const blackout = section({
 
 const fleetGuard = section({
   url: spelled(parseServerUrl).describe('Your Prometheus, or a server with its API.'),
-  query: text.describe('PromQL. It holds while it gives any series.'),
+  query: text.describe('PromQL. It holds while it gives any series. With `bool`, each must also be 1.'),
   every: period.default(30).describe('How often it is asked during a run. Default: 30s.'),
   user: text.optional().describe('For basic auth.'),
   password_file: text.optional().describe("A file with that user's password."),
@@ -156,6 +156,9 @@ const trafficWindows = section({
   max_requests: numeric(z.int().min(100).max(100_000))
     .default(5000)
     .describe("A disk's part in a window ends after this many. Default: 5000."),
+  source: choice(['tracefs', 'blktrace'])
+    .default('tracefs')
+    .describe('Default: tracefs, which works under lockdown and beside other tracers.'),
 });
 
 const partKeys = Object.fromEntries(

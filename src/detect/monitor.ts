@@ -4,7 +4,7 @@
 import { kinshipOf } from './kinship.ts';
 import { AGES } from './latch.ts';
 import type { Interval, MonitoredDisk } from './monitored-disk.ts';
-import { type Brevity, TRAFFIC_OPS, type TrafficWindow } from './samples.ts';
+import { type Brevity, TRAFFIC_OPS, type TrafficOp, type TrafficWindow } from './samples.ts';
 import { compareProbes, compareTraffic, latencyOf, type Sibling } from './sibling-samples.ts';
 import { endsPeriod, joined } from './traffic-periods.ts';
 
@@ -34,6 +34,19 @@ function siblingsOf<Figures>(
   return siblings;
 }
 
+function quickestOf(windows: Iterable<TrafficWindow>, op: TrafficOp): number {
+  let quickest = Infinity;
+  for (const window of windows) quickest = Math.min(quickest, latencyOf(window, op) || Infinity);
+  return quickest;
+}
+
+/** Idle disks are left out. */
+function byBytesASecond(windows: Map<MonitoredDisk, TrafficWindow>): MonitoredDisk[] {
+  const rates = [...windows].map(([disk, { counters, seconds }]) => ({ disk, rate: counters.bytes / seconds }));
+  const used = rates.filter(({ rate }) => rate > 0);
+  return used.sort((a, b) => a.rate - b.rate).map(({ disk }) => disk);
+}
+
 /** Those whose bytes a second are nearest to the disk's own come first. */
 function* nearestFirst(sorted: MonitoredDisk[], index: number): Iterable<MonitoredDisk> {
   for (let step = 1; step <= 2 * MOST_SIBLINGS; step++)
@@ -50,7 +63,7 @@ function sickBeneath(volume: MonitoredDisk, all: Iterable<MonitoredDisk>): Monit
 }
 
 export class Monitor {
-  private readonly windows = new Map<MonitoredDisk, TrafficWindow>();
+  private windows = new Map<MonitoredDisk, TrafficWindow>();
   private elapsed = 0;
   private lastTime = -Infinity;
 
@@ -80,28 +93,24 @@ export class Monitor {
   }
 
   private compareTraffic(time: number, brevity: Brevity | undefined): void {
-    const rateOf = (disk: MonitoredDisk) => {
-      const window = this.windows.get(disk);
-      return window ? window.counters.bytes / window.seconds : 0;
-    };
-    const sorted = [...this.windows.keys()].filter((disk) => rateOf(disk) > 0).sort((a, b) => rateOf(a) - rateOf(b));
+    const quickest = TRAFFIC_OPS.map((op) => quickestOf(this.windows.values(), op));
+    const isToCompare = (own: TrafficWindow, { health }: MonitoredDisk) =>
+      TRAFFIC_OPS.some((op, at) => latencyOf(own, op) > NEAR_TIMES * (quickest[at] ?? 0)) ||
+      health.signals.hasEvidenceOf('siblings');
 
-    const quickest = TRAFFIC_OPS.map((op) =>
-      Math.min(...[...this.windows.values()].map((one) => latencyOf(one, op) || Infinity)),
-    );
+    let sorted: MonitoredDisk[] | undefined;
+    for (const [disk, own] of this.windows) {
+      if (own.counters.bytes === 0 || !isToCompare(own, disk)) continue;
 
-    for (const [index, disk] of sorted.length > 1 ? sorted.entries() : []) {
-      const own = this.windows.get(disk);
-      const mayStandOut = own && TRAFFIC_OPS.some((op, at) => latencyOf(own, op) > NEAR_TIMES * (quickest[at] ?? 0));
-      if (!mayStandOut && !disk.health.signals.hasEvidenceOf('siblings')) continue;
-
-      const siblings = siblingsOf(disk, nearestFirst(sorted, index), (other) => this.windows.get(other));
-      for (const op of own && siblings.length > 0 ? TRAFFIC_OPS : []) {
-        const comparison = own && compareTraffic(own, disk.health.maySpin, siblings, op, brevity !== undefined);
+      sorted ??= byBytesASecond(this.windows);
+      const siblings = siblingsOf(disk, nearestFirst(sorted, sorted.indexOf(disk)), (other) => this.windows.get(other));
+      for (const op of siblings.length > 0 ? TRAFFIC_OPS : []) {
+        const comparison = compareTraffic(own, disk.health.maySpin, siblings, op, brevity !== undefined);
         if (comparison) disk.health.addComparison(undefined, op, { ...comparison, brevity }, time);
       }
     }
-    this.windows.clear();
+    // A map that is cleared keeps all that it ever held from the quick garbage collections.
+    this.windows = new Map();
     this.elapsed = 0;
   }
 

@@ -7,7 +7,7 @@ import { busiest, type DiskUser, tellUser } from '../model/traced-traffic.ts';
 import { sum } from '../util/data.ts';
 import { formatSeconds, significant } from '../util/format.ts';
 import { DiskHealth } from './disk-health.ts';
-import { CEILING_SECONDS, findCeiling, reachedBefore } from './explain/throttle.ts';
+import { type Earlier, earlierOf, findCeiling } from './explain/throttle.ts';
 import type { HealthState } from './health-state.ts';
 import type { About } from './kinship.ts';
 import { AGES } from './latch.ts';
@@ -71,6 +71,7 @@ export class MonitoredDisk {
   failedRequests = 0;
   private failedBeforeEpisode = 0;
   private work: { window?: TrafficWindow; elapsed: number } = { elapsed: 0 };
+  private earlier: (Earlier & { id: string }) | undefined;
   private intervals = 0;
   private untimedIos = 0;
 
@@ -180,8 +181,12 @@ export class MonitoredDisk {
     if (!episode || !this.recent) return;
 
     const seconds = this.recent.busySeconds();
-    const earlier = reachedBefore(seconds.filter(({ time }) => time * 1000 < episode.since));
-    const ceiling = findCeiling(seconds.slice(-CEILING_SECONDS), peak, earlier);
-    if (ceiling) this.health.explain({ ceiling });
+    const isEarlier = ({ time }: { time: number }) => time * 1000 < episode.since;
+    // A long episode pushes those seconds out.
+    if (this.earlier?.id !== episode.id) this.earlier = { id: episode.id, ...earlierOf(seconds.filter(isEarlier)) };
+
+    const own = seconds.filter((second) => !isEarlier(second));
+    const found = findCeiling(own, peak, this.earlier);
+    if (found) this.health.explain(found);
   }
 }

@@ -2,6 +2,7 @@
 
 import type { Judgement } from '../model/judgement.ts';
 import type { FioOp } from '../model/task.ts';
+import { groupBy } from '../util/data.ts';
 import { significant } from '../util/format.ts';
 import type { Detector, Evidence } from './detector.ts';
 import { DETECTORS } from './detectors/index.ts';
@@ -119,15 +120,21 @@ export function judgementOf({ verdict, evidence, raised }: Outcome, seconds: num
   };
 }
 
+function addSignal({ signals }: Series, { name }: Detector): Signal {
+  signals[name] = { latch: openLatch(), usual: {} };
+  return signals[name];
+}
+
 function weighIn(series: Series, detector: Detector, reading: unknown, conditions: Conditions): Outcome {
   const { blocks = 'written' } = conditions;
-  const signal = series.signals[detector.name] ?? { latch: openLatch(), usual: {} };
-  series.signals[detector.name] = signal;
+  const signal = series.signals[detector.name] ?? addSignal(series, detector);
   signal.usual[blocks] ??= detector.start();
 
   const { verdict, evidence } = weigh(detector, signal.latch, signal.usual[blocks], reading, conditions);
   return { verdict, evidence, raised: signal.latch.raised };
 }
+
+const BY_KIND = groupBy(DETECTORS, ({ reads }) => reads);
 
 /** Gives the sample to each detector that reads its kind. */
 export function addSample<Kind extends keyof Samples>(
@@ -138,8 +145,8 @@ export function addSample<Kind extends keyof Samples>(
 ): Outcome[] {
   const outcomes: Outcome[] = [];
   let now = conditions;
-  for (const detector of DETECTORS) {
-    const reading = detector.reads === kind ? detector.read(sample) : undefined;
+  for (const detector of BY_KIND.get(kind) ?? []) {
+    const reading = detector.read(sample);
     if (reading === undefined) continue;
 
     const outcome = weighIn(series, detector, reading, now);

@@ -29,7 +29,7 @@ export class Signals {
   constructor(private readonly state: () => HealthState) {}
 
   get series(): Series[] {
-    return this.state().series.filter((series) => this.periodOf(series) !== undefined);
+    return this.state().series.filter((series) => this.isInConfig(series));
   }
 
   /** False while all of its latencies are still being learnt. */
@@ -57,6 +57,10 @@ export class Signals {
     return probe ? this.periodOfTask(probe) : this.trafficPeriod;
   }
 
+  isInConfig(series: Series): boolean {
+    return this.periodOf(series) !== undefined;
+  }
+
   seriesOf(probe: ProbeSource): Series[] {
     return this.state().series.filter((series) => isFrom(series, probe));
   }
@@ -74,7 +78,7 @@ export class Signals {
 
   /** The series has met a load that it may learn only once a probe has found the disk well. */
   awaitsProbe({ signals }: Series): boolean {
-    return Object.values(signals).some(({ latch }) => latch.newLoad === 'seen');
+    return this.hasProbes && Object.values(signals).some(({ latch }) => latch.newLoad === 'seen');
   }
 
   /** 0 no symptom, 1 worth a warning, 2 worth a page. */
@@ -117,11 +121,17 @@ export class Signals {
   }
 
   private some(test: (latch: Latch, detector: Detector) => boolean): boolean {
-    let isMet = false;
-    this.each((latch, detector) => {
-      isMet ||= test(latch, detector);
-    });
-    return isMet;
+    const { series: all, failures } = this.state();
+    const isMetIn = (series: Series) => {
+      for (const name in series.signals) {
+        const latch = series.signals[name]?.latch;
+        // Each test is for evidence, and most latches have none.
+        const detector = latch?.score || latch?.slow.length ? BY_NAME.get(name) : undefined;
+        if (latch && detector && test(latch, detector)) return this.isInConfig(series);
+      }
+      return false;
+    };
+    return all.some(isMetIn) || isMetIn(failures);
   }
 
   /** It runs several times a second for each disk, so it makes no lists. */

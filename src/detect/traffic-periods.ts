@@ -30,7 +30,7 @@ export const joined = (a: TrafficWindow | undefined, b: TrafficWindow): TrafficW
 export class TrafficPeriods {
   private current: TrafficWindow | undefined;
   private elapsed = 0;
-  private readonly thin = new Map<TrafficOp, { window: TrafficWindow; periods: number }>();
+  private readonly thin: Partial<Record<TrafficOp, { window: TrafficWindow; periods: number }>> = {};
 
   constructor(public periodSeconds = PERIOD_SECONDS) {}
 
@@ -47,14 +47,13 @@ export class TrafficPeriods {
   }
 
   private pool(op: TrafficOp, latest: TrafficWindow): Period {
-    const before = this.thin.get(op);
+    const before = this.thin[op];
     // Idle periods before a burst would make its load look lighter than it was.
     const window = isEnoughToJudge(latest.counters, op) ? latest : joined(before?.window, latest);
     const periods = (before?.periods ?? 0) + 1;
     const isEnough = isEnoughToJudge(window.counters, op);
 
-    if (isEnough || periods >= MOST_PERIODS) this.thin.delete(op);
-    else this.thin.set(op, { window, periods });
+    this.thin[op] = isEnough || periods >= MOST_PERIODS ? undefined : { window, periods };
     return { op, window, isEnough };
   }
 }

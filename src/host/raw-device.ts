@@ -28,7 +28,9 @@ export function useOf(name: string, host: HostPaths): string | undefined {
   const sysfs = new Sysfs(host.sysfs);
   const parts = [name, ...sysfs.partitions(name)];
   const overlapping = [...parts, sysfs.wholeDisk(name)];
-  for (const mount of [...readMounts(host.procfs), ...readHostMounts(host)]) {
+  // In a container, its own mounts count as well as the host's.
+  const ownMounts = host.rootfs ? readMounts(host.procfs) : [];
+  for (const mount of [...ownMounts, ...readHostMounts(host)]) {
     const device = devicesOf(sysfs, mount).find((member) => overlapping.includes(member));
     if (device) return `${device} is mounted on ${mount.point}`;
   }

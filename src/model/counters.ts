@@ -58,6 +58,7 @@ export function countersOf(parts: Partial<Omit<DiskCounters, 'ios' | 'bytes'>>):
 }
 
 function combineOp(a: OpCounters, b: OpCounters, sign: number): OpCounters {
+  if (b === NO_IO) return a;
   return { ios: a.ios + sign * b.ios, bytes: a.bytes + sign * b.bytes, seconds: a.seconds + sign * b.seconds };
 }
 

@@ -96,8 +96,10 @@ export function latencySince(now: Latency, before: Latency | undefined): Latency
 
 /** Fewer, wider bins: `perOctave` to each doubling. */
 export function coarsen(bins: Bins, perOctave: number): Bins {
-  const middle = (seconds: number) => 2 ** ((Math.floor(Math.log2(seconds) * perOctave) + 0.5) / perOctave);
-  return joinBins(bins.map(([seconds, count]) => [significant(middle(Math.max(seconds, 1e-9)), 4), count]));
+  const steps = joinBins(
+    bins.map(([seconds, count]) => [Math.floor(Math.log2(Math.max(seconds, 1e-9)) * perOctave), count]),
+  );
+  return steps.map(([step, count]) => [significant(2 ** ((step + 0.5) / perOctave), 4), count]);
 }
 
 /** Equal steps on a log scale, empty ones included, for drawing at most about `most` bars. */

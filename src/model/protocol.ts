@@ -19,6 +19,8 @@ export interface RunRequest {
   stateDir: string;
   /** The guards that do not apply this time. */
   waived: { busy: boolean; suspended: boolean };
+  /** It has no episode and no doubt, and the probe's last run did not fail. */
+  isDiskWell: boolean;
   /** Bytes left of the day's budget. */
   budgetLeft?: number;
 }

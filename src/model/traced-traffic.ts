@@ -7,6 +7,7 @@ export interface WindowSettings {
   duration: number;
   every: number;
   max_requests: number;
+  source: 'tracefs' | 'blktrace';
 }
 
 /** Longer than a full seek, and than a host's scheduler holds up a completion. */

@@ -7,7 +7,7 @@ import type { Metric } from '../model/metric.ts';
 import type { Ending, Results, RunRecord, SkipReason } from '../model/record.ts';
 import type { Section } from '../model/sections.ts';
 import type { Disk, HostPaths, Location, Target } from '../model/target.ts';
-import type { FioOp, TaskRules } from '../model/task.ts';
+import type { FioOp, Task, TaskRules } from '../model/task.ts';
 import type { TimelineNews } from '../model/timeline.ts';
 import type { Place, Problem } from '../util/problems.ts';
 
@@ -81,6 +81,10 @@ export interface RunContext<News = never> {
   /** Aborts when the run ends, with its Ending as the reason. */
   signal: AbortSignal;
   budgetLeft?: number;
+  /** How long the run may measure for. */
+  secondsLeft: number;
+  /** Nothing speaks against the disk, so it is not expected to hold up what it shares with other runs. */
+  isDiskWell: boolean;
   /** How busy other I/O kept the disk just before. */
   busyBefore?: number;
   /** The first ending counts. */
@@ -183,5 +187,5 @@ export interface Part<Settings = unknown, Plan = unknown, News = unknown, T exte
   /** For `check`: whether this host has what it takes. */
   abilities?(): Promise<Ability[]>;
   /** At start: clears what a crash left on the host. */
-  sweep?(stateDir: string, host: HostPaths, inUse: boolean): Promise<void>;
+  sweep?(stateDir: string, host: HostPaths, tasks: Task[]): Promise<void>;
 }

@@ -29,10 +29,32 @@ export const isColumn = (word: string): boolean => COLUMN.test(word);
 export const hasLatency = (columns: string[]): boolean => columns.some((name) => name.endsWith('await'));
 export const hasReadBandwidth = (columns: string[]): boolean => columns.some((name) => name in BANDWIDTH.r);
 
+/** Up to this many digits make a whole number that is exact, so one division gives what `Number` would. */
+const EXACT_DIGITS = 15;
+const [ZERO, POINT] = ['0'.charCodeAt(0), '.'.charCodeAt(0)];
+
+/** Nearly every cell is digits and a point, which `Number` takes three times as long over. NaN for any other. */
+function plainDecimal(text: string): number {
+  let whole = 0;
+  let scale = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === POINT && scale === 0 && at > 0) scale = 1;
+    else if (code < ZERO || code > ZERO + 9 || at >= EXACT_DIGITS) return Number.NaN;
+    else {
+      whole = whole * 10 + code - ZERO;
+      scale *= 10;
+    }
+  }
+  return whole / (scale || 1);
+}
+
 /** NaN for what is no number. `iostat -h` adds units to its kB. */
 export function parseCell(text: string): number {
-  const plain = Number(text);
-  if (plain >= 0 && text !== '') return plain;
+  if (text === '') return Number.NaN;
+  const decimal = plainDecimal(text);
+  const plain = decimal >= 0 ? decimal : Number(text);
+  if (plain >= 0) return plain;
 
   const [, digits = 'NaN', unit = ''] = NUMBER.exec(text) ?? [];
   return Number(digits.replace(',', '.')) * KiB ** Math.max(0, 'kMGT'.indexOf(unit || 'k'));

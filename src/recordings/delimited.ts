@@ -32,9 +32,21 @@ interface Table {
   rowOf(cells: string[]): Row | undefined;
 }
 
+/** As `line.split` does, in half the time. */
+function plainCells(line: string, separator: string): string[] {
+  const cells: string[] = [];
+  let from = 0;
+  for (let to = line.indexOf(separator); to >= 0; to = line.indexOf(separator, from)) {
+    cells.push(line.slice(from, to));
+    from = to + 1;
+  }
+  cells.push(line.slice(from));
+  return cells;
+}
+
 function split(line: string, separator: string): string[] {
   if (separator === ' ') return line.trim().split(/\s+/);
-  if (!/["\s]/.test(line)) return line.split(separator);
+  if (!/["\s]/.test(line)) return plainCells(line, separator);
 
   const cell = new RegExp(`(?:^|[${separator}]) *(?:"((?:[^"]|"")*)" *|([^${separator}]*))`, 'g');
   return [...line.matchAll(cell)].map(([, quoted, bare = '']) => (quoted?.replaceAll('""', '"') ?? bare).trim());
@@ -56,15 +68,11 @@ export class Delimited {
 
   /** False for a line that is of neither format. */
   read(line: string): boolean {
-    if (CSV_HEADING.test(line) || SADF_HEADING.test(line)) {
-      this.table = this.tableOf(line.trim());
-      return true;
-    }
-    if (!this.table) return false;
-
-    const cells = split(line, this.table.separator);
-    const row = this.table.rowOf(cells);
+    const cells = this.table ? split(line, this.table.separator) : [];
+    const row = this.table?.rowOf(cells);
     if (row) this.sink.add(row);
+    else if (CSV_HEADING.test(line) || SADF_HEADING.test(line)) this.table = this.tableOf(line.trim());
+    else if (!this.table) return false;
     else if (line.includes('LINUX-RESTART')) this.sink.restart(cells[0] ?? '', this.timeIn(cells[2] ?? '') ?? 0);
     else if (/\d/.test(line) && !/\WCOM /.test(line)) this.sink.reject(line);
     return true;
@@ -124,7 +132,7 @@ export class Delimited {
     return (cells) => {
       const figures = places.map((place) => parseCell(cells[place] ?? ''));
       const time = this.timeIn(cells[timeAt] ?? '');
-      const hasSpareCells = cells.slice(columns.length).some(Boolean);
+      const hasSpareCells = cells.length > columns.length && cells.slice(columns.length).some(Boolean);
       const device = cells[deviceAt];
       if (!device || time === undefined || hasSpareCells || !figures.every(Number.isFinite)) return undefined;
 

@@ -4,7 +4,7 @@
 import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { countersOf } from '../model/counters.ts';
+import { countersOf, NO_IO, type OpCounters } from '../model/counters.ts';
 import { MiB } from '../util/format.ts';
 import type { Row } from './row.ts';
 
@@ -13,7 +13,6 @@ const WIDTH = 17;
 const BLOCK_ROWS = 256;
 /** Beyond this, full blocks wait in a temporary file, so that memory does not grow with the recording. */
 const MEMORY_BYTES = 32 * MiB;
-const OPS = ['read', 'write', 'discard', 'flush'] as const;
 
 interface Block {
   firstTime: number;
@@ -62,14 +61,27 @@ function openNameless(): number {
   return fd;
 }
 
-function inTimeOrder(figures: number[]): Float64Array {
+function putOp(figures: Float64Array, at: number, { ios, bytes, seconds }: OpCounters): void {
+  figures[at] = ios;
+  figures[at + 1] = bytes;
+  figures[at + 2] = seconds;
+}
+
+/** Most disks have no discards, and many no flushes. */
+function opAt(figures: Float64Array, at: number): OpCounters {
+  const ios = figures[at] ?? 0;
+  const bytes = figures[at + 1] ?? 0;
+  const seconds = figures[at + 2] ?? 0;
+  return ios === 0 && bytes === 0 && seconds === 0 ? NO_IO : { ios, bytes, seconds };
+}
+
+function inTimeOrder(figures: Float64Array): Float64Array {
+  const timeAt = (start: number) => figures[start] ?? 0;
   const starts = Array.from({ length: figures.length / WIDTH }, (_, row) => row * WIDTH);
-  starts.sort((a, b) => (figures[a] ?? 0) - (figures[b] ?? 0));
+  starts.sort((a, b) => timeAt(a) - timeAt(b));
 
   const sorted = new Float64Array(figures.length);
-  for (const [row, start] of starts.entries()) {
-    for (let column = 0; column < WIDTH; column++) sorted[row * WIDTH + column] = figures[start + column] ?? 0;
-  }
+  for (const [row, start] of starts.entries()) sorted.set(figures.subarray(start, start + WIDTH), row * WIDTH);
   return sorted;
 }
 
@@ -80,7 +92,9 @@ export class RowStore {
   /** Of its rows that are not since boot. */
   readonly timed = { rows: 0, seconds: 0 };
   private readonly blocks: Block[] = [];
-  private filling: number[] = [];
+  private filling = new Float64Array(WIDTH);
+  private filled = 0;
+  private isInOrder = true;
 
   constructor(
     readonly host: string,
@@ -91,18 +105,33 @@ export class RowStore {
   add({ time, seconds, counters, isSinceBoot }: Row): void {
     if (!isSinceBoot) this.timed.rows++;
     if (!isSinceBoot) this.timed.seconds += seconds;
-    this.filling.push(time, seconds, counters.busySeconds, counters.inFlight, Number(isSinceBoot === true));
-    for (const op of OPS) this.filling.push(counters[op].ios, counters[op].bytes, counters[op].seconds);
-    if (this.filling.length >= BLOCK_ROWS * WIDTH) this.endBlock();
+    if (this.filled === this.filling.length) this.grow();
+
+    const { filling, filled: start } = this;
+    this.isInOrder &&= start === 0 || time >= (filling[start - WIDTH] ?? 0);
+    filling[start] = time;
+    filling[start + 1] = seconds;
+    filling[start + 2] = counters.busySeconds;
+    filling[start + 3] = counters.inFlight;
+    filling[start + 4] = Number(isSinceBoot === true);
+    putOp(filling, start + 5, counters.read);
+    putOp(filling, start + 8, counters.write);
+    putOp(filling, start + 11, counters.discard);
+    putOp(filling, start + 14, counters.flush);
+
+    this.filled += WIDTH;
+    if (this.filled === BLOCK_ROWS * WIDTH) this.endBlock();
   }
 
   /** Call at the end of each file too, so that no block spans two that are out of order. */
   endBlock(): void {
-    if (this.filling.length === 0) return;
-    const figures = inTimeOrder(this.filling);
+    if (this.filled === 0) return;
+    const asAdded = this.filling.subarray(0, this.filled);
+    const figures = this.isInOrder ? asAdded : inTimeOrder(asAdded);
     const rows = figures.length / WIDTH;
     this.blocks.push({ firstTime: figures[0] ?? 0, shift: 0, rows, figures: this.shelf.put(figures) });
-    this.filling = [];
+    this.filled = 0;
+    this.isInOrder = true;
   }
 
   moveTimes(milliseconds: number): void {
@@ -126,18 +155,24 @@ export class RowStore {
     }
   }
 
+  /** A paste may have thousands of disks with one row each. */
+  private grow(): void {
+    const larger = new Float64Array(2 * this.filling.length);
+    larger.set(this.filling);
+    this.filling = larger;
+  }
+
   private rowAt(figures: Float64Array, start: number, shift: number): Row {
-    const at = (column: number) => figures[start + column] ?? 0;
-    const op = (first: number) => ({ ios: at(first), bytes: at(first + 1), seconds: at(first + 2) });
     const counters = countersOf({
-      read: op(5),
-      write: op(8),
-      discard: op(11),
-      flush: op(14),
-      busySeconds: at(2),
-      inFlight: at(3),
+      read: opAt(figures, start + 5),
+      write: opAt(figures, start + 8),
+      discard: opAt(figures, start + 11),
+      flush: opAt(figures, start + 14),
+      busySeconds: figures[start + 2],
+      inFlight: figures[start + 3],
     });
     const { host, device } = this;
-    return { host, device, time: at(0) + shift, seconds: at(1), counters, isSinceBoot: at(4) === 1 };
+    const time = (figures[start] ?? 0) + shift;
+    return { host, device, time, seconds: figures[start + 1] ?? 0, counters, isSinceBoot: figures[start + 4] === 1 };
   }
 }

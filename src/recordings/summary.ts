@@ -2,9 +2,8 @@
 
 import { sum } from '../util/data.ts';
 import { significant } from '../util/format.ts';
+import { DAY_SECONDS } from '../util/time.ts';
 import type { RecordedDisk } from './recorded-disk.ts';
-
-const DAY_SECONDS = 86_400;
 
 export function summaryOf(disks: RecordedDisk[]) {
   const judged = disks.filter(({ judged, episodes }) => judged || episodes.length > 0);

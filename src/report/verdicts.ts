@@ -7,6 +7,7 @@ import type { FioOp } from '../model/task.ts';
 import { mergeJobs } from '../parts/fio/output/combine.ts';
 import type { JobResult, OpResult } from '../parts/fio/output/result.ts';
 import { describeSteadystate } from '../parts/fio/sections.ts';
+import { tellFinding } from '../parts/trace/finding.ts';
 import { entriesOf } from '../util/data.ts';
 import { formatCount, formatSeconds } from '../util/format.ts';
 
@@ -55,6 +56,6 @@ export function verdictsOn(record: RunRecord): string[] {
     lines.push('The blocks read were all but empty, which some disks answer faster than data.');
   else if (survey?.bins) lines.push(`Reads of written blocks alone take ${formatSeconds(survey.median_seconds)}.`);
 
-  const bottleneck = trace?.devices.findLast(({ finding }) => finding)?.finding?.bottleneck;
-  return bottleneck ? [...lines, `In ${task}, most of the time goes in the ${bottleneck}.`] : lines;
+  const found = trace?.devices.findLast(({ finding }) => finding)?.finding;
+  return found ? [...lines, `In ${task}, most of the time goes ${tellFinding(found)}.`] : lines;
 }

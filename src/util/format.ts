@@ -2,7 +2,17 @@ export const KiB = 1024;
 export const MiB = 1024 * KiB;
 export const GiB = 1024 * MiB;
 
-export const significant = (value: number, digits = 3): number => Number(value.toPrecision(digits));
+/** Those that a number holds exactly. */
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+
+/** As `toPrecision` rounds. That makes text, which is too slow for the monitor, so it gets only what is in doubt. */
+export function significant(value: number, digits = 3): number {
+  if (value === 0) return 0;
+  const scale = POWERS_OF_TEN[digits - 1 - Math.floor(Math.log10(value))] ?? Number.NaN;
+  const rounded = Math.round(value * scale);
+  const isClear = Math.abs(value * scale - rounded) < 0.499 && digits <= 10;
+  return isClear ? rounded / scale : Number(value.toPrecision(digits));
+}
 
 export function formatBytes(bytes: number): string {
   const step = Math.min(5, Math.max(0, Math.floor(Math.log2(bytes || 1) / 10)));

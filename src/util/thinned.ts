@@ -14,13 +14,13 @@ export class Thinned<T> {
   }
 
   add(value: T): void {
-    this.put({ value, count: 1 });
+    this.put(value, 1);
     if (this.entries.length <= this.most) return;
 
     const finer = this.entries;
     this.entries = [];
     this.countEach *= 2;
-    for (const entry of finer) this.put(entry);
+    for (const entry of finer) this.put(entry.value, entry.count);
   }
 
   /** For a value that is too slight to stand alone. */
@@ -30,13 +30,13 @@ export class Thinned<T> {
     else this.add(value);
   }
 
-  private put(entry: { value: T; count: number }): void {
-    const last = this.entries.at(-1);
+  private put(value: T, count: number): void {
+    const last = this.entries[this.entries.length - 1];
     if (!last || last.count >= this.countEach) {
-      this.entries.push(entry);
+      this.entries.push({ value, count });
       return;
     }
-    last.count += entry.count;
-    last.value = this.merge(last.value, entry.value, entry.count / last.count);
+    last.count += count;
+    last.value = this.merge(last.value, value, count / last.count);
   }
 }

@@ -1,3 +1,5 @@
+export const DAY_SECONDS = 86_400;
+
 export const monotonicSeconds = (): number => Number(process.hrtime.bigint()) / 1e9;
 
 /** setTimeout in seconds. Node fires at once past 2^31 ms, so longer waits are cut to that. */

@@ -142,7 +142,7 @@ export class Run {
   }
 
   private contextFor(location: Location, workspace: Workspace, busyBefore?: number): Omit<RunContext, 'tell'> {
-    const { task, target, host, stateDir, budgetLeft } = this.request;
+    const { task, target, host, stateDir, budgetLeft, isDiskWell, timeoutSeconds, endsAt = Infinity } = this.request;
     return {
       task,
       target,
@@ -152,6 +152,8 @@ export class Run {
       workspace,
       budgetLeft,
       busyBefore,
+      isDiskWell,
+      secondsLeft: Math.min(timeoutSeconds, (endsAt - Date.now()) / 1000),
       needs: this.needs,
       signal: this.stop.signal,
       end: (ending) => this.end(ending),

@@ -5,11 +5,10 @@ import { createServer } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { interpolate, RULE_FILES, readDashboard, startPrometheus } from '../rigs/prometheus.js';
 import { sleep, until, withSandbox } from '../rigs/sandbox.js';
-import { dressUp } from '../rigs/sysfs.js';
 import { seededRandom } from '../rigs/traces.js';
 import { backfill } from './backfill.js';
-import { fleetAgent } from './footprint.js';
 import { median, residentMiB, round, show, timed } from './measure.js';
+import { runEverywhere, shippedAgent } from './shipped.js';
 
 const HOSTS = 1000;
 export const DISKS = 12;
@@ -19,9 +18,8 @@ const random = seededRandom(1);
 
 /** What a real agent exports once it has learnt its baselines. */
 async function realScrape(box) {
-  const dressed = (disks) => ({ args: dressUp(box, disks, (index) => ({ model: 'Model X', serial: `S${index}` })) });
-  const { agent, runEverywhere } = await fleetAgent(box, DISKS, dressed);
-  for (let run = 0; run < 11; run++) await runEverywhere('read-latency');
+  const { agent } = await shippedAgent(box, DISKS, 20);
+  for (let run = 0; run < 11; run++) await runEverywhere(agent, 'read-latency');
   return (await agent.metrics()).text;
 }
 

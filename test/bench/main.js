@@ -4,6 +4,8 @@ import { sh, withSandbox } from '../rigs/sandbox.js';
 
 const NAMES = [
   'footprint',
+  'scale',
+  'flat-out',
   'scrape',
   'overhead',
   'trace',

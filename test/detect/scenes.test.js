@@ -39,6 +39,38 @@ test.each([
   },
 );
 
+describe('the cause "throttled"', () => {
+  const causesIn = (fault, application, seconds = 5 * MINUTES) => {
+    const { scene, disk } = healthyFor(7 * MINUTES, { application });
+    disk.behave(fault);
+    scene.run(seconds);
+    return { scene, disk, causes: disk.health.diagnosis().causes };
+  };
+  const LOADS = [{ iops: 150 }, { depth: 3 }, { depth: 16 }, { op: 'mixed', size: 131_072, iops: 100 }];
+
+  test.each(LOADS)('is found for a cap under %o, and stands once it is lifted', (application) => {
+    const { scene, disk, causes } = causesIn({ iopsCap: 40 }, application, 12 * MINUTES);
+    disk.behave();
+    while (disk.health.episode && scene.now < HOURS) scene.run(MINUTES);
+    expect([causes, disk.log.episodes]).toMatchObject([
+      ['throttled'],
+      [{ summary: expect.stringContaining('it is held at'), ending: 'recovered' }],
+    ]);
+  });
+
+  test.each([8, 20, 60].flatMap((times) => LOADS.map((load) => [times, load])))(
+    'is not found for a disk that is %i× slower under %o',
+    (times, application) => expect(causesIn({ times }, application).causes).toEqual([]),
+  );
+
+  test('is taken back once an evenly slow disk has been slow below that rate too', () => {
+    const { scene, disk, causes } = causesIn({ times: 60, noise: 0, drift: 0 }, { depth: 16 }, 3 * MINUTES);
+    disk.use({ iops: 4, depth: 1 });
+    scene.run(MINUTES);
+    expect([causes, disk.health.diagnosis().causes]).toEqual([['throttled'], []]);
+  });
+});
+
 test('a disk that is slow to write under a load that keeps changing is flagged', () => {
   const { scene, disk } = healthyFor(0);
   scene.run(HOURS, inTurns(disk, CHANGING));

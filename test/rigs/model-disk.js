@@ -84,15 +84,16 @@ export function application(box, disk, options) {
 }
 
 /** The agent on config/fleet.yml, with only its place changed, and the period of its read probe if one is given. */
-export async function startFleet(box, disks, periodSeconds, attributes = () => ({})) {
+export async function startFleet(box, disks, { periodSeconds, attributes = () => ({}), command } = {}) {
   const { tasks, targets, guards } = parse(readFileSync('config/fleet.yml', 'utf8'));
   if (periodSeconds) Object.assign(tasks['read-latency'], { schedule: `*/${periodSeconds} * * * * *`, jitter: 0 });
   targets.disks.discover.include = disks.map(({ name }) => name);
   targets.files.directory = 'data';
 
   const args = dressUp(box, disks, (index) => ({ serial: `MODEL-${index}`, ...attributes(index) }));
-  const agent = await startAgent(box, { targets, tasks, guards }, { args });
-  await until(async () => (await agent.metrics()).all('fio_steadystate_attained').length === disks.length, 120);
+  const agent = await startAgent(box, { targets, tasks, guards }, { args, command });
+  const hasRunEverywhere = async () => (await agent.metrics()).all('fio_steadystate_attained').length === disks.length;
+  await until(hasRunEverywhere, 120 + 5 * disks.length, disks.length / 50);
 
   /** Each disk's regression, or undefined, after the next period. */
   const nextPeriod = async () => {
@@ -115,7 +116,7 @@ export async function play(box, scenes, { periodSeconds = 4, periods = 20, durin
   const applications = scenes.map(
     (scene, index) => scene.application && application(box, disks[index], scene.application),
   );
-  const { agent, nextPeriod } = await startFleet(box, disks, periodSeconds);
+  const { agent, nextPeriod } = await startFleet(box, disks, { periodSeconds });
 
   const results = scenes.map(() => ({ early: undefined, symptoms: new Set() }));
   for (let period = 0; period < 30; period++) {

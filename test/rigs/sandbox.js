@@ -29,9 +29,9 @@ export function execute(command, args, { input, ...options } = {}) {
 export const diskprobe = (args, options) => execute(process.execPath, [BIN, ...args], { timeout: 120_000, ...options });
 
 /** Polls until `probe` gives something truthy, and returns that. */
-export async function until(probe, seconds = 60) {
+export async function until(probe, seconds = 60, everySeconds = 0.1) {
   let cause;
-  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(0.1)) {
+  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(Math.max(0.1, everySeconds))) {
     try {
       const value = await probe();
       if (value) return value;

@@ -30,6 +30,7 @@ export class TrafficWindows {
 
   constructor(
     private readonly host: HostPaths,
+    private readonly stateDir: string,
     private readonly log: Log,
   ) {}
 
@@ -67,11 +68,12 @@ export class TrafficWindows {
   }
 
   private async record(disks: KnownDisk[], settings: WindowSettings): Promise<void> {
-    const tracefs = traceAbilities().find(({ name }) => name === 'tracefs');
-    if (!tracefs?.available) throw new Error(tracefs?.detail);
+    const source = traceAbilities().find(({ name }) => name === settings.source);
+    if (!source?.available) throw new Error(`${settings.source}: ${source?.detail}`);
 
     const { mayMount, wrapper } = traceAccess();
-    const request = { ...settings, disks: disks.map(({ device }) => device), host: this.host, mayMount };
+    const { host, stateDir } = this;
+    const request = { ...settings, disks: disks.map(({ device }) => device), host, stateDir, mayMount };
     const ownSpans = () => Object.fromEntries(disks.map(({ device, watch }) => [device, watch?.meter.ownSpans ?? []]));
     const { program, result, tell } = startHelper(TRACE_TRAFFIC, request, {
       wrapper,

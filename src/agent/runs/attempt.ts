@@ -109,6 +109,7 @@ export class Attempt {
     return {
       task,
       budgetLeft,
+      isDiskWell: this.probe.isDiskWell && trigger !== 'doubt',
       head: this.head,
       plans: this.plans,
       target: targetDevice.target,

@@ -9,6 +9,8 @@ export interface RunOrder {
   trigger: Trigger;
   /** The scheduled time, from which `until` is counted. */
   slot?: number;
+  /** When its task comes due again. Absent for a run that is wanted now. */
+  nextDue?: number;
   /** Ignore blackouts and sleeping disks. */
   force?: boolean;
 }

@@ -112,6 +112,12 @@ export class Probe {
     return this.disk?.health.signals.isSlowNow ?? false;
   }
 
+  get isDiskWell(): boolean {
+    const health = this.disk?.health;
+    const lastOutcome = this.stats.last?.outcome ?? 'success';
+    return health !== undefined && !health.episode && !health.signals.isInDoubt() && lastOutcome === 'success';
+  }
+
   /** Whether its figures go to a baseline. */
   get isJudged(): boolean {
     return Boolean(this.needs.doesIo) && !this.task.soak && this.task.export_ops?.length !== 0;

@@ -5,6 +5,7 @@ import type { SkipReason } from '../../model/record.ts';
 import type { Target } from '../../model/target.ts';
 import type { Plans, Task } from '../../model/task.ts';
 import { needsOf } from '../../parts/index.ts';
+import type { Tally } from '../../parts/part.ts';
 import { groupBy } from '../../util/data.ts';
 import type { TargetDevice } from '../disks/target-device.ts';
 import { Probe, type ProbeContext, type ProbeSettings } from './probe.ts';
@@ -50,6 +51,11 @@ export class Probes {
 
   on(targetDevice: TargetDevice): Probe[] {
     return this.list.filter((probe) => probe.targetDevice === targetDevice);
+  }
+
+  /** Each with the name of its part. */
+  talliesOn(targetDevices: TargetDevice[]): [string, Tally][] {
+    return targetDevices.flatMap((one) => this.on(one)).flatMap(({ stats }) => [...stats.tallies]);
   }
 
   /**

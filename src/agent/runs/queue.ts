@@ -8,6 +8,8 @@ import type { Probe } from './probe.ts';
 
 /** After this a run frees its place, so that soaks and hung disks cannot starve the rest. */
 const YOUNG_SECONDS = 10;
+/** A run lets those of more frequent tasks go first for no longer than this. */
+const LONGEST_YIELD_MS = 30 * 60_000;
 
 /** `release` must be called once the target device is free again. A cancelled turn has no ending. */
 export type Turn = { release(): void } | { refused: Ending | undefined };
@@ -23,7 +25,7 @@ const laneOf = (probe: Probe): object =>
   probe.targetDevice.target.kind === 'host' || probe.needs.givesWay ? probe : probe.targetDevice;
 
 export class RunQueue {
-  private waiting: { probe: Probe; grant(turn: Turn): void }[] = [];
+  private waiting: { probe: Probe; dueBy: number; grant(turn: Turn): void }[] = [];
   private readonly running = new Map<object, Probe>();
   private young = 0;
 
@@ -33,12 +35,18 @@ export class RunQueue {
     return this.running.get(laneOf(probe)) === probe || this.waiting.some((entry) => entry.probe === probe);
   }
 
-  /** A probe waits at most once, so a backlog cannot pile up. */
-  request(probe: Probe): Promise<Turn> {
+  /**
+   * A probe waits at most once, so a backlog cannot pile up. The one whose task is due again soonest goes first, so that
+   * on a host with many disks, a rare and long task does not cost a frequent one its turns.
+   */
+  request(probe: Probe, nextDue = Date.now()): Promise<Turn> {
     if (this.has(probe))
       return Promise.resolve({ refused: skipped(probe.targetDevice.holdsStuckRun ? 'stuck' : 'overlap') });
+    // A soak has its hours.
+    const dueBy = probe.task.soak ? Date.now() : Math.min(nextDue, Date.now() + LONGEST_YIELD_MS);
     return new Promise((grant) => {
-      this.waiting.push({ probe, grant });
+      this.waiting.push({ probe, dueBy, grant });
+      this.waiting.sort((a, b) => a.dueBy - b.dueBy);
       this.advance();
     });
   }

@@ -32,43 +32,59 @@ export function addSample(regression: Regression, values: number[]): void {
   );
 }
 
-/** Solves (the inputs' covariances + ridge) × solution = wanted, by Gaussian elimination. */
-function solve(covariances: number[][], ridge: number, wanted: number[]): number[] {
-  const size = wanted.length;
-  const rows = covariances.map((row) => row.slice(0, size + 1));
-  for (const [index, row] of rows.entries()) {
-    row[index] = at(row, index) + ridge;
-    row[size] = at(wanted, index);
+/** The inverse of (the inputs' covariances + ridge), row after row, by Gauss-Jordan elimination. */
+function invert(covariances: number[][], ridge: number): Float64Array {
+  const size = covariances.length;
+  const cells = new Float64Array(size * size);
+  for (let row = 0; row < size; row++) {
+    for (let column = 0; column < size; column++) cells[row * size + column] = at(covariances[row], column);
+    cells[row * size + row]! += ridge;
   }
 
   // The ridge keeps every pivot above zero, so no rows need swapping.
-  for (const [pivot, pivotRow] of rows.entries()) {
-    for (const row of rows) {
-      if (row === pivotRow) continue;
-      const factor = at(row, pivot) / at(pivotRow, pivot);
-      for (let column = pivot; column <= size; column++) row[column] = at(row, column) - factor * at(pivotRow, column);
+  for (let pivot = 0; pivot < size; pivot++) {
+    const divisor = cells[pivot * size + pivot]!;
+    cells[pivot * size + pivot] = 1;
+    for (let column = 0; column < size; column++) cells[pivot * size + column]! /= divisor;
+
+    for (let row = 0; row < size; row++) {
+      if (row === pivot) continue;
+      const factor = cells[row * size + pivot]!;
+      cells[row * size + pivot] = 0;
+      for (let column = 0; column < size; column++)
+        cells[row * size + column]! -= factor * cells[pivot * size + column]!;
     }
   }
-  return rows.map((row, index) => at(row, size) / at(row, index));
+  return cells;
+}
+
+/** A regression that has settled is asked far more often than it learns, and learning gives it new covariances. */
+const inverses = new WeakMap<number[][], { ridge: number; cells: Float64Array }>();
+
+function inverseOf(covariances: number[][], ridge: number): Float64Array {
+  const known = inverses.get(covariances);
+  if (known?.ridge === ridge) return known.cells;
+
+  const cells = invert(covariances, ridge);
+  inverses.set(covariances, { ridge, cells });
+  return cells;
 }
 
 /** An input whose variance is well under `ridge` is taken to have no effect. */
 export function predict({ means, covariances }: Regression, inputs: number[], ridge: number): Prediction {
-  const offsets = inputs.map((value, index) => value - at(means, index));
-  const weights = solve(covariances, ridge, offsets);
-  const weighted = (termOf: (input: number) => number) =>
-    weights.reduce((total, weight, input) => total + weight * termOf(input), 0);
+  const size = inputs.length;
+  const inverse = inverseOf(covariances, ridge);
+  const outputs = means.slice(size);
+  let squared = 0;
 
-  const outputs = means
-    .slice(inputs.length)
-    .map((mean, output) => mean + weighted((input) => at(covariances[input], inputs.length + output)));
-  return {
-    outputs,
-    distance: Math.sqrt(
-      Math.max(
-        0,
-        weighted((input) => at(offsets, input)),
-      ),
-    ),
-  };
+  for (let input = 0; input < size; input++) {
+    let weight = 0;
+    for (let other = 0; other < size; other++)
+      weight += inverse[input * size + other]! * (inputs[other]! - means[other]!);
+
+    squared += weight * (inputs[input]! - means[input]!);
+    for (let output = 0; output < outputs.length; output++)
+      outputs[output]! += weight * covariances[input]![size + output]!;
+  }
+  return { outputs, distance: Math.sqrt(Math.max(0, squared)) };
 }

@@ -67,16 +67,17 @@ export const emptyFit = (): TrafficFit => ({
 
 function expectation({ regression }: TrafficFit, reading: TrafficReading) {
   // A slow disk completes less, which must not pass for a lighter load that it has not seen.
-  const isRate = (index: number) => index > 0;
-  const atLeastUsual = (value: number, index: number) => Math.max(value, regression.means[index] ?? 0);
   const isHeldBack = reading.busyShare >= HELD_BACK;
-  const load = reading.load.map((value, index) => (isHeldBack && isRate(index) ? atLeastUsual(value, index) : value));
+  const inputs = reading.load.slice();
+  for (let rate = 1; isHeldBack && rate < LOAD_INPUTS; rate++)
+    inputs[rate] = Math.max(inputs[rate] ?? 0, regression.means[rate] ?? 0);
 
   // Without idle time, bunching cannot be measured.
   const isSaturated = reading.busyShare >= SATURATED;
-  const logBunching = isSaturated ? (regression.means[LOAD_INPUTS] ?? 0) : Math.log(reading.bunching);
-  const { outputs, distance } = predict(regression, [...load, logBunching], RIDGE);
-  const [seconds = 0, bunching = 0] = outputs.map(Math.exp);
+  inputs.push(isSaturated ? (regression.means[LOAD_INPUTS] ?? 0) : Math.log(reading.bunching));
+  const { outputs, distance } = predict(regression, inputs, RIDGE);
+  const seconds = Math.exp(outputs[0] ?? 0);
+  const bunching = Math.exp(outputs[1] ?? 0);
   // The same work in deeper bursts takes longer on a healthy disk too. This is the part that the fit has not learnt.
   const queueing = isSaturated ? 1 : Math.max(1, reading.bunching / bunching);
   return { seconds, queueing, distance };

@@ -63,11 +63,13 @@ export function readTraffic(sample: TrafficSample): TrafficReading {
   const { counters, op, randomReadSeconds, isSpindle } = sample;
   const own = requestsOf(counters, op);
   const size = Math.max(SECTOR_BYTES, own.bytes / own.ios);
-  const counts = [
-    counters.read.ios,
-    requestsOf(counters, 'write').ios,
-    counters.bytes / BLOCK_BYTES,
-    counters.flush.ios,
+  const logRate = (count: number) => Math.log(1 + count / sample.seconds);
+  const load = [
+    Math.log(size),
+    logRate(counters.read.ios),
+    logRate(requestsOf(counters, 'write').ios),
+    logRate(counters.bytes / BLOCK_BYTES),
+    logRate(counters.flush.ios),
   ];
 
   const busyShare = busyShareOf(sample);
@@ -81,7 +83,7 @@ export function readTraffic(sample: TrafficSample): TrafficReading {
     iops: own.ios / sample.seconds,
     size,
     otherSeconds: otherLatencyOf(sample),
-    load: [Math.log(size), ...counts.map((count) => Math.log(1 + count / sample.seconds))],
+    load,
     busyShare,
     inFlight,
     bunching: busyShare > 0 ? Math.max(1, inFlight / inFlightIfRandom) : 1,

@@ -48,6 +48,8 @@ declare module '../../model/record.ts' {
     missed_disk?: boolean;
     /** How long each I/O waited for a CPU, on average. */
     host_delay_seconds?: number;
+    /** It ran in one fio with the probes of other disks. */
+    shared_fio?: boolean;
     survey?: Survey;
     /** Only from `report`. */
     fio_logs?: LogSeries[];

@@ -40,7 +40,7 @@ export interface Completed {
 
 export class Analyser implements EventSink {
   events = 0;
-  /** Hears of each request whose start was seen. */
+  /** Hears of each request whose start was seen. The result then has no latencies. */
   onCompleted: ((device: number, request: Completed) => void) | undefined;
   private start = -1;
   private now = 0;
@@ -247,18 +247,23 @@ export class Analyser implements EventSink {
       tally.unpaired++;
       return;
     }
+    const began = queuedAt >= 0 ? queuedAt : issuedAt;
+    if (this.onCompleted) {
+      const issued = Math.max(began, issuedAt);
+      this.onCompleted(tally.device, {
+        op: TRACE_OPS[op]!,
+        bytes,
+        queuedAt: began,
+        issuedAt: issued,
+        doneAt: time,
+        pid,
+      });
+      return;
+    }
+
     if (issuedAt >= 0) figures.d2c.add(time - issuedAt);
     if (queuedAt >= 0) figures.q2c.add(time - queuedAt);
     if (queuedAt >= 0 && issuedAt >= 0) figures.q2d.add(issuedAt - queuedAt);
-    const began = queuedAt >= 0 ? queuedAt : issuedAt;
-    this.onCompleted?.(tally.device, {
-      op: TRACE_OPS[op]!,
-      bytes,
-      queuedAt: began,
-      issuedAt: Math.max(began, issuedAt),
-      doneAt: time,
-      pid,
-    });
     const nanos = time - began;
     if (nanos <= tally.slowEnough) return;
     const io = {

@@ -8,7 +8,6 @@ import { TraceRun, WINDOW_SECONDS } from './run.ts';
 import { traceSections } from './sections.ts';
 import { type TraceSettings, traceSchema } from './settings.ts';
 import { findMount } from './source.ts';
-import { TRACE_TRAFFIC } from './traffic-window.ts';
 
 declare module '../../model/task.ts' {
   interface Plans {
@@ -39,9 +38,10 @@ export const trace: Part<TraceSettings, TraceSettings, TraceNews, TraceTally> = 
   timelineNews: ({ trace }) => ({ traces: trace.devices.flatMap(({ finding }) => finding ?? []) }),
   metrics: TRACE_METRICS,
   sections: (results) => (results.trace ? traceSections(results.trace) : []),
-  roles: [RECORD_WINDOW, TRACE_TRAFFIC, SWEEP_TRACES],
+  roles: [RECORD_WINDOW, SWEEP_TRACES],
   abilities: async () => traceAbilities(),
-  async sweep(stateDir, host, inUse) {
+  async sweep(stateDir, host, tasks) {
+    const inUse = tasks.some((task) => task.traffic_windows || task.targets.some(({ plans }) => plans.trace));
     if (inUse || findMount('tracefs')) await sweepLeftoverTraces(stateDir, host.sysfs);
   },
 };

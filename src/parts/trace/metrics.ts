@@ -5,6 +5,7 @@ import { counter, gauge, histogram, type Labels, loadLabel, type Metric } from '
 import type { RunRecord } from '../../model/record.ts';
 import { entriesOf, sum } from '../../util/data.ts';
 import type { Tally, TallySetting } from '../part.ts';
+import { tellFinding } from './finding.ts';
 import type { TraceOpResult } from './result.ts';
 import { type DeviceTrace, STAGES, type TraceResult } from './result.ts';
 
@@ -47,8 +48,8 @@ export class TraceTally implements Tally<TraceNews> {
   }
 
   get finding(): string | undefined {
-    const bottleneck = this.figures.findLast(({ finding }) => finding)?.finding?.bottleneck;
-    return bottleneck && `in the ${bottleneck}`;
+    const found = this.figures.findLast(({ finding }) => finding)?.finding;
+    return found && tellFinding(found);
   }
 
   hear({ trace, underLoad }: TraceNews): void {

@@ -1,5 +1,6 @@
 import type { Latency } from '../../model/latency.ts';
 import type { TRACE_OPS } from './event.ts';
+import type { Finding } from './finding.ts';
 
 export type TraceOp = (typeof TRACE_OPS)[number];
 export const STAGES = ['q2d', 'd2c', 'q2c'] as const;
@@ -40,7 +41,7 @@ export interface DeviceTrace {
   actions: Record<string, number>;
   queue_depth?: { mean: number; max?: number };
   /** Where the larger part of the latency went. */
-  finding?: { bottleneck: 'queue' | 'device'; queue_share: number };
+  finding?: Finding;
   /** Events whose other half lies outside the window or was lost. */
   unpaired: number;
   oldest_unfinished_seconds?: number;

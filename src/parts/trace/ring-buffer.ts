@@ -165,7 +165,8 @@ export class RingBufferDecoder {
     if (layout.comm >= 0 && !queue.names.has(pid))
       queue.name(pid, cString(this.page.subarray(start + layout.comm, start + layout.comm + 16)));
     const device = view.getInt32(start + layout.device, LITTLE);
-    const { floats, ints, written } = queue.reserve(queue.laneOf(device, cpu));
+    // A CPU's buffer has the events of all devices in order, so they share a lane.
+    const { floats, ints, written } = queue.reserve(queue.laneOf(0, cpu));
     const f = written - FLOATS_PER_EVENT;
     const i = 2 * f;
     floats[f + TIME] = time;

@@ -12,11 +12,8 @@ import { formatBytes, formatCount, formatPercent, formatSeconds, significant } f
 import type { DeviceTrace, TraceResult } from './result.ts';
 import { STAGES } from './result.ts';
 
-/** More than a disk's heads or channels usually serve at once. */
-const DEEP_QUEUE = 8;
-
 const tellInnerQueue = (depth: number) =>
-  `The device held ${Math.round(depth)} requests at a time, so much of the time in it is a queue too. That is load, and no sign of a sick disk.`;
+  `The device held ${depth} requests at a time, so much of the time in it is a queue too. That alone is no sign of a sick disk.`;
 
 function deviceSection(device: DeviceTrace): Section {
   const { finding, queue_depth: depth, unpaired } = device;
@@ -55,7 +52,7 @@ function deviceSection(device: DeviceTrace): Section {
     title: `Trace of ${device.name ? `${device.name} (${device.device})` : device.device}${device.host ? ` on ${device.host}` : ''}`,
     blocks: [
       ...(finding ? [{ kind: 'split', queueShare: finding.queue_share } as const] : []),
-      ...(depth && depth.mean >= DEEP_QUEUE ? [textBlock(tellInnerQueue(depth.mean))] : []),
+      ...(finding?.held_by_device ? [textBlock(tellInnerQueue(finding.held_by_device))] : []),
       ...(ops.length === 0 ? [textBlock('No I/O in this window.')] : []),
       ...tableBlocks(undefined, ['op', 'stage', 'count', ...LATENCY_HEAD], 2, stages),
       ...tableBlocks(

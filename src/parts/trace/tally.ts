@@ -2,6 +2,7 @@
 import { type Bins, cappedAtMax, type Latency, percentilesOf } from '../../model/latency.ts';
 import { groupBy, sum } from '../../util/data.ts';
 import { Action, deviceLabel, FLUSH_OP, TRACE_OPS } from './event.ts';
+import { findingOf } from './finding.ts';
 import type { DeviceTrace, SlowIo, TraceOpResult } from './result.ts';
 
 const SUB_BITS = 6;
@@ -131,7 +132,6 @@ export class DeviceTally {
 
   summary(names: Map<number, string>, start: number, end: number): DeviceTrace {
     const total = (stage: 'q2d' | 'd2c' | 'q2c') => sum(this.ops.map((op) => op[stage].total));
-    const queueShare = total('q2d') / (total('q2d') + total('d2c'));
     const busy = total(this.issues ? 'd2c' : 'q2c');
     const byName = groupBy(this.processes, ([pid]) => names.get(pid) ?? `pid ${pid}`);
     const processes = [...byName].map(([name, members]) => ({
@@ -156,8 +156,7 @@ export class DeviceTally {
         busy > 0 && end > start
           ? { mean: busy / (end - start), max: this.issues ? this.maxDepth : undefined }
           : undefined,
-      finding:
-        total('q2d') > 0 ? { bottleneck: queueShare > 0.5 ? 'queue' : 'device', queue_share: queueShare } : undefined,
+      finding: findingOf(total('q2d'), total('d2c'), busy / (end - start)),
       unpaired: this.unpaired,
       oldest_unfinished_seconds: this.oldestUnfinished < Infinity ? (end - this.oldestUnfinished) / 1e9 : undefined,
       processes: processes.sort((a, b) => b.ios - a.ios).slice(0, LISTED),

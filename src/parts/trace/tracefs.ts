@@ -11,7 +11,8 @@ import { RingBufferDecoder, TRACEPOINTS } from './ring-buffer.ts';
 import { bufferKiB, mountPoint, type StartSource, type TracedDevice } from './source.ts';
 
 const PREFIX = 'diskprobe-';
-const POLL_MS = 20;
+/** Waking costs more than reading does, so it reads less often for as long as the buffers stay this empty. */
+const POLL = { shortestMs: 20, longestMs: 320, emptyShare: 1 / 8 };
 /** An event is stamped a little before it can be read. */
 const SETTLE_NS = 50e6;
 
@@ -97,18 +98,32 @@ export const startTracefs: StartSource = async ({ settings, devices, mayMount, i
         return false;
       }
     };
+    const pages = (perCpuKiB * 1024) / decoder.pageBytes;
+    /** Returns how full the fullest buffer was. */
     const poll = () => {
       const began = Number(process.hrtime.bigint());
+      let mostRead = 0;
       for (const { cpu, fd } of pipes) {
         // Bounded, so that a CPU that refills its buffer as fast as it is read cannot starve the rest.
-        for (let left = (perCpuKiB * 1024) / decoder.pageBytes + 4; left > 0 && readPage(fd); left--)
+        for (let read = 1; read <= pages + 4 && readPage(fd); read++) {
           decoder.decode(cpu);
+          mostRead = Math.max(mostRead, read);
+        }
       }
       queue.drain(began - SETTLE_NS);
+      return mostRead / pages;
+    };
+    let timer: NodeJS.Timeout;
+    const pollAfter = (ms: number) => {
+      timer = setTimeout(() => {
+        // A sample may lose the start of a sudden burst, and a whole trace may not.
+        const mayWait = poll() < POLL.emptyShare && isLean;
+        pollAfter(mayWait ? Math.min(POLL.longestMs, 2 * ms) : Math.max(POLL.shortestMs, ms / 2));
+      }, ms);
     };
     const tracingOn = openFile('tracing_on', constants.O_WRONLY);
     writeSync(tracingOn, '1');
-    const timer = setInterval(poll, POLL_MS);
+    pollAfter(POLL.shortestMs);
     return {
       narrowTo(rest) {
         // The last events are read after the instance has gone.
@@ -116,7 +131,7 @@ export const startTracefs: StartSource = async ({ settings, devices, mayMount, i
         for (const name of formats.keys()) set(`events/block/${name}/filter`, filterFor(rest));
       },
       async stop() {
-        clearInterval(timer);
+        clearTimeout(timer);
         try {
           writeSync(tracingOn, '0');
           poll();

@@ -19,22 +19,25 @@ const BINS_PER_OCTAVE = 12;
 const TOGETHER = 2e6;
 /** More than this are no tail. */
 const MOST_SLOW = 200;
+/** The median of this many requests is near enough to that of all. */
+const TYPICAL_OF = 100;
 
 /** One short burst in an idle window is no high rate. */
 const SHORTEST_SECONDS = 0.5;
 
 const costOf = ({ op, bytes }: Completed) => workOf(1, op === 'trim' ? 0 : bytes);
 
-/** The sum of the steps up to a time, as a function of that time. */
-function runningSum(steps: [time: number, amount: number][]): (time: number) => number {
-  steps.sort(([a], [b]) => a - b);
+/** The work of the requests that had reached a point by a time, as a function of that time. */
+function workUpTo(requests: Completed[], point: 'issuedAt' | 'doneAt'): (time: number) => number {
+  const steps = requests.toSorted((a, b) => a[point] - b[point]);
   let total = 0;
-  const sums = steps.map(([, amount]) => (total += amount));
+  const sums = steps.map((request) => (total += costOf(request)));
   return (time) => {
-    let [low, high] = [0, steps.length];
+    let low = 0;
+    let high = steps.length;
     while (low < high) {
       const middle = (low + high) >> 1;
-      if ((steps[middle]?.[0] ?? 0) <= time) low = middle + 1;
+      if ((steps[middle]?.[point] ?? 0) <= time) low = middle + 1;
       else high = middle;
     }
     return sums[low - 1] ?? 0;
@@ -43,9 +46,10 @@ function runningSum(steps: [time: number, amount: number][]): (time: number) => 
 
 /** A flush has also to write out all that came since the one before. */
 function workBefore(all: Completed[]): (request: Completed, previous: Completed | undefined) => number {
-  const begun = runningSum(all.map((one) => [one.issuedAt, costOf(one)]));
-  const done = runningSum(all.map((one) => [one.doneAt, costOf(one)]));
-  const written = runningSum(all.filter(({ op }) => op === 'write').map((one) => [one.doneAt, costOf(one)]));
+  const writes = all.filter(({ op }) => op === 'write');
+  const begun = workUpTo(all, 'issuedAt');
+  const done = workUpTo(all, 'doneAt');
+  const written = workUpTo(writes, 'doneAt');
 
   return ({ op, issuedAt, doneAt }, previous) => {
     // Later requests count only if they were served first. Those that piled up behind it did not hold it up.
@@ -65,7 +69,8 @@ function summariseOp(
   const own = all.filter((one) => one.op === op);
   if (own.length === 0) return undefined;
   const inDevice = own.map(({ issuedAt, doneAt }) => (doneAt - issuedAt) / 1e9);
-  const works = own.map((one, index) => workFor(one, own[index - 1]));
+  const step = Math.ceil(own.length / TYPICAL_OF);
+  const works = own.flatMap((one, index) => (index % step === 0 ? workFor(one, own[index - 1]) : []));
 
   const blockers = all.filter((one) => one.op === 'trim' || (one.op === 'flush' && op !== 'flush'));
   const blockedSeconds = ({ issuedAt, doneAt }: Completed) =>
@@ -77,7 +82,7 @@ function summariseOp(
     const seconds = inDevice[index] ?? 0;
     if (seconds < SLOW_REQUEST_SECONDS || slow.length >= MOST_SLOW) continue;
     if (request.doneAt - lastSlowEnd > TOGETHER)
-      slow.push([significant(seconds - blockedSeconds(request)), significant(works[index] ?? 1)]);
+      slow.push([significant(seconds - blockedSeconds(request)), significant(workFor(request, own[index - 1]))]);
     lastSlowEnd = request.doneAt;
   }
 

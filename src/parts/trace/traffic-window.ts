@@ -9,9 +9,10 @@ import type { TracedWindow, WindowSettings } from '../../model/traced-traffic.ts
 import { KiB } from '../../util/format.ts';
 import { readAttribute } from '../../util/text.ts';
 import { onAbort } from '../../util/time.ts';
-import { Analyser, type Completed } from './analyser.ts';
+import { Analyser } from './analyser.ts';
 import { withPaths } from './devices.ts';
-import { traceSchema } from './settings.ts';
+import { DiskSample } from './disk-sample.ts';
+import type { TraceSettings } from './settings.ts';
 import type { LiveSource } from './source.ts';
 import { summarise } from './traffic-summary.ts';
 import { recordWindow } from './window.ts';
@@ -20,12 +21,18 @@ import { recordWindow } from './window.ts';
 const KERNEL_PARENT = /^PPid:\s+2$/m;
 const KERNEL_NAME = /^(kworker|jbd2|kswapd|txg_sync|z_wr|z_rd|md\d+_)/;
 
-/** A disk that has had its fill is followed for this much longer, or its slowest requests would be the ones that are missed. */
-const STRAGGLERS_NS = 5e8;
+const SETTINGS: Omit<TraceSettings, 'source'> = {
+  when: 'always',
+  keep: 0,
+  max_events: 5_000_000,
+  buffer_size: 128 * KiB,
+  buffers: 8,
+};
 
 interface TrafficRequest extends WindowSettings {
   disks: string[];
   host: HostPaths;
+  stateDir: string;
   mayMount: boolean;
 }
 
@@ -44,34 +51,31 @@ function whoIs(pid: number, names: Map<number, string>, { procfs }: HostPaths) {
 /** It says when it has recorded, and is then told the agent's own spans. */
 export const TRACE_TRAFFIC: Role<TrafficRequest, Record<string, TracedWindow>, 'recorded', OwnSpans> = {
   name: 'traffic',
-  async perform({ disks, host, mayMount, duration, max_requests: most }, { signal, emit, listen }) {
+  async perform(
+    { disks, host, stateDir, mayMount, duration, max_requests: most, source: wanted },
+    { signal, emit, listen },
+  ) {
     const all = disks.flatMap((name) => withPaths(name, host));
-    const requests = new Map(
-      all.flatMap(({ number, pathOf }) => (pathOf ? [] : [[number, [] as Completed[]] as const])),
-    );
-    /** By disk, when it had its fill. What began later is left out. */
-    const cutsAt = new Map<number, number>();
+    const wholeDisks = all.filter(({ pathOf }) => pathOf === undefined);
+    const samples = new Map(wholeDisks.map(({ number }) => [number, new DiskSample(most)]));
     const allFull = new AbortController();
     let [devices, names] = [all, new Map<number, string>()];
     let source: LiveSource | undefined;
 
     const analyser = new Analyser();
     analyser.onCompleted = (device, request) => {
-      const own = requests.get(device);
-      const cutAt = cutsAt.get(device) ?? Infinity;
-      if (!own) return;
-      if (request.queuedAt <= cutAt && own.push(request) === most) cutsAt.set(device, request.doneAt);
-      if (request.doneAt < cutAt + STRAGGLERS_NS) return;
+      const sample = samples.get(device);
+      if (!sample || sample.isWhole) return;
+      sample.add(request);
+      if (!sample.isWhole) return;
 
-      cutsAt.set(device, -Infinity);
-      if (cutAt === -Infinity) return;
       devices = devices.filter(({ number, pathOf }) => (pathOf ?? number) !== device);
       if (devices.length === 0) allFull.abort();
       else source?.narrowTo?.(devices);
     };
 
-    const settings = { ...traceSchema.parse({ source: 'tracefs' }), buffer_size: 128 * KiB };
-    const request = { settings, devices, seconds: duration, sysfs: host.sysfs, stateDir: '', mayMount, isLean: true };
+    const settings = { ...SETTINGS, source: wanted };
+    const request = { settings, devices, seconds: duration, sysfs: host.sysfs, stateDir, mayMount, isLean: true };
     const onLive = (live: LiveSource, seen: typeof names) => {
       [source, names] = [live, seen];
     };
@@ -82,10 +86,10 @@ export const TRACE_TRAFFIC: Role<TrafficRequest, Record<string, TracedWindow>, '
       onAbort(signal, () => resolve({}));
       emit('recorded');
     });
-    const summaries = all.flatMap(({ name, number }) => {
-      const own = requests.get(number);
-      return own ? [[name, summarise(own, spans[name] ?? [], (pid) => whoIs(pid, names, host))]] : [];
-    });
+    const summaries = wholeDisks.map(({ name, number }) => [
+      name,
+      summarise(samples.get(number)?.requests ?? [], spans[name] ?? [], (pid) => whoIs(pid, names, host)),
+    ]);
     return Object.fromEntries(summaries);
   },
 };

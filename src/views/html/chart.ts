@@ -3,12 +3,12 @@
 import { type Chart, type ChartLine, FORMATS } from '../../model/sections.ts';
 import { clamp, quantile } from '../../util/data.ts';
 import { formatBytes, formatSeconds, formatTime, significant } from '../../util/format.ts';
+import { DAY_SECONDS } from '../../util/time.ts';
 import { type Html, html } from './html.ts';
 import { across, BOTTOM, frame, HEIGHT, hoverSpot, type Ticks, TOP, up, valueAxis } from './plot-frame.ts';
 
 /** In seconds: the steps that a clock's ticks can take. */
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200];
-const DAY_SECONDS = 86_400;
 /** As many as a phone has room for. */
 const MOST_TICKS = 3;
 const MOST_SPOTS = 80;

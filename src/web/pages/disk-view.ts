@@ -39,7 +39,7 @@ function closedSourcesView({ known }: ShownDisk): Html | false {
 }
 
 function lastingSections(agent: Agent, { targetDevices }: ShownDisk): Section[] {
-  const tallies = targetDevices.flatMap((one) => agent.probes.on(one)).flatMap(({ stats }) => [...stats.tallies]);
+  const tallies = agent.probes.talliesOn(targetDevices);
   return tallies.flatMap(([name, tally]) => PARTS[name]?.sections(PARTS[name].lasting?.(tally) ?? {}) ?? []);
 }
 

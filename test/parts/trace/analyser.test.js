@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { Analyser } from '../../../src/parts/trace/analyser.ts';
 import { BinaryDecoder } from '../../../src/parts/trace/binary.ts';
 import { EventQueue } from '../../../src/parts/trace/event-queue.ts';
+import { tellFinding } from '../../../src/parts/trace/finding.ts';
 import { Listing } from '../../../src/parts/trace/listing.ts';
 import { RingBufferDecoder } from '../../../src/parts/trace/ring-buffer.ts';
 import { readSaved } from '../../../src/report/read.ts';
@@ -64,6 +65,15 @@ describe('pairing', () => {
       [101, 'C', 'R', 0, 8],
     );
     expect([micros(ops.read), finding]).toEqual([[90, 10, 100], { bottleneck: 'queue', queue_share: 0.9 }]);
+  });
+
+  test.each([
+    [4, { bottleneck: 'device' }, 'in the device'],
+    [64, { bottleneck: 'queue', held_by_device: 62 }, 'in a queue of 62 requests inside the device'],
+  ])('a device that holds %i requests at a time is found to be %o', (depth, found, words) => {
+    const all = (time, action) => Array.from({ length: depth }, (_, index) => [time, action, 'R', index * 16, 8]);
+    const { finding } = deviceOf(...all(0, 'Q'), ...all(3, 'D'), ...all(100, 'C'));
+    expect([finding, tellFinding(finding)]).toEqual([{ ...found, queue_share: 0.03 }, words]);
   });
 
   test('a flush completes once, and its empty write not at all', () => {

@@ -18,7 +18,7 @@ test('one disk at 250 ms and one at 8× its twins are named by the agent, watch 
   const watch = box.spawn(process.execPath, [BIN, 'watch', dying.name]);
   await until(() => /page: the disk spends \d+ ms on each request/.test(watch.output), 120);
 
-  const { agent } = await startFleet(box, disks, undefined, (index) => (isTwin(index) ? { model: 'TWIN' } : {}));
+  const { agent } = await startFleet(box, disks, { attributes: (index) => (isTwin(index) ? { model: 'TWIN' } : {}) });
   await agent.sees('disk_state', { device: dying.name, state: 'page' }, undefined, 120);
   const metrics = await agent.sees('regression_symptom', { device: slow.name, symptom: 'siblings' }, undefined, 280);
   expect(disks.slice(2).map(({ name }) => metrics.value('disk_health', { device: name }))).toEqual([0, 0, 0, 0]);

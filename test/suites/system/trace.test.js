@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { runTask, startAgent } from '../../rigs/agent.js';
+import { QUICK, runTask, startAgent } from '../../rigs/agent.js';
 import { faultyDisk, formatted, loopDisk } from '../../rigs/disks.js';
-import { diskprobe, execute, sh, until } from '../../rigs/sandbox.js';
+import { application } from '../../rigs/model-disk.js';
+import { diskprobe, execute, sh, sleep, until } from '../../rigs/sandbox.js';
 import { sandbox } from '../../rigs/unit.js';
 
 const READS = { options: { rw: 'randread', direct: 1, ioengine: 'libaio', iodepth: 4, size: '32m', loops: 4 } };
@@ -140,5 +141,28 @@ test.each(['the agent', 'every process'])('nothing stays armed after SIGKILL of 
     await until(() => signalAll('SIGKILL').length === 0);
     await startAgent(box);
   }
+  await until(() => instances() === before);
+});
+
+test('a kill at any moment of the windows on real traffic leaves no trace running', async () => {
+  const box = sandbox();
+  const disk = loopDisk(box);
+  application(box, disk, { rw: 'randread', rate_iops: 100 });
+  const before = instances();
+  const isRecording = () => inTracefs('cat instances/diskprobe-*/tracing_on 2> /dev/null || true').includes('1');
+  const tasks = { sample: { targets: ['raw'], fio: QUICK, traffic_windows: { duration: '1s', every: '1s' } } };
+  const config = { targets: { raw: { device: disk.path } }, tasks };
+
+  for (const [turn, seconds] of [0, 0.05, 0.15, 0.6, 1.05].entries()) {
+    const agent = await startAgent(box, config);
+    const window = await until(() => box.processes().find(({ name }) => name === 'traffic'));
+    await sleep(seconds);
+    // The window's process gets no time to tidy up. It may have ended by itself.
+    if (turn % 2 === 1) await execute('kill', ['-KILL', String(window.pid)]);
+    await agent.child.stop('SIGKILL');
+    await until(() => box.processes().length === 0);
+    expect(isRecording()).toBe(false);
+  }
+  await (await startAgent(box)).child.stop();
   await until(() => instances() === before);
 });

@@ -17,6 +17,7 @@ import { directBlocksOf } from './check/sectors.ts';
 import { type TimedWriter, timedWritersOf } from './check/timed-writers.ts';
 import type { Entry } from './entries.ts';
 import { entriesOfJobs } from './entries.ts';
+import { PROFILES } from './profiles.ts';
 import { type Findings, isOn, type Job, optionOf, readJobs } from './read/jobs.ts';
 import { parseFioPercent } from './read/numbers.ts';
 import { fioMisreads, plainValue } from './render/plain-values.ts';
@@ -41,6 +42,7 @@ import {
 
 const MAX_THREADS = 1024;
 const MAX_SURVEYED_READS = 30_000;
+const SHARED_KEYS = [...Object.keys(PROFILES['read-latency']), 'offset', 'size'];
 
 export interface Replay {
   source: string;
@@ -87,6 +89,8 @@ export interface JobPlan {
   usesRunFolder: boolean;
   /** It is a light probe of random reads, and gets a survey. */
   surveyed: boolean;
+  /** It is such a probe, with no option that could act on other jobs of the same fio. */
+  mayShareFio: boolean;
   /** It has options that `allow` let through, which may start processes. */
   unchecked: boolean;
   seconds?: number;
@@ -240,6 +244,7 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
   const extents = keepsChecksums ? [] : extentsIn(jobs, placed);
   const isReportedAlone = ({ name }: Job) =>
     entries.some((entry) => entry.name === name) && jobs.filter((job) => job.name === name).length === 1;
+  const surveyed = settings.profile === 'read-latency' && isLightReadProbe(first);
   const overwrite = ownOverwrite(extents, jobs);
   if (overwrite) findings.notices.push({ ...first.place, message: `verify may fail on a healthy disk: ${overwrite}` });
 
@@ -265,7 +270,8 @@ function planJobs(jobs: Job[], target: Target, settings: FioSettings, findings: 
     hidesWrites: jobs.some((job) => reallyWrites(job) && (isOn(job, 'ramp_time') || isHidden(job))),
     worksUnreported: jobs.some(worksUnreported),
     usesRunFolder: jobs.some((job) => hasOptionOfKind(job, 'log')) || replays.length > 0,
-    surveyed: settings.profile === 'read-latency' && isLightReadProbe(first),
+    surveyed,
+    mayShareFio: surveyed && jobs.length === 1 && [...first.options.keys()].every((key) => SHARED_KEYS.includes(key)),
     unchecked: settings.allow.length > 0,
     seconds: longestSeconds(jobs),
     mostWritten: written.includes(undefined) ? undefined : sum(written.map(Number)),

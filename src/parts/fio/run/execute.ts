@@ -1,7 +1,7 @@
 // Runs the real fio.
 
 import { absent, messageOf } from '../../../util/errors.ts';
-import type { Exit, Launch } from '../../../util/program.ts';
+import type { Exit, Launch, Program } from '../../../util/program.ts';
 import { untilAborted } from '../../../util/time.ts';
 import { placeInTime } from '../job/entries.ts';
 import type { JobPlan } from '../job/plan.ts';
@@ -23,14 +23,35 @@ export interface Invocation {
   progress?: { seconds: number; onReport(result: FioResult): void };
 }
 
+export const PLAIN_FLAGS = [
+  // Job processes would leave the process group, and outlive a kill. Threads cannot.
+  '--thread',
+  '--output-format=json+',
+  '--eta=never',
+  // To trust the CPU's own clock, fio would first test it with a busy thread on every CPU.
+  '--clocksource=clock_gettime',
+];
+
+/** fio looks in TMPDIR for a file that asks for an extra report, and deletes it. */
+export const FIO_ENV = { ...process.env, TMPDIR: '/proc/self', LC_ALL: 'C' };
+
+export interface FioOutput {
+  /** The last one, with all that fio said besides. */
+  report: FioResult;
+  /** Absent where it was stopped. */
+  exit?: Exit;
+  /** Why not all of its output could be read. */
+  unreadable?: string;
+}
+
+export interface FioOutcome {
+  result: FioResult;
+  fault?: FioFault;
+}
+
 function flagsOf({ plan, readOnly, progress }: Invocation): string[] {
   return [
-    // Job processes would leave the process group, and outlive a kill. Threads cannot.
-    '--thread',
-    '--output-format=json+',
-    '--eta=never',
-    // To trust the CPU's own clock, fio would first test it with a busy thread on every CPU.
-    '--clocksource=clock_gettime',
+    ...PLAIN_FLAGS,
     ...(readOnly ? ['--readonly'] : []),
     ...(plan.usesRunFolder ? [`--aux-path=${RUN_FOLDER}`] : []),
     ...(progress ? [`--status-interval=${Math.round(progress.seconds * 1000)}ms`] : []),
@@ -42,22 +63,21 @@ function badExit({ code, signal }: Exit): string | undefined {
   return code ? `exited with status ${code}` : undefined;
 }
 
-/** Aborting stops it, and the result then covers what it did so far. */
-export async function runFio(
-  invocation: Invocation,
-  launch: Launch,
+/** Gives fio its job file, and reads its reports. Aborting stops it, and the last report then covers what it did so far. */
+export async function followFio(
+  fio: Program,
+  jobFile: string,
   signal: AbortSignal,
-): Promise<{ result: FioResult; fault?: FioFault }> {
-  const { plan, text, progress } = invocation;
-  const fio = launch('fio', [...flagsOf(invocation), '-']);
-  fio.stdin.end(text);
+  onReport?: (report: FioResult) => void,
+): Promise<FioOutput> {
+  fio.stdin.end(jobFile);
 
   let latest: FioResult = { jobs: [] };
   const splitter = new DocumentSplitter((document) => {
     const report = readReport(document);
     if (!report) return;
-    latest = { ...report, jobs: placeInTime(report.jobs, plan.entries) };
-    progress?.onReport(withoutOwnErrors({ ...latest, stderr: fio.stderr() }));
+    latest = report;
+    onReport?.({ ...report, stderr: fio.stderr() });
   });
 
   let unreadable: string | undefined;
@@ -74,6 +94,25 @@ export async function runFio(
   splitter.end();
 
   const messages = splitter.messages.length > 0 ? splitter.messages : undefined;
-  const result = withoutOwnErrors({ ...latest, messages, job_file: text, stderr: fio.stderr() });
-  return { result, fault: findFault(result, invocation, (exit && badExit(exit)) ?? unreadable, signal.aborted) };
+  return { report: { ...latest, messages, job_file: jobFile, stderr: fio.stderr() }, exit, unreadable };
+}
+
+const asPlanned = (report: FioResult, { entries }: JobPlan) =>
+  withoutOwnErrors({ ...report, jobs: placeInTime(report.jobs, entries) });
+
+/** `stopped` is for a fio that was told to end. */
+export function outcomeOf(
+  { report, exit, unreadable }: FioOutput,
+  invocation: Invocation,
+  stopped = false,
+): FioOutcome {
+  const result = asPlanned(report, invocation.plan);
+  return { result, fault: findFault(result, invocation, (exit && badExit(exit)) ?? unreadable, stopped) };
+}
+
+export async function runFio(invocation: Invocation, launch: Launch, signal: AbortSignal): Promise<FioOutcome> {
+  const { plan, text, progress } = invocation;
+  const onReport = progress && ((report: FioResult) => progress.onReport(asPlanned(report, plan)));
+  const output = await followFio(launch('fio', [...flagsOf(invocation), '-']), text, signal, onReport);
+  return outcomeOf(output, invocation, signal.aborted);
 }

@@ -74,8 +74,8 @@ export class ReadLog {
   }
 
   /** `file` is the probe's own, opened for direct reads. */
-  async survey(file: FileHandle, isDevice: boolean): Promise<Survey | undefined> {
-    const log = await readFile(join(this.folder, 'reads_lat.1.log'), 'utf8').catch(() => '');
+  async survey(jobNumber: number, file: FileHandle, isDevice: boolean): Promise<Survey | undefined> {
+    const log = await readFile(join(this.folder, `reads_lat.${jobNumber}.log`), 'utf8').catch(() => '');
     const buffer = spareBuffers.pop() ?? alignedBuffer(LARGE_BYTES);
     try {
       return await survey(parseLog(log), isDevice, lookThrough(file, buffer));

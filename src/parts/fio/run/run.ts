@@ -24,7 +24,7 @@ import { unmeasuredLimits } from '../output/limits.ts';
 import type { FioResult, JobResult } from '../output/result.ts';
 import { versionRank } from '../output/result.ts';
 import { CounterCheck } from './counter-check.ts';
-import { runFio } from './execute.ts';
+import { FIO_ENV, type FioOutcome, type Invocation, outcomeOf, runFio } from './execute.ts';
 import type { FioFault } from './faults.ts';
 import { HostDelay } from './host-delay.ts';
 import { Intervals } from './intervals.ts';
@@ -32,6 +32,7 @@ import { prepareReplay } from './iolog.ts';
 import { ReadLog } from './read-log.ts';
 import type { ReadyScratch } from './scratch-files.ts';
 import { prepareScratch } from './scratch-files.ts';
+import { longestWithSharing, runInSharedFio } from './shared-fio.ts';
 import { waitForTurnToStart } from './start-in-turn.ts';
 import type { Survey } from './survey.ts';
 import { installedVersion, keepingSyncFigures, readsStampedIologs, timesSyncs } from './version.ts';
@@ -48,6 +49,13 @@ function writtenBy(pid: number | undefined): number {
 function reportedWrites(jobs: JobResult[]): number {
   const writes = dataOps(jobs).filter(([op]) => op === 'write' || op === 'mixed');
   return sum(writes.map(([, { bytes = 0 }]) => bytes));
+}
+
+interface Measured extends FioOutcome {
+  counterCheck: CounterCheck;
+  delay: HostDelay;
+  /** Its place among the jobs of its fio. */
+  jobNumber: number;
 }
 
 export class FioRun implements PartRun {
@@ -140,8 +148,7 @@ export class FioRun implements PartRun {
   private launchFio(command: string, args: string[]): Program {
     const fio = this.context.launch(command, args, {
       cwd: this.files?.scratch.anchor ?? this.folder?.path ?? '/proc/self',
-      // fio looks in TMPDIR for a file that asks for an extra report, and deletes it.
-      env: { ...process.env, TMPDIR: '/proc/self', LC_ALL: 'C' },
+      env: FIO_ENV,
       orphanSignal: 'KILL',
       fds: [this.device?.fd, this.folder?.handle.fd],
     });
@@ -170,13 +177,23 @@ export class FioRun implements PartRun {
     return this.device && top ? new Sysfs(host.sysfs).sizeBytes(top) : 0;
   }
 
-  private async invoke(): Promise<{ result: FioResult; fault?: FioFault }> {
+  private invocation(): Invocation {
     const { plan, context } = this;
     const firstWriteText = this.files?.isFirstWrite ? plan.firstWriteText : undefined;
     const maySync = plan.syncs || plan.replays.length > 0;
     const jobs = firstWriteText ?? (maySync ? keepingSyncFigures(plan.text, this.fioVersion) : plan.text);
     const sector = sectorBytesOf(context.location, context.host);
-    const text = fittedToSector(jobs, plan.directBlocks, sector) + (this.readLog?.options ?? '');
+    return {
+      plan,
+      text: fittedToSector(jobs, plan.directBlocks, sector) + (this.readLog?.options ?? ''),
+      deviceBytes: plan.timedWriters.length > 0 ? this.deviceBytes() : 0,
+      readOnly: plan.readOnly && !firstWriteText,
+    };
+  }
+
+  private async measureAlone(invocation: Invocation): Promise<Measured> {
+    const { plan, context } = this;
+    if (this.readLog) await waitForTurnToStart(context.signal);
 
     const seconds = this.reportSeconds();
     const intervals = seconds ? new Intervals(seconds, plan, context) : undefined;
@@ -184,17 +201,33 @@ export class FioRun implements PartRun {
       this.noteWritten(reportedWrites(report.jobs));
       intervals?.hear(report);
     };
+    const progress = seconds ? { seconds, onReport } : undefined;
     const meter = plan.hidesWrites ? setInterval(() => this.noteWritten(writtenBy(this.pid)), METER_MS) : undefined;
 
-    const progress = seconds ? { seconds, onReport } : undefined;
-    const deviceBytes = plan.timedWriters.length > 0 ? this.deviceBytes() : 0;
-    const invocation = { plan, text, progress, deviceBytes, readOnly: plan.readOnly && !firstWriteText };
+    const counterCheck = new CounterCheck(plan, context);
+    const delay = new HostDelay(() => this.pid);
     try {
-      return await runFio(invocation, this.launchFio.bind(this), context.signal);
+      const outcome = await runFio({ ...invocation, progress }, this.launchFio.bind(this), context.signal);
+      return { ...outcome, counterCheck, delay, jobNumber: 1 };
     } finally {
+      delay.stop();
       intervals?.stop();
       clearInterval(meter);
     }
+  }
+
+  /** Undefined where it may not share a fio, or that gave it no result. */
+  private async measureWithOthers(invocation: Invocation): Promise<Measured | undefined> {
+    const { plan, context, device } = this;
+    const { seconds = Infinity } = plan;
+    const hasTime = longestWithSharing(seconds) <= context.secondsLeft;
+    const mayShare = plan.mayShareFio && context.isDiskWell && hasTime && !context.needs.loads;
+    if (!mayShare || !device || !this.readLog || this.reportSeconds()) return undefined;
+
+    const counterCheck = new CounterCheck(plan, context);
+    const job = { text: invocation.text, seconds, deviceFd: device.fd, signal: context.signal };
+    const shared = await runInSharedFio(job);
+    return shared && { ...shared, ...outcomeOf({ report: shared.result }, invocation), counterCheck };
   }
 
   private async execute(): Promise<PartOutcome> {
@@ -202,11 +235,11 @@ export class FioRun implements PartRun {
     const isSurveyed = this.plan.surveyed && !context.task.soak && !context.needs.traces;
     if (isSurveyed) this.readLog = await ReadLog.create();
 
-    if (isSurveyed) await waitForTurnToStart(context.signal);
+    const invocation = this.invocation();
+    const shared = await this.measureWithOthers(invocation);
+    if (!shared && context.signal.aborted) return { results: {} };
 
-    const counterCheck = new CounterCheck(this.plan, context);
-    const delay = new HostDelay(() => this.pid);
-    const { result: reported, fault } = await this.invoke().finally(() => delay.stop());
+    const { result: reported, fault, counterCheck, delay, jobNumber } = shared ?? (await this.measureAlone(invocation));
     const { otherIo, missedBecause, secondsAboveKernel } = counterCheck.compare(reported.jobs);
     const ios = sum(dataOps(reported.jobs).map(([, op]) => op.ios ?? 0));
     const hostDelay = significant(Math.max(delay.secondsOver(ios), secondsAboveKernel));
@@ -222,26 +255,27 @@ export class FioRun implements PartRun {
     if (missed) await context.onDisk(this.removeCompressedFiles());
     if (!fault) await context.onDisk(this.sealWrittenFiles());
     if (fault?.outcome === 'corrupt') await context.onDisk(this.markDamage().catch(absent));
-    const survey = fault || missed ? undefined : await context.onDisk(this.survey());
+    const survey = fault || missed ? undefined : await context.onDisk(this.survey(jobNumber));
 
     const results = {
       fio: result,
       other_io: otherIo,
       missed_disk: missed || undefined,
       host_delay_seconds: hostDelay,
+      shared_fio: shared && true,
       survey,
     };
     return { results, warnings, fault: fault && this.withEvidence(fault) };
   }
 
-  private async survey(): Promise<Survey | undefined> {
+  private async survey(jobNumber: number): Promise<Survey | undefined> {
     const { readLog, device, files } = this;
     const [scratchFile] = this.plan.files;
     if (!readLog || this.context.signal.aborted) return undefined;
 
     const openDevice = () => open(`/proc/self/fd/${device?.fd}`, constants.O_RDONLY | constants.O_DIRECT);
     const file = await (files && scratchFile ? files.scratch.openToRead(scratchFile) : openDevice()).catch(absent);
-    return file && readLog.survey(file, device !== undefined).finally(() => file.close());
+    return file && readLog.survey(jobNumber, file, device !== undefined).finally(() => file.close());
   }
 
   /** Warns of what was asked for and could not be measured. */
