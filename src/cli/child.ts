@@ -17,6 +17,7 @@ const OWN_ROLES: Record<string, () => Promise<Role>> = {
   wasInUse: async () => (await import('../host/disk-use.ts')).WAS_IN_USE,
   snapshot: async () => (await import('../host/snapshot.ts')).TAKE_SNAPSHOTS,
   traffic: async () => (await import('../parts/trace/traffic-window.ts')).TRACE_TRAFFIC,
+  judgeHosts: async () => (await import('../recordings/fleet-hosts.ts')).JUDGE_HOSTS,
   config: async () => (await import('../config/load.ts')).READ_CONFIG,
   state: async () => (await import('../agent/state/restore.ts')).RESTORE,
 };

@@ -1,6 +1,7 @@
 // `diskprobe report --prometheus`: its options, its progress, and Ctrl-C.
 
-import { FleetHistory, type FleetQuestion, type FleetTraffic } from '../recordings/fleet.ts';
+import { FleetHistory, type FleetTraffic } from '../recordings/fleet.ts';
+import type { FleetQuestion } from '../recordings/fleet-server.ts';
 import { messageOf, UsageError } from '../util/errors.ts';
 import { formatSeconds, significant } from '../util/format.ts';
 import { parseServerUrl } from '../util/prometheus.ts';

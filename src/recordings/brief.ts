@@ -10,7 +10,8 @@ const FEWEST_REPORTS = 10;
 /** Each piece speaks for itself, so there are few: of many single seconds, one is slow by chance. */
 const MOST_PIECES = 6;
 
-export type BriefRow = Row & { brevity?: Brevity };
+/** `parts` are the rows that it was pooled from. */
+export type BriefRow = Row & { brevity?: Brevity; parts?: Row[] };
 
 /** Of the host's disk that has the most. */
 export const isBrief = (reports: number, seconds: number): boolean =>
@@ -21,9 +22,8 @@ function pooled(rows: Row[], time: number): BriefRow[] {
   if (!first) return [];
   const { counters, seconds } = rows.map(({ counters, seconds }) => ({ counters, seconds })).reduce(joined);
   const inFlight = rows.at(-1)?.counters.inFlight ?? 0;
-  return [
-    { ...first, time, seconds, counters: { ...counters, inFlight }, brevity: first.isSinceBoot ? 'weak' : 'brief' },
-  ];
+  const brevity = first.isSinceBoot ? 'weak' : 'brief';
+  return [{ ...first, time, seconds, counters: { ...counters, inFlight }, brevity, parts: rows }];
 }
 
 /** Each disk's rows, pooled into a few pieces that end at the same times. */

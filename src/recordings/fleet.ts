@@ -1,33 +1,17 @@
-// Takes a fleet's history from Prometheus through the monitor, a host at a time and in pieces that the server can bear.
+// Judges a fleet's history in Prometheus, on two cores where there are hosts enough for both.
 
-import { clamp, groupBy, sum } from '../util/data.ts';
+import { availableParallelism } from 'node:os';
+import { startHelper } from '../host/helper.ts';
+import { groupBy, sum } from '../util/data.ts';
 import { messageOf } from '../util/errors.ts';
-import { askPrometheus, type PrometheusAccess, Refused, type Series } from '../util/prometheus.ts';
-import { sleep } from '../util/time.ts';
-import { FIRST_METRIC, type Host, hostsIn, METRICS, ScrapedHost } from './node-exporter.ts';
-import { byInterest, MOST_CHARTED_DISKS, type RecordedDisk } from './recorded-disk.ts';
-import { HostReplay } from './replay.ts';
+import { onAbort } from '../util/time.ts';
+import { HOSTS_AT_ONCE, JUDGE_HOSTS, type JudgedHosts } from './fleet-hosts.ts';
+import { type FleetQuestion, FleetServer } from './fleet-server.ts';
+import { FIRST_METRIC, type Host, hostsIn } from './node-exporter.ts';
+import { type RecordedDisk, withFewCharts } from './recorded-disk.ts';
 
-/** A hundredth of Prometheus's default limit, and about 10 MB of JSON. */
-const PIECE_SAMPLES = 500_000;
-/** A refusal may have been a passing one, so pieces grow back by this much each time. */
-const REGROWTH = 1.05;
-const PIECE_SECONDS = { least: 60, most: 7 * 86_400 };
-const ASSUMED_INTERVAL_SECONDS = 15;
-/** One is judged while the server works on the other. */
-const HOSTS_AT_ONCE = 2;
-const MOST_REFUSALS = 12;
-const PAUSE_SECONDS = { first: 0.1, most: 10 };
-const ANSWER_MS = 150_000;
-
-export interface FleetQuestion {
-  access: PrometheusAccess;
-  /** Label matchers, without braces. */
-  selector: string;
-  /** In seconds since the epoch. */
-  from: number;
-  to: number;
-}
+/** The helper has finished the piece in its hands by then. */
+const STOP_SECONDS = 30;
 
 export interface FleetTraffic {
   disks: RecordedDisk[];
@@ -37,11 +21,8 @@ export interface FleetTraffic {
 }
 
 export class FleetHistory {
-  private readonly disks: RecordedDisk[] = [];
   private readonly failed = new AbortController();
   private readonly signal: AbortSignal;
-  /** It falls at each refusal. */
-  private pieceSamples = PIECE_SAMPLES;
   private doneSeconds = 0;
   private hosts: Host[] = [];
 
@@ -53,31 +34,32 @@ export class FleetHistory {
   }
 
   get shareDone(): number {
-    return this.doneSeconds / (this.hosts.length * (this.question.to - this.question.from) || 1);
+    return this.doneSeconds / (this.askedSeconds || 1);
   }
 
   /** Throws only where nothing could be judged. */
   async judge(): Promise<FleetTraffic> {
-    this.hosts = hostsIn(await this.seriesBetween(this.question.from, this.question.to));
-    this.pieceSamples = PIECE_SAMPLES;
-    const waiting = this.hosts.values();
-    const work = async () => {
-      for (const host of waiting) if (!this.signal.aborted) await this.judgeHost(host);
-    };
-    await Promise.all(Array.from({ length: HOSTS_AT_ONCE }, work));
-
-    const partial = this.signal.aborted ? messageOf(this.signal.reason) : undefined;
-    if (this.disks.length === 0) throw new Error(partial ?? this.noSeries());
     const { from, to } = this.question;
+    const listed = new FleetServer(this.question, this.signal).disksBetween(from, to);
+    this.hosts = hostsIn(await listed.catch((error) => Promise.reject(this.signal.reason ?? error)));
+
+    const disks = withFewCharts((await Promise.all(this.shares())).flat());
+    const partial = this.signal.aborted ? messageOf(this.signal.reason) : undefined;
+    if (disks.length === 0) throw new Error(partial ?? this.noSeries());
+
     const longestOf = (own: RecordedDisk[]) => Math.max(...own.map(({ seconds }) => seconds));
-    const recorded = sum([...groupBy(this.disks, ({ host = '' }) => host).values()].map(longestOf));
+    const recorded = sum([...groupBy(disks, ({ host = '' }) => host).values()].map(longestOf));
     const asked = {
       from: new Date(from * 1000).toISOString(),
       to: new Date(to * 1000).toISOString(),
-      share_with_data: Math.min(1, Number((recorded / (this.hosts.length * (to - from))).toFixed(3))),
+      share_with_data: Math.min(1, Number((recorded / this.askedSeconds).toFixed(3))),
     };
     const nameOf = ({ host, device }: RecordedDisk) => `${host} ${device}`;
-    return { disks: this.disks.sort((a, b) => nameOf(a).localeCompare(nameOf(b))), asked, partial };
+    return { disks: disks.sort((a, b) => nameOf(a).localeCompare(nameOf(b))), asked, partial };
+  }
+
+  private get askedSeconds(): number {
+    return this.hosts.length * (this.question.to - this.question.from);
   }
 
   private noSeries(): string {
@@ -85,64 +67,34 @@ export class FleetHistory {
     return `${access.url} has no ${FIRST_METRIC}{${selector}} in that time; check that it scrapes node_exporter, and the range and selector`;
   }
 
-  /** `parametersNow` is asked again after each refusal, so that it can ask for less. */
-  private async ask<Data>(path: string, parametersNow: () => Record<string, string>): Promise<Data> {
-    for (let refusals = 0; ; refusals++) {
-      const asked = this.pieceSamples;
-      const deadline = AbortSignal.any([this.signal, AbortSignal.timeout(ANSWER_MS)]);
-      try {
-        return await askPrometheus<Data>(this.question.access, path, parametersNow(), deadline);
-      } catch (error) {
-        const most = path === 'query' ? MOST_REFUSALS : MOST_REFUSALS / 3;
-        if (!(error instanceof Refused) || refusals >= most || this.signal.aborted) throw error;
-        this.pieceSamples = Math.min(this.pieceSamples, asked / 2);
-        await sleep(Math.min(PAUSE_SECONDS.most, PAUSE_SECONDS.first * 2 ** (refusals / 2)), this.signal);
-      }
-    }
+  private readonly noteDone = (seconds: number) => {
+    this.doneSeconds += seconds;
+  };
+
+  /** A failure in one share stops the other. */
+  private shares(): Promise<RecordedDisk[]>[] {
+    const { question, hosts, signal } = this;
+    const wantsHelp = availableParallelism() > 1 && hosts.length > HOSTS_AT_ONCE;
+    const own = hosts.filter((_host, index) => !wantsHelp || index % 2 === 0);
+    const others = hosts.filter((_host, index) => wantsHelp && index % 2 === 1);
+
+    const here = JUDGE_HOSTS.perform({ question, hosts: own }, { signal, emit: this.noteDone });
+    return [here, ...(wantsHelp ? [this.inHelper(others)] : [])].map(async (share) => {
+      const { disks, failure } = await share;
+      if (failure) this.failed.abort(new Error(failure));
+      return disks;
+    });
   }
 
-  private async seriesBetween(from: number, to: number): Promise<Series['metric'][]> {
-    const match = { 'match[]': `${FIRST_METRIC}{${this.question.selector}}`, start: String(from), end: String(to) };
+  private async inHelper(hosts: Host[]): Promise<JudgedHosts> {
     try {
-      return await this.ask('series', () => match);
+      // In a group of its own, it hears of Ctrl-C only from here, so the report is always marked as partial.
+      const options = { group: true, graceSeconds: STOP_SECONDS, onEvent: this.noteDone };
+      const { program, result } = startHelper(JUDGE_HOSTS, { question: this.question, hosts }, options);
+      onAbort(this.signal, program.stop);
+      return await result;
     } catch (error) {
-      if (!(error instanceof Refused) || to - from < PIECE_SECONDS.most / 7 || this.signal.aborted) throw error;
-      const middle = Math.round((from + to) / 2);
-      return [...(await this.seriesBetween(from, middle)), ...(await this.seriesBetween(middle, to))];
+      return { disks: [], failure: messageOf(error) };
     }
-  }
-
-  private async judgeHost({ name, matchers, devices }: Host): Promise<void> {
-    const { selector, from, to } = this.question;
-    const series = [`__name__=~"${METRICS.join('|')}"`, ...matchers, selector].filter(Boolean).join(',');
-    const scraped = new ScrapedHost(name);
-    const replay = new HostReplay(name);
-
-    let [start, end] = [from, from];
-    const nextPiece = () => {
-      const scrapes = this.pieceSamples / (devices * METRICS.length);
-      const seconds = scrapes * (scraped.intervalSeconds ?? ASSUMED_INTERVAL_SECONDS);
-      end = Math.min(to, start + Math.round(clamp(seconds, PIECE_SECONDS.least, PIECE_SECONDS.most)));
-      // Servers differ in whether a range has its first moment.
-      return { query: `{${series}}[${end - start + 1}s]`, time: String(end) };
-    };
-    try {
-      for (; start < to; start = end) {
-        const { result } = await this.ask<{ result: Series[] }>('query', nextPiece);
-        replay.takeAll(scraped.rowsIn(result));
-        this.doneSeconds += end - start;
-        this.pieceSamples = Math.min(PIECE_SAMPLES, this.pieceSamples * REGROWTH);
-      }
-    } catch (error) {
-      this.failed.abort(error);
-    }
-    this.keep(replay.results(scraped.restarts));
-  }
-
-  /** The charts of ten thousand disks would not fit in memory. */
-  private keep(disks: RecordedDisk[]): void {
-    this.disks.push(...disks);
-    const charted = this.disks.filter(({ latencies }) => latencies).sort(byInterest);
-    for (const disk of charted.slice(MOST_CHARTED_DISKS)) disk.latencies = undefined;
   }
 }

@@ -2,20 +2,17 @@
 
 import { EpisodeLog } from '../detect/episode-log.ts';
 import { MonitoredDisk } from '../detect/monitored-disk.ts';
-import type { TrafficWindow } from '../detect/samples.ts';
-import { TRAFFIC_OPS, type TrafficOp } from '../detect/samples.ts';
+import type { TrafficOp, TrafficWindow } from '../detect/samples.ts';
 import { joined } from '../detect/traffic-periods.ts';
 import { countersOf } from '../model/counters.ts';
 import type { LatencyPoint } from '../model/course.ts';
 import type { EpisodeSummary, Standing } from '../model/judgement.ts';
 import { significant } from '../util/format.ts';
-import { Thinned } from '../util/thinned.ts';
 import type { BriefRow } from './brief.ts';
 import { type Figures, figuresOf, standingAtAGlance } from './figures.ts';
+import { LatencyPlot } from './plot.ts';
 import type { Row } from './row.ts';
 
-/** About one for every three pixels of a chart. */
-const PLOTTED_PERIODS = 300;
 /** One verdict cannot raise a symptom. This many can. */
 const FEWEST_VERDICTS = 5;
 /** A driver gives a request up within minutes. A queue that stands for longer on a disk that never works is a miscount. */
@@ -55,6 +52,13 @@ export const worstOf = ({ episodes }: RecordedDisk): number =>
 export const byInterest = (a: RecordedDisk, b: RecordedDisk): number =>
   worstOf(b) - worstOf(a) || b.figures.busy - a.figures.busy;
 
+/** The charts of ten thousand disks would not fit in memory, so all but the most interesting lose theirs. */
+export function withFewCharts(disks: RecordedDisk[]): RecordedDisk[] {
+  const charted = disks.filter(({ latencies }) => latencies).sort(byInterest);
+  for (const disk of charted.slice(MOST_CHARTED_DISKS)) disk.latencies = undefined;
+  return disks;
+}
+
 /** A slowness that is found this soon after a boot may have begun with it. */
 const AFTER_BOOT_MS = 4 * 3_600_000;
 
@@ -64,16 +68,10 @@ function noteRestart(episode: EpisodeSummary, restarts: number[]): void {
     episode.summary += "; the host restarted just before, so this name may now be another disk's";
 }
 
-/** Latencies are drawn on a log scale, so their geometric mean keeps the two lines as far apart as they were. */
-function mergePoints(earlier: LatencyPoint, later: LatencyPoint, share: number): LatencyPoint {
-  const mean = (a: number, b: number) => a ** (1 - share) * b ** share;
-  const expected = earlier[2] && later[2] ? mean(earlier[2], later[2]) : later[2];
-  return [later[0], mean(earlier[1], later[1]), expected];
-}
-
 export class ReplayedDisk extends MonitoredDisk {
   private readonly log = new EpisodeLog(this.health);
-  private readonly points = new Map(TRAFFIC_OPS.map((op) => [op, new Thinned(PLOTTED_PERIODS, mergePoints)]));
+  private readonly plot = new LatencyPlot();
+  private readonly expectedOf = (op: TrafficOp) => this.traffic.verdictOn(op)?.baseline_seconds;
   private total: TrafficWindow = { counters: countersOf({}), seconds: 0 };
   private brief: RecordedDisk['brief'];
   private verdicts = 0;
@@ -90,9 +88,10 @@ export class ReplayedDisk extends MonitoredDisk {
     this.last = row;
     this.total = joined(this.total, row);
 
+    for (const part of row.parts ?? [row]) this.plot.addRow(part, this.expectedOf);
     for (const { op, judgement } of this.ended) {
       if (!judgement) continue;
-      this.points.get(op)?.add([time, judgement.latency_seconds, judgement.baseline_seconds]);
+      this.plot.addPeriod(op, [time, judgement.latency_seconds, judgement.baseline_seconds]);
       if (judgement.ratio !== undefined) this.verdicts++;
     }
     this.log.follow();
@@ -118,7 +117,7 @@ export class ReplayedDisk extends MonitoredDisk {
       episodes: isMiscounted ? [] : this.log.episodes,
       figures: figuresOf(this.total),
       brief: this.brief,
-      latencies: Object.fromEntries([...this.points].map(([op, { values }]) => [op, values])),
+      latencies: this.plot.lines,
     };
   }
 

@@ -12,6 +12,7 @@ import { readText } from './text.ts';
 const QUOTED_CHARS = 200;
 /** Too much was asked, or the server has too much to do. */
 const REFUSALS = [413, 422, 429];
+const UNKNOWN_CA = /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/;
 
 export interface PrometheusAccess {
   url: string;
@@ -22,9 +23,10 @@ export interface PrometheusAccess {
   tenant?: string;
 }
 
-/** `values` are [seconds, figure] pairs, from a query for a range. */
+/** Each sample is a time in seconds and a figure. A query for a range gives `values`, and any other one `value`. */
 export interface Series {
   metric: Record<string, string | undefined>;
+  value?: [number, string];
   values?: [number, string][];
 }
 
@@ -95,6 +97,8 @@ export async function askPrometheus<Data>(
   } catch (error) {
     const isCutOff = signal.aborted || codeOf(error) === 'ECONNRESET';
     const cause = signal.aborted ? 'it did not answer in time' : (codeOf(error) ?? messageOf(error));
+    if (UNKNOWN_CA.test(cause))
+      throw new Error(`the certificate of ${url} is not trusted (${cause}); give its CA's file`);
     throw new (isCutOff ? Refused : Error)(
       `cannot reach ${url}: ${cause}; check the address, and that the server runs`,
     );

@@ -94,13 +94,20 @@ export function trafficSections(traffic: Traffic): Section[] {
   const isFleet = traffic.asked !== undefined || new Set(all.map(({ host }) => host)).size > 1;
   const nameOf: NameOf = ({ host, device, name }) =>
     [isFleet && host, device, name && `(${name})`].filter(Boolean).join(' ');
-  if (all.every(({ brief }) => brief)) return briefSections(all, nameOf);
-
   const charted = disks
     .filter(({ latencies }) => latencies)
     .sort(byInterest)
     .slice(0, MOST_CHARTED_DISKS);
   const anchorOf = (disk: RecordedDisk) => (charted.includes(disk) ? `disk-${charted.indexOf(disk)}` : undefined);
+  const charts = charted.flatMap((disk) => chartsOf(disk, nameOf(disk), anchorOf(disk)));
+  const ofCharts =
+    disks.length > charted.length &&
+    `With --html, the ${charted.length} sickest and busiest of the ${disks.length} disks have charts.`;
+  if (all.every(({ brief }) => brief)) {
+    const blocks = charts.length > 0 ? [...notesOf([ofCharts]), ...charts] : [];
+    return [...briefSections(all, nameOf), { title: 'Latency, report by report', blocks }];
+  }
+
   const rows = disks
     .slice(0, MOST_ROWS)
     .map((disk) => [
@@ -113,8 +120,7 @@ export function trafficSections(traffic: Traffic): Section[] {
     ]);
   const notes = notesOf([
     leftOut(disks.length, MOST_ROWS, 'disks are'),
-    disks.length > charted.length &&
-      `With --html, the ${charted.length} sickest and busiest of the ${disks.length} disks have charts.`,
+    ofCharts,
     disks.some((disk) => verdictOn(disk) === TOO_SHORT) &&
       `"${TOO_SHORT}": a disk needs 15 periods with I/O. A period is 2 minutes, or one interval if that is longer.`,
     all.length > disks.length && `${all.length - disks.length} device(s) had no I/O, and are left out.`,
@@ -126,9 +132,6 @@ export function trafficSections(traffic: Traffic): Section[] {
     ...(isFleet ? [summarySection(traffic)] : []),
     episodeSection(disks, nameOf, anchorOf),
     { title: 'Disks', blocks: [...table, ...notes] },
-    {
-      title: 'Latency against what was expected',
-      blocks: charted.flatMap((disk) => chartsOf(disk, nameOf(disk), anchorOf(disk))),
-    },
+    { title: 'Latency against what was expected', blocks: charts },
   ];
 }

@@ -3,23 +3,43 @@
 import { aborted, type Ending, RunEnded, skipped } from '../model/record.ts';
 import type { FleetGuard } from '../model/task.ts';
 import { messageOf } from '../util/errors.ts';
-import { askPrometheus } from '../util/prometheus.ts';
+import { askPrometheus, type Series } from '../util/prometheus.ts';
 import { sleep } from '../util/time.ts';
 
 const ANSWER_MS = 10_000;
 
-interface Answer {
-  resultType: string;
-  result: unknown[];
+/** A scalar is one pair of a time and a figure. */
+type Answer = { resultType: 'scalar'; result: [number, string] } | { resultType: 'vector'; result: Series[] };
+
+const QUOTED = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`|#.*/g;
+const LABELS = /\{[^}]*\}/g;
+const BRACKET_OR_COMPARISON = /[()]|(?:[=!<>]=|[<>])(\s*bool\b)?/gi;
+
+/** Whether its outermost comparisons have `bool`. They then drop no series, and answer 1 or 0 for each. */
+export function answersInFigures(query: string): boolean {
+  const comparisons: { depth: number; hasBool: boolean }[] = [];
+  let depth = 0;
+  for (const [token, bool] of query.replace(QUOTED, '').replace(LABELS, '').matchAll(BRACKET_OR_COMPARISON)) {
+    if (token === '(') depth++;
+    else if (token === ')') depth--;
+    else comparisons.push({ depth, hasBool: bool !== undefined });
+  }
+  const outermost = Math.min(...comparisons.map((comparison) => comparison.depth));
+  return comparisons.some((comparison) => comparison.depth === outermost && comparison.hasBool);
 }
 
-/** As an alert does, the query holds if it gives any series. */
+/** As an alert does, a query holds if it gives any series. One that answers in figures holds if none is 0. */
+function holds(query: string, answer: Answer): boolean {
+  if (answer.resultType === 'scalar') return Boolean(Number(answer.result[1]));
+  const isMet = ({ value }: Series) => !answersInFigures(query) || Boolean(Number(value?.[1]));
+  return answer.result.length > 0 && answer.result.every(isMet);
+}
+
 async function objection(guard: FleetGuard, signal: AbortSignal): Promise<string | undefined> {
   try {
     const deadline = AbortSignal.any([signal, AbortSignal.timeout(ANSWER_MS)]);
-    const { resultType, result } = await askPrometheus<Answer>(guard, 'query', { query: guard.query }, deadline);
-    const holds = resultType === 'scalar' ? Boolean(Number(result[1])) : result.length > 0;
-    return holds ? undefined : `the fleet guard does not hold: ${guard.query}`;
+    const answer = await askPrometheus<Answer>(guard, 'query', { query: guard.query }, deadline);
+    return holds(guard.query, answer) ? undefined : `the fleet guard does not hold: ${guard.query}`;
   } catch (error) {
     return `the fleet guard could not be asked: ${messageOf(error)}`;
   }

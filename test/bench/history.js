@@ -1,65 +1,91 @@
 // How quickly `report` judges a long history: from a CSV against gawk, and from a real Prometheus.
-import { closeSync, openSync, writeSync } from 'node:fs';
+import { once } from 'node:events';
+import { createServer, get } from 'node:http';
 import { csvOf, history, openMetricsOf } from '../rigs/node-history.js';
 import { startPrometheus } from '../rigs/prometheus.js';
 import { BIN, execute } from '../rigs/sandbox.js';
 import { backfill } from './backfill.js';
-import { round, show } from './measure.js';
+import { median, pssMiB, round, show } from './measure.js';
 
 const END = Math.floor(Date.now() / 3_600_000) * 3600 - 4 * 3600;
-const HOSTS = Number(process.env.HOSTS ?? 10);
+const HOSTS = Number(process.env.HOSTS ?? 100);
 const DAYS = Number(process.env.DAYS ?? 30);
+const TURNS = Number(process.env.TURNS ?? 3);
 
 function hostOf(disks, days) {
   const loadOf = (disk) => (minute) => ({
     iops: 50 + disk * 7 + ((minute * 37) % 41),
+    writeIops: 30 + ((minute * 29 + disk) % 23),
     ms: 1 + ((minute * 13 + disk) % 8) / 32,
   });
   const loads = Array.from({ length: disks }, (_, disk) => [`nvme${disk}n1`, loadOf(disk)]);
   return history({ minutes: days * 1440, end: END, disks: Object.fromEntries(loads) });
 }
 
-async function cost(command, ...args) {
-  const { stderr } = await execute('/usr/bin/time', ['-f', '%U %S %e %M', command, ...args], { maxBuffer: 1 << 28 });
-  const [user, system, seconds, kib] = stderr.trim().split('\n').at(-1).split(' ').map(Number);
-  return { cpu: user + system, seconds, mib: kib / 1024 };
+/** With all the processes that it starts. */
+async function cost(box, command, ...args) {
+  let mib = 0;
+  const sampler = setInterval(() => {
+    mib = Math.max(mib, pssMiB(box.processes()));
+  }, 250);
+  const { stdout, stderr } = await execute('/usr/bin/time', ['-f', '%U %S %e', command, ...args], { env: box.env });
+  clearInterval(sampler);
+  const [user, system, seconds] = stderr.trim().split('\n').at(-1).split(' ').map(Number);
+  return { cpu: user + system, seconds, mib, stdout };
 }
 
 async function fromCsv(box) {
-  const file = box.path('month.csv');
-  const fd = openSync(file, 'w');
-  writeSync(fd, csvOf('db1', hostOf(24, 30)));
-  closeSync(fd);
+  const file = box.write('month.csv', csvOf('db1', hostOf(24, 30)));
+  const [ours, gawk] = [[], []];
+  for (let turn = 0; turn < TURNS; turn++) {
+    ours.push(await cost(box, process.execPath, BIN, 'report', file, '--json'));
+    gawk.push(await cost(box, 'gawk', '-F,', '{ for (i = 3; i <= 10; i++) sums[$1, i] += $i }', file));
+  }
+  const [own, peer] = [ours, gawk].map((turns) => median(turns.map(({ cpu }) => cpu)));
+  const figure = `${round(own / peer)}× (${round(own)} and ${round(peer)} CPU s), ${round(ours[0].mib)} MiB`;
+  show('a month of 24 disks, against gawk', figure, '3×', own <= 3 * peer);
+}
 
-  const ours = await cost(process.execPath, BIN, 'report', file, '--json');
-  const gawk = await cost('gawk', '-F,', '{ for (i = 3; i <= 10; i++) sums[$1, i] += $i }', file);
-  const times = ours.cpu / gawk.cpu;
-  show(
-    'a month of 24 disks, against gawk',
-    `${round(times)}× (${round(ours.cpu)} and ${round(gawk.cpu)} CPU s), ${round(ours.mib)} MiB`,
-    '3×',
-    times <= 3,
-  );
+/** Filling a server with a whole fleet would take hours, so this gives its one host under many names. */
+async function asFleet(box, url, fleet) {
+  const proxy = createServer((request, response) => {
+    if (request.url.includes('/series')) {
+      const disksOf = (host) =>
+        Array.from({ length: 12 }, (_, disk) => ({ instance: `host-${host}`, device: `nvme${disk}n1` }));
+      const data = Array.from({ length: fleet.hosts }, (_, host) => disksOf(host)).flat();
+      return response.end(JSON.stringify({ status: 'success', data }));
+    }
+    get(url + request.url.replace(/host-\d+/, 'host-0'), { headers: request.headers }, (answer) =>
+      answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
+    );
+  }).listen(0, '127.0.0.1');
+  await once(proxy, 'listening');
+  box.defer(() => proxy.close().closeAllConnections());
+  return `http://127.0.0.1:${proxy.address().port}`;
 }
 
 async function fromPrometheus(box) {
-  const disks = hostOf(12, DAYS);
-  const sources = Array.from({ length: HOSTS }, (_, host) => [{ instance: `host-${host}` }, disks]);
-  const { url } = await startPrometheus(box, {}, backfill(box, openMetricsOf(sources)));
+  const lines = openMetricsOf([[{ instance: 'host-0' }, hostOf(12, DAYS)]], true);
+  const fleet = {};
+  const url = await asFleet(box, (await startPrometheus(box, {}, backfill(box, lines))).url, fleet);
 
-  for (const days of [DAYS / 10, DAYS]) {
+  // The last has over 10,000 disks, for the memory that their results take.
+  for (const [hosts, days] of [
+    [HOSTS, DAYS / 10],
+    [HOSTS, DAYS],
+    [8.4 * HOSTS, 0.25],
+  ]) {
+    fleet.hosts = hosts;
     const range = ['--since', String(END - days * 86_400), '--until', String(END)];
-    const { cpu, seconds, mib } = await cost(process.execPath, BIN, 'report', '--prometheus', url, ...range, '--json');
-    show(
-      `${HOSTS} hosts of 12 disks, ${days} days`,
-      `${round(seconds)} s, ${round(cpu)} CPU s, ${round(mib)} MiB`,
-      '500 MiB',
-      mib < 500,
-    );
+    const words = [BIN, 'report', '--prometheus', url, ...range, '--json'];
+    const { cpu, seconds, mib, stdout } = await cost(box, process.execPath, ...words);
+    const judged = JSON.parse(stdout).traffic.summary.disks_judged;
+    const figure = `${round(seconds)} s, ${round(cpu)} CPU s, ${round(mib)} MiB`;
+    show(`${judged} disks on ${hosts} hosts, ${days} days`, figure, '500 MiB', mib < 500);
   }
 }
 
 export default async function (box) {
-  await fromCsv(box);
+  if (TURNS > 0) await fromCsv(box);
   await fromPrometheus(box);
 }

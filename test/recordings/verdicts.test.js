@@ -1,5 +1,7 @@
 // What `report` makes of disks that hang, are miscounted, or are not timed.
 import { expect, test } from 'vitest';
+import { readSaved } from '../../src/report/read.ts';
+import { trafficSections } from '../../src/views/recording.ts';
 import { judged, START } from '../rigs/recordings.js';
 import { diskprobe } from '../rigs/sandbox.js';
 import { sandbox } from '../rigs/unit.js';
@@ -80,4 +82,15 @@ test.each([
 test.each(['vg0-swap', 'sr0'])('%s is no disk to be paged for', async (name) => {
   const file = sandbox().write('paste.txt', paste(`sda ${WORKING}`, `${name} ${CRAWLING}`));
   expect((await diskprobe(['report', file])).stdout).not.toMatch(RegExp(`${name} +page`));
+});
+
+test.each([
+  ['a paste', 1, 40, 40],
+  ['ten minutes', 10, 60, 60],
+  ['a day, by the period', 60, 1440, 180],
+])('%s is drawn with a point for each report, unless it is long', (_name, seconds, reports, points) => {
+  const file = sandbox().write('iostat.txt', iostat(seconds, [reports, WORKING]));
+  const blocks = trafficSections(readSaved([file], {}).traffic).flatMap((section) => section.blocks);
+  const drawn = blocks.filter(({ kind }) => kind === 'chart').map(({ lines }) => lines.at(-1).points.length);
+  expect(drawn).toEqual([points, points]);
 });

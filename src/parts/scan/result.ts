@@ -12,7 +12,7 @@ export interface BadSpot {
   partition?: string;
 }
 
-/** For each zone of the device, the mean seconds of a read. 0 where there was none. */
+/** For each zone of the device, the mean seconds to read 1 MiB. 0 where there was none. */
 export type LatencyMap = number[];
 
 export interface ScanResult {

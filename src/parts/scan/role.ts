@@ -100,7 +100,7 @@ class Scan {
         let lookedAt = monotonicSeconds();
         monotonicSeconds() < endsAt && this.scanner.result.read_bytes < endsAtBytes;
       ) {
-        if (!this.scanner.step()) return false;
+        if (!this.scanner.step(endsAtBytes - this.scanner.result.read_bytes)) return false;
         if (monotonicSeconds() - lookedAt < NOTICE_SECONDS) continue;
         await nextTurn();
         if (signal.aborted || (await this.isProbed())) break;

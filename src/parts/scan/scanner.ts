@@ -21,6 +21,9 @@ const MOST_SPOTS = 256;
 /** In one run: how many chunks with known spots are read again, and how many reads may fail in all. */
 const MOST_IN_A_RUN = { known: 64, failedReads: 1000 };
 
+/** The kernel serves the parts of a long read side by side. It must stay well short of slow, so that it hides no slow chunk. */
+export const STRIDE = { chunks: 16, seconds: SLOW.seconds / 2 };
+
 export interface Read {
   seconds: number;
   failed?: boolean;
@@ -50,6 +53,8 @@ export class Scanner {
   private readonly known: number[];
   private reads = 0;
   private failedReads = 0;
+  /** Up to here, a chunk at a time. */
+  private noStrideBefore = 0;
   private zone = { index: -1, reads: 0 };
 
   /** It changes `result`. `resumed` are the offsets of spots that an earlier run had not made up its mind about. */
@@ -67,8 +72,8 @@ export class Scanner {
     return this.suspects.map(({ offset }) => offset);
   }
 
-  /** Reads about one chunk. False once the pass is whole. */
-  step(): boolean {
+  /** Reads about one chunk, or on a quick and idle disk up to `mostBytes`. False once the pass is whole. */
+  step(mostBytes = 0): boolean {
     const { result } = this;
     const isAtEnd = result.position_bytes >= result.size_bytes;
     const mustDecide = isAtEnd || this.suspects.length >= SUSPECT.most;
@@ -80,7 +85,7 @@ export class Scanner {
     if (suspect) this.tryAgain(suspect);
     else if (known !== undefined) this.examine(known, true);
     else if (isAtEnd) return false;
-    else this.advance();
+    else this.advance(this.strideWithin(mostBytes));
 
     if (this.isFailingFast())
       throw new FailingFast('the scan has stopped, since the disk fails so many reads that more might finish it off');
@@ -125,19 +130,57 @@ export class Scanner {
     return seconds >= SLOW.times * (usual || 0);
   }
 
-  private advance(): void {
+  /** How many chunks the next read may take in. */
+  private strideWithin(mostBytes: number): number {
+    const { latest, result } = this;
+    const isCalm = latest.length === SLOW.latest && latest.every(({ failed, otherIos }) => !failed && otherIos === 0);
+    if (!isCalm || result.position_bytes < this.noStrideBefore) return 1;
+
+    const bytes = Math.min(mostBytes, result.size_bytes - result.position_bytes);
+    const inTime = STRIDE.seconds / Math.max(...latest.map(({ seconds }) => seconds));
+    const room = SUSPECT.most - this.suspects.length;
+    return Math.max(1, Math.floor(Math.min(STRIDE.chunks, bytes / this.chunkBytes, inTime, room)));
+  }
+
+  private advance(chunks: number): void {
+    const offset = this.result.position_bytes;
+    if (chunks > 1) {
+      this.stride(offset, chunks);
+      return;
+    }
+
+    const read = this.examine(offset);
+    this.passOver(read.seconds);
+    // A slow stretch must not become what is usual.
+    if (!this.isSlow(read) || read.failed) this.learn(read);
+  }
+
+  /** One that fails is read again by the chunk. One that is slow would then come from the drive's cache, so its chunks wait. */
+  private stride(offset: number, chunks: number): void {
+    const read = this.read(offset, chunks * this.chunkBytes);
+    const isSlow = read.seconds >= SLOW.seconds;
+    if (read.failed || isSlow) this.noStrideBefore = offset + READS_BETWEEN_TRIES * this.chunkBytes;
+    if (read.failed) return;
+
+    const seconds = read.seconds / chunks;
+    for (let chunk = 0; chunk < chunks; chunk++) {
+      if (isSlow) this.suspect(this.result.position_bytes);
+      else this.mark(this.result.position_bytes, []);
+      this.passOver(seconds);
+    }
+    if (!isSlow) this.learn({ ...read, seconds });
+  }
+
+  /** Moves on past one chunk, which took so long. */
+  private passOver(seconds: number): void {
     const { result } = this;
     const offset = result.position_bytes;
-    const read = this.examine(offset);
     result.position_bytes += this.lengthAt(offset);
 
     const index = Math.floor((offset / result.size_bytes) * ZONES);
     this.zone = { index, reads: index === this.zone.index ? this.zone.reads + 1 : 1 };
     const mean = result.map[index] ?? 0;
-    result.map[index] = significant(mean + (read.seconds - mean) / this.zone.reads, 6);
-
-    // A slow stretch must not become what is usual.
-    if (!this.isSlow(read) || read.failed) this.learn(read);
+    result.map[index] = significant(mean + (seconds - mean) / this.zone.reads, 6);
   }
 
   /** A known spot that still fails is not narrowed down again, to spare the disk. */

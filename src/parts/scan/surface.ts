@@ -9,7 +9,7 @@ import { codeOf } from '../../util/errors.ts';
 import { MiB } from '../../util/format.ts';
 import { monotonicSeconds } from '../../util/time.ts';
 import type { BadSpot } from './result.ts';
-import type { Read, Surface } from './scanner.ts';
+import { type Read, STRIDE, type Surface } from './scanner.ts';
 
 const MEDIA_ERRORS = ['EIO', 'ENODATA', 'EILSEQ', 'EREMOTEIO'];
 /** The counters give other programs' reads only as bytes beyond the scan's own. */
@@ -24,7 +24,7 @@ export class DeviceSurface implements Surface {
   private readonly sysfs: Sysfs;
   private readonly top: string;
   private readonly fd: number;
-  private readonly buffer = alignedBuffer(MiB);
+  private readonly buffer = alignedBuffer(STRIDE.chunks * MiB);
   private readonly readCounters: () => DiskCounters | undefined;
   private counters: DiskCounters | undefined;
 

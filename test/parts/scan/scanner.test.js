@@ -2,30 +2,50 @@
 import { expect, test } from 'vitest';
 import { ZONES } from '../../../src/parts/scan/result.ts';
 import { FailingFast, Scanner } from '../../../src/parts/scan/scanner.ts';
+import { largest, sum } from '../../../src/util/data.ts';
 
 const MiB = 1 << 20;
 const fresh = (size) => ({ size_bytes: size, position_bytes: 0, read_bytes: 0, bad: [], map: Array(ZONES).fill(0) });
 const covers = (offset, bytes, at) => offset <= at && at < offset + bytes;
 
-function pass(result, read, chunkBytes) {
-  const surface = { sectorBytes: 4096, read: (...range) => ({ seconds: 0.005, otherIos: 0, ...read(...range) }) };
+/** `read` tells how one chunk reads. A longer read takes as long as its chunks together. */
+function pass(result, read, chunkBytes = MiB, mostBytes = Infinity) {
+  const lengths = [];
+  const readRange = (offset, bytes) => {
+    const parts = Array.from({ length: Math.ceil(bytes / chunkBytes) }, (_, index) => ({
+      seconds: 0.005,
+      ...read(offset + index * chunkBytes, Math.min(bytes, chunkBytes)),
+    }));
+    lengths.push(bytes);
+    const totalOf = (key) => sum(parts.map((part) => Number(part[key] ?? 0)));
+    return { seconds: totalOf('seconds'), otherIos: totalOf('otherIos'), failed: totalOf('failed') > 0 };
+  };
+  const surface = { sectorBytes: 4096, read: readRange };
   const scanner = new Scanner(result, surface, [], chunkBytes);
-  while (scanner.step());
-  return result;
+  while (scanner.step(mostBytes));
+  return Object.defineProperty(result, 'longestRead', { value: largest(lengths), configurable: true });
 }
 
-test('bad spots are narrowed down, and clear once they read well', () => {
-  const [unreadable, slow] = [100 * MiB + 8192, 700 * MiB];
-  const result = pass(fresh(1024 * MiB), (...range) => ({
-    failed: covers(...range, unreadable),
-    seconds: covers(...range, slow) ? 0.4 : 0.005,
-  }));
-  expect(result.bad).toEqual([
-    { kind: 'unreadable', offset_bytes: unreadable, length_bytes: 4096 },
-    { kind: 'slow', offset_bytes: slow, length_bytes: MiB },
-  ]);
-  expect(pass(result, () => ({})).bad).toEqual([]);
-});
+test.each([0, Infinity])(
+  'bad spots are narrowed down in reads of up to %f bytes, and clear once they read well',
+  (most) => {
+    const [unreadable, slow] = [100 * MiB + 8192, 700 * MiB];
+    const result = pass(
+      fresh(1024 * MiB),
+      (...range) => ({
+        failed: covers(...range, unreadable),
+        seconds: covers(...range, slow) ? 0.4 : 0.005,
+      }),
+      MiB,
+      most,
+    );
+    expect(result.bad).toEqual([
+      { kind: 'unreadable', offset_bytes: unreadable, length_bytes: 4096 },
+      { kind: 'slow', offset_bytes: slow, length_bytes: MiB },
+    ]);
+    expect(pass(result, () => ({})).bad).toEqual([]);
+  },
+);
 
 test.each([
   ['inner tracks that are slower', (offset) => ({ seconds: 0.05 + (0.1 * offset) / 2 ** 32 })],
@@ -73,4 +93,14 @@ test('a dead disk is read no harder by later runs', () => {
     expect(() => pass(result, () => ({ failed: ++failedReads > 0 }))).toThrow(FailingFast);
     expect(failedReads).toBeLessThan(1000);
   }
+});
+
+test.each([
+  ['a quick disk that is idle', {}, Infinity, 16],
+  ['a disk that others use', { otherIos: 1 }, Infinity, 1],
+  ['a slow disk', { seconds: 0.06 }, Infinity, 1],
+  ['a low rate', {}, MiB / 2, 1],
+])('with %s, the longest read is of so many MiB', (_name, read, mostBytes, longest) => {
+  const result = pass(fresh(1000 * MiB + 4096), () => ({ seconds: 0.001, ...read }), MiB, mostBytes);
+  expect([result.longestRead / MiB, result.read_bytes]).toEqual([longest, result.size_bytes]);
 });

@@ -16,6 +16,8 @@ test('a soak starts only while the query holds, and is stopped with no verdict w
 
   expect(await soak('vector(0) == 0', '1s')).toEqual([0, undefined, 'success', true]);
   expect(await soak('vector(1) == 0', '1s')).toEqual([1, 'fleet', 'skipped', undefined]);
+  expect(await soak('vector(0) == bool 0', '1s')).toEqual([0, undefined, 'success', true]);
+  expect(await soak('vector(1) == bool 0', '1s')).toEqual([1, 'fleet', 'skipped', undefined]);
   expect(await soak(`vector(time()) < ${Date.now() / 1000 + 6}`, '1m')).toEqual([1, 'fleet', 'aborted', undefined]);
   await prometheus.child.stop();
   expect(await soak('vector(1)', '1s')).toEqual([1, 'fleet', 'skipped', undefined]);

@@ -1,13 +1,17 @@
 // `report --prometheus` against real servers that have been filled with history.
 import { once } from 'node:events';
+import { cpSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { hashSync } from 'bcryptjs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { quoteWord } from '../../../src/parts/fio/job/read/shell-words.ts';
 import { backfill } from '../../bench/backfill.js';
 import { loopDisk } from '../../rigs/disks.js';
 import { application } from '../../rigs/model-disk.js';
 import { csvOf, history, openMetricsOf } from '../../rigs/node-history.js';
 import { startPrometheus, startVictoria } from '../../rigs/prometheus.js';
-import { diskprobe, freePort, Sandbox, until } from '../../rigs/sandbox.js';
+import { BIN, diskprobe, freePort, Sandbox, until } from '../../rigs/sandbox.js';
+import { certificate, secureStatus } from '../../rigs/tls.js';
 
 const END = Math.floor(Date.now() / 3_600_000) * 3600 - 4 * 3600;
 const RANGE = ['--since', String(END - 600 * 60), '--until', String(END)];
@@ -46,6 +50,13 @@ const episodesOf = ({ disks }, host) =>
     .filter((disk) => disk.host === host)
     .map(({ device, episodes }) => [device, episodes.map(({ from, mild, symptoms }) => [from, mild, symptoms])]);
 const trafficOf = async (...words) => JSON.parse((await diskprobe(['report', '--json', ...words])).stdout).traffic;
+
+async function proxyTo(answer) {
+  const proxy = createServer(answer).listen(0, '127.0.0.1');
+  await once(proxy, 'listening');
+  box.defer(() => proxy.close().closeAllConnections());
+  return `http://127.0.0.1:${proxy.address().port}`;
+}
 
 beforeAll(async () => {
   box = new Sandbox();
@@ -114,17 +125,15 @@ test("a real node_exporter's series are read", async () => {
 test('a token and a tenant are sent, a redirect is not followed, and a failure midway gives a partial report', async () => {
   let [answer, left] = ['redirect', 5];
   const seen = new Set();
-  const proxy = createServer(async (request, response) => {
+  const proxy = await proxyTo(async (request, response) => {
     seen.add(`${request.headers.authorization} ${request.headers['x-scope-orgid']}`);
     if (answer === 'redirect') return response.writeHead(302, { location: prometheus.url }).end();
     if (answer === 'login') return response.end('<html>Sign in</html>');
     const real = await fetch(prometheus.url + request.url.replace('/under', ''));
     if (real.ok && left-- <= 0) return response.writeHead(401).end();
     response.writeHead(real.status).end(await real.text());
-  }).listen(0, '127.0.0.1');
-  await once(proxy, 'listening');
-  box.defer(() => proxy.close());
-  const url = `http://127.0.0.1:${proxy.address().port}/under/`;
+  });
+  const url = `${proxy}/under/`;
   const ask = () =>
     diskprobe([
       'report',
@@ -145,4 +154,60 @@ test('a token and a tenant are sent, a redirect is not followed, and a failure m
   expect([code, [...seen]]).toEqual([1, ['Bearer secret east']]);
   expect(stdout).toMatch(/This is partial: .*401/);
   expect(stdout + stderr).not.toContain('secret');
+});
+
+test('a server with TLS and basic auth is read with a CA file and a password that is never printed', async () => {
+  const ca = certificate(box, 'ca');
+  const web = {
+    tls_server_config: certificate(box, 'server', { ca }),
+    basic_auth_users: { sre: hashSync('hunter2', 4) },
+  };
+  const [address, data] = [`127.0.0.1:${await freePort()}`, box.path('tsdb-copy')];
+  cpSync(box.path('tsdb'), data, { recursive: true, filter: (path) => !/\/(lock|wal|chunks_head)$/.test(path) });
+  const flags = [`--config.file=${box.write('empty.yml', {})}`, `--web.config.file=${box.write('web.yml', web)}`];
+  const places = [`--web.listen-address=${address}`, `--storage.tsdb.path=${data}`];
+  box.spawn('prometheus', [...flags, ...places], { env: process.env });
+  const url = `https://${address}`;
+  await until(async () => (await secureStatus(`${url}/-/ready`, ca, { auth: 'sre:hunter2' })) === 200);
+
+  const ask = (words, env) => diskprobe(['report', '--json', '--prometheus', url, ...RANGE, ...words], { env });
+  const known = ['--ca-file', ca.cert_file, '--user', 'sre'];
+  const answers = [
+    await ask([]),
+    await ask([...known, '--password-file', box.write('wrong', 'hunter3')]),
+    await ask([...known, '--password-file', box.write('password', 'hunter2\r\n')]),
+    await ask(known, { ...process.env, DISKPROBE_PROMETHEUS_PASSWORD: 'hunter2' }),
+  ];
+  expect(answers).toMatchObject([
+    { code: 1, stderr: expect.stringMatching(/certificate.*give its CA/) },
+    { code: 1, stderr: expect.stringMatching(/401.*password/) },
+    { code: 0, stderr: '' },
+    { code: 0, stderr: '' },
+  ]);
+  expect(JSON.parse(answers[3].stdout).traffic.summary.hosts).toBe(3);
+  expect(JSON.stringify(answers)).not.toContain('hunter');
+});
+
+test('a terminal shows the time left, and Ctrl-C gives what every host had so far', async () => {
+  // Each host's first piece is answered, and no other.
+  const answered = new Set();
+  const url = await proxyTo(async (request, response) => {
+    const [instance = request.url] =
+      /instance="\w+"/.exec(new URL(request.url, prometheus.url).searchParams.get('query')) ?? [];
+    if (answered.has(instance)) return;
+    const real = await fetch(prometheus.url + request.url);
+    if (real.ok) answered.add(instance);
+    response.writeHead(real.status).end(await real.text());
+  });
+  const words = [process.execPath, BIN, 'report', '--prometheus', url, ...RANGE, '--json'];
+  const line = `exec ${words.map(quoteWord).join(' ')} > ${quoteWord(box.path('partial.json'))}`;
+  const terminal = box.spawn('script', ['--quiet', '--return', '--command', line, '/dev/null']);
+
+  await until(() => answered.size === 4);
+  terminal.output = '';
+  await until(() => /\d+% judged, about .+ left/.test(terminal.output));
+  terminal.stdin.write('\x03');
+  const [code] = await terminal.ended;
+  const { partial, summary, asked } = JSON.parse(readFileSync(box.path('partial.json'), 'utf8')).traffic;
+  expect([code, partial, summary.hosts, asked.share_with_data < 0.5]).toEqual([1, 'it was interrupted', 3, true]);
 });
