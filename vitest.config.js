@@ -4,6 +4,15 @@ import { defineConfig } from 'vitest/config';
 /** Each runs the built product, and has a folder of its own. CONTRIBUTING.md says what each needs. */
 const SUITES = readdirSync('test/suites');
 
+/** One file at a time: runs on one disk wait for each other, and load tests need the CPUs. */
+const ALONE = { fileParallelism: false, sequence: { groupOrder: 1 } };
+/** These mostly wait for the shipped periods to pass, each on disks of its own. */
+const WAITING = { maxWorkers: 3, sequence: { groupOrder: 2 } };
+/** These time nothing, and seldom keep more than one core busy. */
+const IN_PAIRS = { maxWorkers: 2, sequence: { groupOrder: 3 } };
+const GUESTS = { ...IN_PAIRS, globalSetup: ['test/rigs/guest-setup.js'] };
+const WAYS = { 'real-time': WAITING, kernel: GUESTS, host: GUESTS, install: IN_PAIRS, cluster: IN_PAIRS };
+
 /** In CI, a test that did not run has not passed. */
 const noSkips = {
   onTestRunEnd(modules) {
@@ -27,13 +36,11 @@ export default defineConfig({
           maxWorkers: '100%',
         },
       },
-      // One file at a time: runs on one disk wait for each other, and load tests need the CPUs.
       ...SUITES.map((name) => ({
         test: {
           name,
           include: [`test/suites/${name}/*.test.js`],
-          fileParallelism: false,
-          sequence: { groupOrder: 1 },
+          ...(WAYS[name] ?? ALONE),
           testTimeout: 300_000,
           hookTimeout: 900_000,
         },

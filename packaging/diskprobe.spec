@@ -1,10 +1,10 @@
-# scripts/package.js defines version, revision and summary, and stages the files in %%{staged}.
+# scripts/package.js defines version, revision, summary and libraries, and stages the files in %%{staged}.
 Name: diskprobe
 Version: %{version}
 Release: %{revision}
 Summary: %{summary}
 License: MIT
-Requires: fio, procps, util-linux, glibc >= 2.28, libstdc++
+Requires: fio, procps, util-linux, glibc >= 2.28, %{libraries}
 Suggests: blktrace, smartmontools
 AutoReqProv: no
 

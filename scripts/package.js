@@ -86,7 +86,7 @@ function stageDebian(root, tree) {
     Architecture: architecture,
     Maintainer: 'diskprobe maintainers',
     'Installed-Size': Number.parseInt(run('du', '-sk', root), 10),
-    Depends: 'fio, procps, util-linux, libc6 (>= 2.28), libstdc++6, libgcc-s1 | libgcc1',
+    Depends: `fio, procps, util-linux, libc6 (>= 2.28), libstdc++6, libgcc-s1 | libgcc1${runtime.needsAtomic ? ', libatomic1' : ''}`,
     Suggests: 'blktrace, smartmontools',
     Section: 'admin',
     Priority: 'optional',
@@ -103,7 +103,8 @@ function stageDebian(root, tree) {
 }
 
 function buildRpm(staged, work, file) {
-  const values = { version, revision, summary: description, staged, _topdir: work, _rpmdir: dirname(file) };
+  const libraries = runtime.needsAtomic ? 'libstdc++, libatomic' : 'libstdc++';
+  const values = { libraries, version, revision, summary: description, staged, _topdir: work, _rpmdir: dirname(file) };
   const defines = Object.entries({ ...values, _rpmfilename: basename(file) });
   const words = defines.flatMap(([name, value]) => ['--define', `${name} ${value}`]);
   run('rpmbuild', '--quiet', '-bb', '--target', runtime.architecture.rpm, ...words, 'packaging/diskprobe.spec');

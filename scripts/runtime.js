@@ -6,6 +6,8 @@ import { dirname, join } from 'node:path';
 /** By the machine's number in an ELF header. */
 const MACHINES = { 62: { deb: 'amd64', rpm: 'x86_64' }, 183: { deb: 'arm64', rpm: 'aarch64' } };
 const LICENCES = ['LICENSE', 'share/doc/nodejs/LICENSE', 'share/doc/node/LICENSE'];
+/** Debian's and conda-forge's builds load these, which a host need not have. */
+const OWN_LIBRARIES = ['libnode', 'libuv', 'libicuuc', 'libssl'];
 const USE_OFFICIAL = 'use a build from nodejs.org, unpacked whole';
 
 /** An even release has fixes until the April three years on, and an odd one until the June after it. */
@@ -27,8 +29,7 @@ export function runtimeAt(given) {
   const program = readFileSync(path);
   const architecture = program.includes('ELF', 1) && MACHINES[program.readUInt16LE(18)];
   if (!architecture) throw new Error(`${given} is no Linux program for amd64 or arm64`);
-  // The names of the libraries that it needs come early in the file.
-  if (program.subarray(0, 1 << 16).includes('libnode.so'))
+  if (OWN_LIBRARIES.some((name) => program.includes(`\0${name}.so.`)))
     throw new Error(`${given} needs its distribution's libraries, so it cannot be carried; ${USE_OFFICIAL}`);
 
   const licence = LICENCES.map((name) => join(prefix, name)).find(existsSync);
@@ -40,5 +41,7 @@ export function runtimeAt(given) {
   const warning =
     end < Date.now() &&
     `Node ${versions.node} has had no fixes since ${end.toISOString().slice(0, 7)}; give a supported one with --node`;
-  return { path, architecture, licence, versions, warning };
+  // The official builds do from Node 25 on.
+  const needsAtomic = program.includes('\0libatomic.so.');
+  return { path, architecture, licence, versions, warning, needsAtomic };
 }

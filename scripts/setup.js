@@ -53,7 +53,14 @@ const needs = {
   },
   kernel: guest,
   package: { 'dpkg-deb': 'dpkg', rpmbuild: 'rpm' },
-  host: { ...guest, rpmbuild: 'rpm', mmdebstrap: 'mmdebstrap' },
+  host: { ...guest, rpmbuild: 'rpm', mmdebstrap: 'mmdebstrap', prometheus: 'prometheus' },
+  arm64: {
+    'qemu-system-aarch64': 'qemu-system-arm',
+    cpio: 'cpio',
+    xz: 'xz-utils',
+    rpmbuild: 'rpm',
+    mmdebstrap: 'mmdebstrap',
+  },
   image: { ...run, buildah: 'buildah', mmdebstrap: 'mmdebstrap' },
   cluster: {},
   rules: { promtool: 'prometheus' },
@@ -89,7 +96,7 @@ function installSystemPackages(packages) {
   execute([...apt, 'install', '-y', '-qq', '--no-install-recommends', ...packages]);
 }
 
-const NEED_ROOT = ['system', 'host', 'image', 'bench'];
+const NEED_ROOT = ['system', 'host', 'arm64', 'image', 'bench'];
 if (NEED_ROOT.includes(process.argv[2]) && process.getuid() !== 0) {
   console.error('This needs root, for devices and mounts of its own. Run it with sudo; "npm test" needs none.');
   process.exit(1);

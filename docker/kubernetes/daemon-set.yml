@@ -30,6 +30,8 @@ spec:
         - name: diskprobe
           image: diskprobe
           args: [serve, --config, /etc/diskprobe/config.yml, --path.rootfs, /proc/1/root]
+          # For `kubectl exec POD -- diskprobe ctl`.
+          env: [{ name: DISKPROBE_CONFIG, value: /etc/diskprobe/config.yml }]
           ports: [{ name: metrics, containerPort: 10095 }]
           securityContext:
             # Kubernetes has no narrower way to open the node's disks. Directory targets need none of it.

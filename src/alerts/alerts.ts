@@ -222,7 +222,7 @@ export const ALERTS: Alert[] = [
     description: `${TASK} has not succeeded in three scheduled runs, and no blackout, soak or guard accounts for that.`,
     runbook: [
       'The Problems view of the status page names the cause, such as a timeout or a missing fio.',
-      'Run `diskprobe check` on the host.',
+      'Run `sudo diskprobe check --config /etc/diskprobe/config.yml` on the host.',
     ],
   },
   {

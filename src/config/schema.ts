@@ -7,6 +7,7 @@ import type { Blackout } from '../schedule/blackout.ts';
 import { parseCron, parseTimeOfDay, parseZone } from '../schedule/cron.ts';
 import { messageOf } from '../util/errors.ts';
 import { parseServerUrl } from '../util/prometheus.ts';
+import { mixesBoolWithSets } from '../util/promql.ts';
 import { parseAddress, parsePercent, parseSize } from '../util/units.ts';
 import {
   choice,
@@ -45,7 +46,12 @@ const blackout = section({
 
 const fleetGuard = section({
   url: spelled(parseServerUrl).describe('Your Prometheus, or a server with its API.'),
-  query: text.describe('PromQL. It holds while it gives any series. With `bool`, each must also be 1.'),
+  query: text
+    .refine(
+      (query) => !mixesBoolWithSets(query),
+      'has `bool` beside and, or or unless, which then cannot tell a 0 from a 1; leave `bool` out',
+    )
+    .describe('PromQL. It holds while it gives any series. With `bool`, each must also be 1.'),
   every: period.default(30).describe('How often it is asked during a run. Default: 30s.'),
   user: text.optional().describe('For basic auth.'),
   password_file: text.optional().describe("A file with that user's password."),

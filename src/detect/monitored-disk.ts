@@ -182,8 +182,10 @@ export class MonitoredDisk {
 
     const seconds = this.recent.busySeconds();
     const isEarlier = ({ time }: { time: number }) => time * 1000 < episode.since;
-    // A long episode pushes those seconds out.
-    if (this.earlier?.id !== episode.id) this.earlier = { id: episode.id, ...earlierOf(seconds.filter(isEarlier)) };
+    // A long episode pushes those seconds out. After a restart there are none, and what was found before it stands.
+    if (this.earlier?.id !== episode.id && seconds.some(isEarlier))
+      this.earlier = { id: episode.id, ...earlierOf(seconds.filter(isEarlier)) };
+    if (this.earlier?.id !== episode.id) return;
 
     const own = seconds.filter((second) => !isEarlier(second));
     const found = findCeiling(own, peak, this.earlier);

@@ -7,7 +7,7 @@ import { busiest, type DiskUser, workOf } from '../model/traced-traffic.ts';
 import { sum } from '../util/data.ts';
 import { readAttribute } from '../util/text.ts';
 
-const OWN_GROUP = 'diskprobe.service';
+const OWN_SERVICE = 'diskprobe.service';
 const POD = /pod([0-9a-f_-]{36})(?:\.slice)?$/;
 const CONTAINER = /^(?:[\w-]+-)?([0-9a-f]{12})[0-9a-f]{52}(?:\.scope)?$/;
 const STAT_LINE = /(\d+:\d+) rbytes=(\d+) wbytes=(\d+) rios=(\d+) wios=(\d+)/g;
@@ -53,13 +53,25 @@ function workIn(folder: string): Map<string, number> {
   );
 }
 
+/** In a cgroup namespace, /proc does not show the way to a process's own group, so the groups are looked through. */
+function ownPodAmong(groups: string[]): string | undefined {
+  const holdsThisProcess = (folder: string): boolean =>
+    readAttribute(join(folder, 'cgroup.procs')).split('\n').includes(String(process.pid)) ||
+    subfolders(folder).some(holdsThisProcess);
+  const pods = groups.filter((folder) => POD.test(folder) || CONTAINER.test(basename(folder)));
+  return nameOf(basename(pods.find(holdsThisProcess) ?? ''));
+}
+
 export class CgroupMeter {
   private readonly root: string;
+  /** The pod or container that this process is in, if any. A login's scope has other programs too. */
+  private readonly ownPod: string | undefined;
   private before = new Map<string, Map<string, number>>();
   private now = this.before;
 
   constructor(host: HostPaths) {
     this.root = join(host.rootfs ? join(host.rootfs, 'sys') : host.sysfs, 'fs/cgroup');
+    this.ownPod = ownPodAmong(groupsUnder(this.root));
   }
 
   /** It does nothing without cgroup v2. */
@@ -82,6 +94,6 @@ export class CgroupMeter {
       name: nameOf(basename(folder)) ?? basename(folder),
       share: workBy(folder) / total,
     }));
-    return busiest(users.filter(({ name }) => name !== OWN_GROUP));
+    return busiest(users.filter(({ name }) => name !== OWN_SERVICE && name !== this.ownPod));
   }
 }

@@ -4,8 +4,7 @@ import { closeSync } from 'node:fs';
 import type { DiskSnapshots } from '../model/snapshot.ts';
 import { hasCapability } from './capabilities.ts';
 import { openKernelLog } from './kernel-log.ts';
-import { findSmartctl, SMART_FOLDER } from './smart.ts';
-import { listFolder } from './sysfs.ts';
+import { findSmartctl, isSmartUnitOn } from './smart.ts';
 
 export interface ClosedSource {
   source: string;
@@ -16,7 +15,7 @@ export interface ClosedSource {
 const mayRunSmartctl = () => hasCapability('CAP_SYS_RAWIO') && hasCapability('CAP_SYS_ADMIN');
 
 function smartFix(): string | undefined {
-  if (listFolder(SMART_FOLDER).length > 0) return undefined;
+  if (isSmartUnitOn()) return undefined;
   if (!findSmartctl()) return 'Install smartmontools.';
   return mayRunSmartctl() ? undefined : 'Run "systemctl enable --now diskprobe-smart.timer", or run the agent as root.';
 }
@@ -35,7 +34,9 @@ export function closedSources(snapshots: DiskSnapshots = {}): ClosedSource[] {
   const refusal = Object.values(snapshots).find((snapshot) => snapshot.smart_refusal)?.smart_refusal;
   const fixes = {
     SMART:
-      smartFix() ?? (refusal && `smartctl says "${refusal}". "smartctl --scan" lists the disks behind a controller.`),
+      smartFix() ??
+      (refusal &&
+        `smartctl says "${refusal}". If it is a controller's volume, "smartctl --scan" lists the disks behind it.`),
     "The kernel's log": kernelLogFix(),
   };
   return Object.entries(fixes).flatMap(([source, fix]) => (fix ? [{ source, fix }] : []));

@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 import split from 'split2';
 import { parseJson } from '../util/data.ts';
 import { UsageError } from '../util/errors.ts';
-import { BUILD_ID, builtFile } from '../util/install.ts';
+import { BUILD_ID, builtFile, EXTRA_CA_FILE } from '../util/install.ts';
 import { within } from '../util/time.ts';
 import { type LaunchOptions, launch, type Process } from './launch.ts';
 
@@ -70,8 +70,9 @@ export function startHelper<Request, Result, Event, Message>(
 ): Helper<Result, Message> {
   const words = [...(options.wrapper ?? []), process.execPath, builtFile('child.js'), role.name, BUILD_ID];
   const [command = '', ...args] = words;
-  // Node would parse every extra certificate at start, and no helper connects anywhere.
-  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...options.env };
+  // Node would parse every extra certificate at start, so their file goes by another name, for the few helpers that connect.
+  const { NODE_EXTRA_CA_CERTS: certificates = process.env[EXTRA_CA_FILE], ...inherited } = process.env;
+  const env = { ...inherited, [EXTRA_CA_FILE]: certificates, ...options.env };
   const program = launch(command, args, { ...options, env });
 
   const send = (value: object) => program.stdin.write(`${JSON.stringify(value)}\n`);

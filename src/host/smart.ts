@@ -1,5 +1,6 @@
 // A disk's SMART data, from smartctl or as diskprobe-smart.service left it.
 
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import type { DiskSnapshot } from '../model/snapshot.ts';
@@ -9,9 +10,9 @@ import { absent } from '../util/errors.ts';
 import { readAttribute } from '../util/text.ts';
 import { within } from '../util/time.ts';
 import { launch, which } from './launch.ts';
-import { deviceNode } from './sysfs.ts';
+import { deviceNode, listFolder } from './sysfs.ts';
 
-export const SMART_FOLDER = '/run/diskprobe-smart';
+const SMART_FOLDER = '/run/diskprobe-smart';
 /** Two turns of diskprobe-smart.timer, and a little. */
 const LEFT_GOOD_SECONDS = 65 * 60;
 const ANSWER_SECONDS = 15;
@@ -19,6 +20,8 @@ const ATA = { reallocated: 5, uncorrectable: 187, timeouts: 188, pending: 197, o
 /** Some makers pack three 16-bit counts into the timeouts' raw value. The lowest is the total. */
 const LOWEST_COUNT = 2 ** 16;
 const THROTTLES = /^Thermal Temp\. [12] Transition Count: +(\d+)/gm;
+/** Most controllers' volumes get no error, but only such a line. */
+const NO_SMART = /^.*(lacks SMART capability|Read Device Identity failed).*/m;
 const SATA_UNITS_PER_GIGABIT = 10;
 
 /** The value at a path in JSON of any shape. */
@@ -54,7 +57,8 @@ export function readSmart(json: unknown): Partial<DiskSnapshot> {
   // Up to 7.5, smartctl has these only in its text, and leaves them out while they are 0.
   const throttles = sum([...said.matchAll(THROTTLES)].map(([, count]) => Number(count)));
   const found = {
-    celsius: number('temperature.current'),
+    // A RAID volume that has none gives 0.
+    celsius: number('temperature.current') || undefined,
     celsius_limit: number('temperature.op_limit_max') || number('temperature.drive_trip') || undefined,
     link_gigabits: sataUnits && sataUnits / SATA_UNITS_PER_GIGABIT,
     media_errors:
@@ -72,10 +76,11 @@ export function readSmart(json: unknown): Partial<DiskSnapshot> {
     smart_failed: typeof passed === 'boolean' ? !passed : undefined,
   };
   const figures = entriesOf(found);
-  const refusal = listAt(json, 'smartctl.messages').find((message) => dig(message, 'severity') === 'error');
-  return figures.length === 0 && refusal
-    ? { smart_refusal: String(dig(refusal, 'string')) }
-    : Object.fromEntries(figures);
+  if (figures.length > 0) return Object.fromEntries(figures);
+
+  const error = listAt(json, 'smartctl.messages').find((message) => dig(message, 'severity') === 'error');
+  const refusal = error ? String(dig(error, 'string')) : NO_SMART.exec(said)?.[0].replace(/\s+/g, ' ');
+  return refusal ? { smart_refusal: refusal } : {};
 }
 
 export const findSmartctl = (): string | undefined => which('smartctl') ?? which('/usr/sbin/smartctl');
@@ -94,13 +99,24 @@ async function runSmartctl(device: string): Promise<unknown> {
   return parseJson(said ?? '');
 }
 
+const writtenSecondsOf = (file: string) => (statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0) / 1000;
+const isFresh = (seconds: number) => Date.now() / 1000 - seconds <= LEFT_GOOD_SECONDS;
+
+/** Its files stay when it is turned off. */
+export const isSmartUnitOn = (folder = SMART_FOLDER): boolean =>
+  listFolder(folder).some((name) => isFresh(writtenSecondsOf(join(folder, name))));
+
 /** What the second unit left, unless it is old or of a disk that had this name before. */
 export function readLeftSmart({ device, serial }: Disk, folder = SMART_FOLDER): Partial<DiskSnapshot> {
-  const json = parseJson(readAttribute(join(folder, `${device}.json`)));
-  const ageSeconds = Date.now() / 1000 - (numberAt(json, 'local_time.time_t') ?? 0);
+  const file = join(folder, `${device}.json`);
+  const json = parseJson(readAttribute(file));
+  if (!json) return {};
+
   const named = dig(json, 'serial_number');
   const isOthers = typeof named === 'string' && Boolean(serial) && !serial.includes(named);
-  return isOthers || ageSeconds > LEFT_GOOD_SECONDS ? {} : readSmart(json);
+  // Before 7.3, as on RHEL 8, smartctl gives no time with a refusal.
+  const readAt = numberAt(json, 'local_time.time_t') ?? writtenSecondsOf(file);
+  return isOthers || !isFresh(readAt) ? {} : readSmart(json);
 }
 
 export const askSmart = async (device: string): Promise<Partial<DiskSnapshot>> => readSmart(await runSmartctl(device));

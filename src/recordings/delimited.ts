@@ -2,7 +2,7 @@
 
 import { countersOf } from '../model/counters.ts';
 import { Clock } from './clock.ts';
-import { type Cells, countersIn, hasLatency, hasReadBandwidth, inFlightAtEnd, parseCell } from './columns.ts';
+import { type Cells, countersIn, hasLatency, hasReadBandwidth, inFlightAtEnd, isColumn, parseCell } from './columns.ts';
 import type { RecordingOptions, Row, RowSink } from './row.ts';
 
 const CSV_FIGURES = [
@@ -18,8 +18,6 @@ const CSV_FIGURES = [
 const CSV_COLUMNS = ['disk', 'unix_time', ...CSV_FIGURES];
 const CSV_HEADING = /unix[_ ]time/i;
 const SADF_HEADING = /^\W*hostname\W+interval\W+timestamp/;
-/** host, interval, timestamp and device. */
-const SADF_LEADING_CELLS = 4;
 /** A later time than this, in the year 5138, is in milliseconds. */
 const LATEST_SECONDS = 1e11;
 
@@ -110,12 +108,14 @@ export class Delimited {
     const [host = '', interval = '', timestamp = '', device = ''] = texts;
     const seconds = parseCell(interval);
     const time = this.timeIn(timestamp);
-    const figures = columns.map((_name, index) => parseCell(texts[index] ?? '')).slice(SADF_LEADING_CELLS);
-    if (time === undefined || texts.length !== columns.length || [seconds, ...figures].some(Number.isNaN))
-      return undefined;
+    if (time === undefined || Number.isNaN(seconds) || texts.length !== columns.length) return undefined;
 
     const cells: Cells = {};
-    for (const [index, figure] of figures.entries()) cells[columns[SADF_LEADING_CELLS + index] ?? ''] = figure;
+    for (const [index, name] of columns.entries()) {
+      if (!isColumn(name)) continue;
+      cells[name] = parseCell(texts[index] ?? '');
+      if (Number.isNaN(cells[name])) return undefined;
+    }
     return { host, device, time, seconds, counters: countersIn(cells, seconds) };
   }
 

@@ -11,3 +11,6 @@ export const BUILD_ID: string = typeof BUNDLE_HASH === 'string' ? BUNDLE_HASH : 
 /** A file of the built product, whether the caller is bundled or runs from the source tree. */
 export const builtFile = (name: string): string =>
   fileURLToPath(new URL(import.meta.url.endsWith('.ts') ? `../../dist/${name}` : name, import.meta.url));
+
+/** The variable in which a helper gets NODE_EXTRA_CA_CERTS. */
+export const EXTRA_CA_FILE = 'DISKPROBE_EXTRA_CA_CERTS';

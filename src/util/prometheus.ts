@@ -3,11 +3,13 @@
 import { type IncomingMessage, get as plainGet } from 'node:http';
 import { get as secureGet } from 'node:https';
 import { text } from 'node:stream/consumers';
+import { rootCertificates } from 'node:tls';
 import { createGunzip } from 'node:zlib';
 import { parseJson } from './data.ts';
 import { causeOf, codeOf, messageOf } from './errors.ts';
 import { MiB, oneLine } from './format.ts';
-import { readText } from './text.ts';
+import { EXTRA_CA_FILE } from './install.ts';
+import { readAttribute, readText } from './text.ts';
 
 const QUOTED_CHARS = 200;
 /** Too much was asked, or the server has too much to do. */
@@ -60,6 +62,12 @@ function headersFor({ user, password_file, token_file, tenant }: PrometheusAcces
   };
 }
 
+/** Undefined for Node's own list. */
+function trustedBy({ ca_file: own }: PrometheusAccess): string | string[] | undefined {
+  const extra = own ? undefined : readAttribute(process.env[EXTRA_CA_FILE] ?? '');
+  return extra ? [...rootCertificates, extra] : contentOf(own);
+}
+
 function faultOf(url: string, { statusCode: status = 0, headers }: IncomingMessage, said: string | undefined): Error {
   const answered = `${url} answered ${status}${said ? `: ${oneLine(said).slice(0, QUOTED_CHARS)}` : ''}`;
   const isOverLimit = status === 400 && /limit|exceed|too many/i.test(said ?? '');
@@ -85,7 +93,7 @@ export async function askPrometheus<Data>(
   signal: AbortSignal,
 ): Promise<Data> {
   const { url } = access;
-  const options = { headers: headersFor(access), ca: contentOf(access.ca_file), signal };
+  const options = { headers: headersFor(access), ca: url.startsWith('https') ? trustedBy(access) : undefined, signal };
   const get = url.startsWith('https') ? secureGet : plainGet;
 
   let response: IncomingMessage;

@@ -4,29 +4,13 @@ import { aborted, type Ending, RunEnded, skipped } from '../model/record.ts';
 import type { FleetGuard } from '../model/task.ts';
 import { messageOf } from '../util/errors.ts';
 import { askPrometheus, type Series } from '../util/prometheus.ts';
+import { answersInFigures } from '../util/promql.ts';
 import { sleep } from '../util/time.ts';
 
 const ANSWER_MS = 10_000;
 
 /** A scalar is one pair of a time and a figure. */
 type Answer = { resultType: 'scalar'; result: [number, string] } | { resultType: 'vector'; result: Series[] };
-
-const QUOTED = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`|#.*/g;
-const LABELS = /\{[^}]*\}/g;
-const BRACKET_OR_COMPARISON = /[()]|(?:[=!<>]=|[<>])(\s*bool\b)?/gi;
-
-/** Whether its outermost comparisons have `bool`. They then drop no series, and answer 1 or 0 for each. */
-export function answersInFigures(query: string): boolean {
-  const comparisons: { depth: number; hasBool: boolean }[] = [];
-  let depth = 0;
-  for (const [token, bool] of query.replace(QUOTED, '').replace(LABELS, '').matchAll(BRACKET_OR_COMPARISON)) {
-    if (token === '(') depth++;
-    else if (token === ')') depth--;
-    else comparisons.push({ depth, hasBool: bool !== undefined });
-  }
-  const outermost = Math.min(...comparisons.map((comparison) => comparison.depth));
-  return comparisons.some((comparison) => comparison.depth === outermost && comparison.hasBool);
-}
 
 /** As an alert does, a query holds if it gives any series. One that answers in figures holds if none is 0. */
 function holds(query: string, answer: Answer): boolean {

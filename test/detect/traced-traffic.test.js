@@ -92,6 +92,7 @@ test.each([
 
 test('services, containers and pods are named from io.stat', () => {
   const box = sandbox();
+  box.write(`sys/fs/cgroup/kubepods/pod${'0'.repeat(36)}/agent/cgroup.procs`, `1\n${process.pid}\n`);
   const meter = new CgroupMeter(fixtureHost(box, {}));
   const pod = '0b1c2d3e_1111_2222_3333_444455556666';
   const groups = {
@@ -99,6 +100,8 @@ test('services, containers and pods are named from io.stat', () => {
     [`system.slice/docker-${'ab'.repeat(32)}.scope`]: 20,
     [`kubepods.slice/kubepods-burstable.slice/kubepods-burstable-pod${pod}.slice`]: 10,
   };
+  // The agent's own.
+  groups[`kubepods/pod${'0'.repeat(36)}`] = 100;
   box.write('sys/fs/cgroup/cgroup.controllers', 'io');
   for (const times of [1, 3]) {
     for (const [folder, ios] of Object.entries(groups))
@@ -106,8 +109,8 @@ test('services, containers and pods are named from io.stat', () => {
     meter.read();
   }
   expect(meter.usersOf('8:0')).toEqual([
-    { name: 'backup.service', share: 0.7 },
-    { name: 'container abababababab', share: 0.2 },
-    { name: `pod ${pod.replaceAll('_', '-')}`, share: 0.1 },
+    { name: 'backup.service', share: 0.35 },
+    { name: 'container abababababab', share: 0.1 },
+    { name: `pod ${pod.replaceAll('_', '-')}`, share: 0.05 },
   ]);
 });

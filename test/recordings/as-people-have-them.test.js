@@ -1,9 +1,11 @@
 // The same 50 reports, slow from the 36th on, in the forms that hosts and people leave them in.
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { parseCell } from '../../src/recordings/columns.ts';
 import { hostsIn } from '../../src/recordings/node-exporter.ts';
+import { judged, sadfText } from '../rigs/recordings.js';
 import { diskprobe } from '../rigs/sandbox.js';
-import { sandbox } from '../rigs/unit.js';
+import { fc, sandbox } from '../rigs/unit.js';
 
 const START = Date.UTC(2026, 2, 17);
 const STEPS = Array.from({ length: 51 }, (_, step) => step);
@@ -94,4 +96,17 @@ test('hosts that share an instance are kept apart, and replicas are not', () => 
     { name: 'a/db', matchers: ['instance="db"', 'job="a"'] },
     { name: 'b/db' },
   ]);
+});
+
+test.each([
+  ['a separator at the end of each line', (line) => `${line};`],
+  ['a column of notes', (line, index) => `${line};${index ? 'checked' : 'note'}`],
+])("sadf's rows with %s, as a spreadsheet saves them, are the same", (_name, changed) => {
+  const text = sadfText().trim().split('\n').map(changed).join('\n');
+  expect(judged(sandbox(), text)).toEqual(judged(sandbox(), sadfText()));
+});
+
+test("a cell's figure is the one that Number gives", () => {
+  const decimal = fc.stringMatching(/^\d{1,18}(\.\d{0,9})?$/);
+  fc.assert(fc.property(decimal, (text) => parseCell(text) === Number(text)));
 });

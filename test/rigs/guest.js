@@ -19,6 +19,15 @@ const MODULES = ['virtio_pci', '9pnet_virtio', '9p', 'null_blk', 'dm-delay', 'ra
 export const MOUNT_9P = '/busybox mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000';
 const PARAMETERS = { null_blk: 'nr_devices=2 gb=1 irqmode=2 completion_nsec=20000000 memory_backed=0' };
 
+/** `root` has its programs. The first runs this machine's own. */
+const AMD64 = { root: '/', emulator: ['qemu-system-x86_64', '-cpu', 'qemu64'], console: 'ttyS0' };
+export const arm64Guest = (root) => ({
+  root,
+  kernel: root,
+  emulator: ['qemu-system-aarch64', '-machine', 'virt', '-cpu', 'cortex-a57'],
+  console: 'ttyAMA0',
+});
+
 /** The kernel package is unpacked, not installed, so the host's boot files stay as they are. */
 export function unpackKernel() {
   const cache = join(ROOT, '.cache/kernel');
@@ -61,9 +70,12 @@ export function addModules(box, kernel, modules) {
 }
 
 /** Boots into `init`, with the sandbox's `share` on offer. Resolves to what the console showed. */
-export async function boot(box, kernel, init, devices) {
+export async function boot(box, kernel, init, devices, guest = AMD64) {
   box.write('initramfs/init', init, 0o755);
-  copyFileSync('/bin/busybox', box.path('initramfs/busybox'));
+  copyFileSync(
+    ['bin', 'usr/bin'].map((bin) => join(guest.root, bin, 'busybox')).find(existsSync),
+    box.path('initramfs/busybox'),
+  );
   const cwd = box.path('initramfs');
   const inside = (top) => (top === 'modules' ? readdirSync(join(cwd, top)).map((name) => `${top}/${name}`) : []);
   const input = readdirSync(cwd)
@@ -73,23 +85,25 @@ export async function boot(box, kernel, init, devices) {
 
   const image = readdirSync(join(kernel, 'boot')).find((name) => name.startsWith('vmlinuz'));
   const args = [
-    ...['-accel', 'tcg', '-cpu', 'qemu64', '-smp', '2', '-m', '2048', '-nographic', '-no-reboot', '-nic', 'none'],
+    ...['-accel', 'tcg', '-smp', '2', '-m', '2048', '-nographic', '-no-reboot', '-nic', 'none'],
     ...['-kernel', join(kernel, 'boot', image), '-initrd', box.path('initrd')],
-    ...['-append', 'console=ttyS0 quiet panic=-1 mitigations=off'],
+    ...['-append', `console=${guest.console} quiet panic=-1 mitigations=off`],
     ...['-virtfs', `local,path=${box.path('share')},mount_tag=share,security_model=none`],
     ...devices,
   ];
-  const { stdout, stderr } = await execute('qemu-system-x86_64', args, { timeout: 850_000 });
+  const [emulator, ...machine] = guest.emulator;
+  const { stdout, stderr } = await execute(emulator, [...machine, ...args], { timeout: 1_400_000 });
   return stdout + stderr;
 }
 
 /** Runs a bash script in /share, which is the sandbox's `share`, with `diskprobe` on the PATH. */
-export async function runInGuest(box, script) {
-  const kernel = unpackKernel();
+export async function runInGuest(box, script, guest = AMD64) {
+  const kernel = guest.kernel ?? unpackKernel();
   box.write('share/script', script);
   box.write('share/package.json', { type: 'module' });
   cpSync(join(ROOT, 'dist'), box.path('share/dist'), { recursive: true });
-  copyFileSync(process.execPath, `${box.folder('share/bin')}/node`);
+  box.folder('share/bin');
+  if (guest === AMD64) copyFileSync(process.execPath, box.path('share/bin/node'));
   symlinkSync('../dist/diskprobe.js', box.path('share/bin/diskprobe'));
 
   for (const folder of ['proc', 'sys', 'dev', 'usr', 'share', 'tmp', 'run']) box.folder(`initramfs/${folder}`);
@@ -106,8 +120,6 @@ PATH=/share/bin:/usr/sbin:/usr/bin /usr/bin/bash -x script
 /busybox sync
 /busybox poweroff -f
 `;
-  return boot(box, kernel, init, [
-    '-virtfs',
-    'local,path=/usr,mount_tag=usr,security_model=none,readonly=on,multidevs=remap',
-  ]);
+  const usr = `local,path=${join(guest.root, 'usr')},mount_tag=usr,security_model=none,readonly=on,multidevs=remap`;
+  return boot(box, kernel, init, ['-virtfs', usr], guest);
 }

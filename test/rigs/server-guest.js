@@ -1,6 +1,7 @@
 // A Debian server in QEMU, under real systemd, with no Node and no network. Its disks are emulated.
 import { cpSync, existsSync, readdirSync, renameSync, rmSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
+import { fingerprint } from '../../src/util/data.ts';
 import { bootstrapDebian } from './debian.js';
 import { addModules, boot, MOUNT_9P, unpackKernel } from './guest.js';
 import { ROOT, sh } from './sandbox.js';
@@ -17,6 +18,7 @@ const PACKAGES = [
   'multipath-tools',
   'smartmontools',
   'bcache-tools',
+  'rpm',
 ];
 const BOOT_MODULES = ['virtio_pci', 'virtio_blk', 'crc32c_generic', 'ext4', '9pnet_virtio', '9p'];
 const IDLE_UNITS = ['smartmontools', 'multipathd', 'mdmonitor', 'fio', 'serial-getty@ttyS0'];
@@ -42,7 +44,7 @@ ExecStart=/bin/bash -c 'bash -x scenario.sh > transcript 2>&1; sync'
 `;
 
 function systemImage(kernel) {
-  const image = join(ROOT, '.cache/server.img');
+  const image = join(ROOT, `.cache/server-${fingerprint(PACKAGES)}.img`);
   if (existsSync(image)) return image;
 
   const root = `${image}.root`;
@@ -76,6 +78,7 @@ function emulatedDisks(box) {
     ...[...drive('dualns'), ...device('nvme-ns,drive=dualns,bus=port0,nsid=1,shared=on')],
     ...[...device('virtio-scsi-pci,id=hba0'), ...device('virtio-scsi-pci,id=hba1')],
     ...['RAID0', 'RAID1', 'SPARE', 'DATA'].flatMap((serial) => scsi(serial, `bus=hba0.0,serial=${serial}`)),
+    ...scsi('VOLUME', 'bus=hba0.0,serial=VOLUME,vendor=DELL,product=PERC H730P'),
     ...[0, 1].flatMap((hba) => scsi(`path${hba}`, `bus=hba${hba}.0,serial=LUN,wwn=0x5000c500a1b2c3d4`, 'lun')),
   ];
 }

@@ -33,6 +33,8 @@ spec:
           image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}"
           imagePullPolicy: {{ .Values.image.pullPolicy }}
           args: [serve, --config, /etc/diskprobe/config.yml, --path.rootfs, /proc/1/root]
+          # For `kubectl exec POD -- diskprobe ctl`.
+          env: [{ name: DISKPROBE_CONFIG, value: /etc/diskprobe/config.yml }]
           ports:
             - name: metrics
               containerPort: {{ .Values.port }}

@@ -33,6 +33,8 @@ export const LOOKBUSY_HELP = [
   ...Object.entries(FLAGS).map(
     ([name, [short, value, help]]) => `  ${`-${short}, --${name} ${value}`.padEnd(32)}${help}`,
   ),
+  '',
+  'Example: diskprobe lookbusy -c 60 -m 2gb',
 ].join('\n');
 
 function scaled(units: Record<string, number>, pattern: RegExp, example: string) {

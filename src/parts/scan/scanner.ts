@@ -23,6 +23,8 @@ const MOST_IN_A_RUN = { known: 64, failedReads: 1000 };
 
 /** The kernel serves the parts of a long read side by side. It must stay well short of slow, so that it hides no slow chunk. */
 export const STRIDE = { chunks: 16, seconds: SLOW.seconds / 2 };
+/** Only single chunks are timed, so that one pass compares with another. Each zone begins with one, and so is every Nth read. */
+const TIMED_EVERY = 16;
 
 export interface Read {
   seconds: number;
@@ -133,10 +135,12 @@ export class Scanner {
   /** How many chunks the next read may take in. */
   private strideWithin(mostBytes: number): number {
     const { latest, result } = this;
+    const position = result.position_bytes;
     const isCalm = latest.length === SLOW.latest && latest.every(({ failed, otherIos }) => !failed && otherIos === 0);
-    if (!isCalm || result.position_bytes < this.noStrideBefore) return 1;
+    const isTimed = this.zoneAt(position) !== this.zone.index || this.reads % TIMED_EVERY === 0;
+    if (!isCalm || isTimed || position < this.noStrideBefore) return 1;
 
-    const bytes = Math.min(mostBytes, result.size_bytes - result.position_bytes);
+    const bytes = Math.min(mostBytes, ((this.zone.index + 1) / ZONES) * result.size_bytes - position);
     const inTime = STRIDE.seconds / Math.max(...latest.map(({ seconds }) => seconds));
     const room = SUSPECT.most - this.suspects.length;
     return Math.max(1, Math.floor(Math.min(STRIDE.chunks, bytes / this.chunkBytes, inTime, room)));
@@ -150,37 +154,35 @@ export class Scanner {
     }
 
     const read = this.examine(offset);
-    this.passOver(read.seconds);
+    this.result.position_bytes += this.lengthAt(offset);
+    this.addToMap(offset, read.seconds);
     // A slow stretch must not become what is usual.
     if (!this.isSlow(read) || read.failed) this.learn(read);
   }
 
   /** One that fails is read again by the chunk. One that is slow would then come from the drive's cache, so its chunks wait. */
   private stride(offset: number, chunks: number): void {
-    const read = this.read(offset, chunks * this.chunkBytes);
-    const isSlow = read.seconds >= SLOW.seconds;
-    if (read.failed || isSlow) this.noStrideBefore = offset + READS_BETWEEN_TRIES * this.chunkBytes;
-    if (read.failed) return;
+    const { failed, seconds, otherIos } = this.read(offset, chunks * this.chunkBytes);
+    const isSlow = seconds >= SLOW.seconds;
+    if (failed || isSlow || otherIos > 0) this.noStrideBefore = offset + READS_BETWEEN_TRIES * this.chunkBytes;
+    if (failed) return;
 
-    const seconds = read.seconds / chunks;
     for (let chunk = 0; chunk < chunks; chunk++) {
       if (isSlow) this.suspect(this.result.position_bytes);
       else this.mark(this.result.position_bytes, []);
-      this.passOver(seconds);
+      this.result.position_bytes += this.chunkBytes;
     }
-    if (!isSlow) this.learn({ ...read, seconds });
   }
 
-  /** Moves on past one chunk, which took so long. */
-  private passOver(seconds: number): void {
-    const { result } = this;
-    const offset = result.position_bytes;
-    result.position_bytes += this.lengthAt(offset);
+  private zoneAt(offset: number): number {
+    return Math.floor((offset / this.result.size_bytes) * ZONES);
+  }
 
-    const index = Math.floor((offset / result.size_bytes) * ZONES);
+  private addToMap(offset: number, seconds: number): void {
+    const index = this.zoneAt(offset);
     this.zone = { index, reads: index === this.zone.index ? this.zone.reads + 1 : 1 };
-    const mean = result.map[index] ?? 0;
-    result.map[index] = significant(mean + (seconds - mean) / this.zone.reads, 6);
+    const mean = this.result.map[index] ?? 0;
+    this.result.map[index] = significant(mean + (seconds - mean) / this.zone.reads, 6);
   }
 
   /** A known spot that still fails is not narrowed down again, to spare the disk. */

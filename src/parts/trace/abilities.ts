@@ -12,7 +12,7 @@ function filesystemFault(type: 'tracefs' | 'debugfs'): string | undefined {
   if (!readAttribute('/proc/filesystems').includes(type)) return `this kernel has no ${type}`;
 
   const point = findMount(type);
-  if (!point) return traceAccess().mayMount ? undefined : `${type} is not mounted; mount it, or run as root`;
+  if (!point) return traceAccess().mayMount ? undefined : `${type} is not mounted; mount it, or run with CAP_SYS_ADMIN`;
   try {
     accessSync(point, constants.W_OK);
     return undefined;

@@ -74,7 +74,8 @@ export const TRACE_TRAFFIC: Role<TrafficRequest, Record<string, TracedWindow>, '
       else source?.narrowTo?.(devices);
     };
 
-    const settings = { ...SETTINGS, source: wanted };
+    // One disk that is under another blktrace must not cost the others their window.
+    const settings: TraceSettings = { ...SETTINGS, source: wanted === 'blktrace' ? 'auto' : wanted };
     const request = { settings, devices, seconds: duration, sysfs: host.sysfs, stateDir, mayMount, isLean: true };
     const onLive = (live: LiveSource, seen: typeof names) => {
       [source, names] = [live, seen];

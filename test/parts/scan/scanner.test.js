@@ -101,6 +101,17 @@ test.each([
   ['a slow disk', { seconds: 0.06 }, Infinity, 1],
   ['a low rate', {}, MiB / 2, 1],
 ])('with %s, the longest read is of so many MiB', (_name, read, mostBytes, longest) => {
-  const result = pass(fresh(1000 * MiB + 4096), () => ({ seconds: 0.001, ...read }), MiB, mostBytes);
+  const result = pass(fresh(10_000 * MiB + 4096), () => ({ seconds: 0.001, ...read }), MiB, mostBytes);
   expect([result.longestRead / MiB, result.read_bytes]).toEqual([longest, result.size_bytes]);
+});
+
+test('the map is the same with long reads, which save the time that each request costs', () => {
+  const mapWith = (mostBytes) => {
+    const result = fresh(2 ** 33);
+    const read = (_offset, bytes) => ({ seconds: 0.0008 + (0.0003 * bytes) / MiB, otherIos: 0 });
+    const scanner = new Scanner(result, { sectorBytes: 4096, read });
+    while (scanner.step(mostBytes));
+    return result.map;
+  };
+  expect(mapWith(Infinity)).toEqual(mapWith(0));
 });

@@ -1,10 +1,10 @@
 // What the hosts of real fleets differ in.
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { runtimeAt } from '../../../scripts/runtime.js';
 import { closedSources } from '../../../src/host/closed-sources.ts';
 import { footprintOf, readFilesystems, wasInUse } from '../../../src/host/disk-use.ts';
-import { readSmart } from '../../../src/host/smart.ts';
+import { isSmartUnitOn, readLeftSmart } from '../../../src/host/smart.ts';
 import { Sysfs } from '../../../src/host/sysfs.ts';
 import { HostUses } from '../../../src/host/uses.ts';
 import { QUICK, startAgent, writeConfig } from '../../rigs/agent.js';
@@ -12,6 +12,7 @@ import { diskprobe, execute, ROOT, until } from '../../rigs/sandbox.js';
 import { fixtureHost } from '../../rigs/sysfs.js';
 import { sandbox } from '../../rigs/unit.js';
 
+const ARM64_HEADER = Buffer.concat([Buffer.from('\x7fELF'), Buffer.alloc(14), Buffer.from([183, 0])]);
 const childrenOf = (pid) => readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
 const isRunning = (pid) => existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
 
@@ -49,9 +50,24 @@ test("in a pod, the node's udev data and mounts are the ones that count", () => 
 test("smartctl's refusal of a RAID volume closes SMART", () => {
   const string =
     "Smartctl open device: /dev/sda failed: DELL or MegaRaid controller, please try adding '-d megaraid,N'";
-  const sda = readSmart({ smartctl: { messages: [{ string, severity: 'error' }] } });
+  const box = sandbox();
+  // As RHEL 8's smartctl leaves it, with no time.
+  box.write('sda.json', { smartctl: { messages: [{ string, severity: 'error' }] } });
+  const sda = readLeftSmart({ device: 'sda' }, box.dir);
   expect(sda).toEqual({ smart_refusal: string });
   expect(closedSources({ sda }).map(({ source }) => source)).toContain('SMART');
+});
+
+test('a volume that only says that it lacks SMART closes it too, and what a unit left long ago does not open it', () => {
+  const box = sandbox();
+  const output = ['SMART support is:     Unavailable - device lacks SMART capability.'];
+  const file = box.write('sda.json', { smartctl: { output }, temperature: { current: 0 } });
+  expect([readLeftSmart({ device: 'sda' }, box.dir), isSmartUnitOn(box.dir)]).toEqual([
+    { smart_refusal: 'SMART support is: Unavailable - device lacks SMART capability.' },
+    true,
+  ]);
+  utimesSync(file, 0, 0);
+  expect([readLeftSmart({ device: 'sda' }, box.dir), isSmartUnitOn(box.dir)]).toEqual([{}, false]);
 });
 
 test("the check for node-problem-detector's pod needs only bash", async () => {
@@ -67,16 +83,22 @@ test("the check for node-problem-detector's pod needs only bash", async () => {
 
 test('a Node for arm64 is known without being run, and one past its end is warned of', () => {
   const box = sandbox();
-  const header = Buffer.concat([Buffer.from('\x7fELF'), Buffer.alloc(14), Buffer.from([183, 0])]);
   box.write('node/LICENSE', 'MIT');
   box.write('node/include/node/node_version.h', 'NODE_MAJOR_VERSION 20\nNODE_MINOR_VERSION 19\nNODE_PATCH_VERSION 0');
-  expect(runtimeAt(box.write('node/bin/node', header))).toMatchObject({
+  const program = Buffer.concat([ARM64_HEADER, Buffer.from('\0libatomic.so.1')]);
+  expect(runtimeAt(box.write('node/bin/node', program))).toMatchObject({
+    needsAtomic: true,
     architecture: { deb: 'arm64', rpm: 'aarch64' },
     warning: expect.stringContaining('20.19.0 has had no fixes since 2026-04'),
   });
 });
 
-test.each(['watch', 'try', 'report', 'ctl drill'])('%s --help ends with an example', async (command) => {
+test.each(['libnode.so.115', 'libuv.so.1', 'libicuuc.so.75'])('a Node that needs %s is not carried', (library) => {
+  const program = Buffer.concat([ARM64_HEADER, Buffer.from(`\0${library}\0`)]);
+  expect(() => runtimeAt(sandbox().write('node/bin/node', program))).toThrow(/cannot be carried/);
+});
+
+test.each(['watch', 'try', 'report', 'ctl drill', 'lookbusy'])('%s --help ends with an example', async (command) => {
   expect((await diskprobe([...command.split(' '), '--help'])).stdout).toMatch(
     RegExp(`Example: diskprobe ${command} .+\\n$`),
   );

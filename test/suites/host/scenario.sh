@@ -12,7 +12,7 @@ main_pid() { systemctl show -p MainPID --value diskprobe; }
 gather() { /usr/lib/diskprobe/runtime/node gather.mjs "$@"; }
 
 udevadm settle
-raid0=$(named RAID0) raid1=$(named RAID1) spare=$(named SPARE) data=$(named DATA) worn=$(named WORN) dual=$(named DUAL | grep -v c)
+raid0=$(named RAID0) raid1=$(named RAID1) spare=$(named SPARE) data=$(named DATA) volume=$(named VOLUME) worn=$(named WORN) dual=$(named DUAL | grep -v c)
 echo "{\"raid\": [\"$raid0\", \"$raid1\"], \"spare\": \"$spare\", \"data\": \"$data\", \"worn\": \"$worn\", \"dual\": \"$dual\"}" > names.json
 
 echo 'CREATE names=yes' >> /etc/mdadm/mdadm.conf
@@ -28,10 +28,15 @@ ls /sys/block > block-devices
 # Installing is all that it takes.
 mkdir -p /etc/systemd/system/diskprobe.service.d
 printf '[Service]\nReadWritePaths=-/srv/missing\n' > /etc/systemd/system/diskprobe.service.d/data.conf
-apt-get install -y ./diskprobe_*-1_*.deb
-await 'counts "^diskprobe_last_success.*read-latency" 9 && shows "^diskprobe_last_success.*sync-latency"'
+apt-get install -y ./new/diskprobe_*.deb
+# This service only ever writes to the page cache.
+sysctl vm.dirty_expire_centisecs=100 vm.dirty_writeback_centisecs=100
+systemd-run --unit=backup bash -c 'for ((n = 0; ; n++)); do printf "%262144s" > /srv/data/$((n % 32)); sleep 1; done'
+await 'counts "^diskprobe_last_success.*read-latency" 10 && shows "^diskprobe_last_success.*sync-latency"'
 get metrics > installed.metrics
 get 'api/v1/targets' > targets.json
+await "get api/v1/disks/$data | tee data-disk.json | grep -q '\"name\":\"backup.service'"
+systemctl stop backup
 systemctl is-enabled diskprobe > enabled
 diskprobe ctl reset-baseline sync-latency; echo "$?" > ctl-statuses
 setpriv --reuid=65534 --regid=65534 --clear-groups diskprobe ctl reset-baseline sync-latency 2> ctl-refusal; echo "$?" >> ctl-statuses
@@ -66,6 +71,8 @@ get "api/v1/runs/$(grep -o '[0-9]\{8\}T[0-9a-zZ-]*' traced-runs.json | head -1)"
 echo "$pid $(main_pid)" > reload-pids
 
 
+await "[ -e /run/diskprobe-smart/$volume.json ]"
+gather "$volume" > volume.json
 gather "$raid0" "$worn" "$spare" > healthy.json
 echo 'temporary write through' > /sys/block/"$spare"/device/scsi_disk/*/cache_type
 echo mq-deadline >  "/sys/block/$spare/queue/scheduler"
@@ -78,13 +85,7 @@ for disk in "$spare" "$raid1" "$data"; do echo 1 > "/sys/block/$disk/device/dele
 await "counts 'target_present.* 0$' 2 && ! shows 'device=\"$spare\"'"
 get metrics > removed.metrics
 
-ls /var/lib/diskprobe/runs > runs-before
-apt-get install -y ./diskprobe_*-2_*.deb
-await 'shows "^diskprobe_last_success.*read-latency"'
-echo "$pid $(main_pid)" > upgrade-pids
-cp /etc/diskprobe/config.yml config-after
-ls /var/lib/diskprobe/runs > runs-after
-
+journalctl -u diskprobe -o cat > journal
 systemctl stop diskprobe
 modprobe scsi_debug dev_size_mb=8
 await '[ -e "$(echo /sys/bus/pseudo/drivers/scsi_debug/adapter0/host*/target*/*/block/*)" ]'
@@ -95,10 +96,48 @@ echo 2 > /sys/bus/pseudo/drivers/scsi_debug/opts
 for _ in $(seq 25); do dd if="/dev/$failing" of=/dev/null iflag=direct skip=4660 count=1; done
 gather "$failing" > after-errors.json
 
-systemctl start diskprobe
-await 'get -/ready'
-journalctl -u diskprobe -o cat > journal
+echo 0 > /sys/bus/pseudo/drivers/scsi_debug/opts
+
+# Back to 0.3.0 with no state, and then an upgrade while a disk is sick.
+rm -rf /var/lib/diskprobe
+cat > /etc/diskprobe/config.yml <<CONFIG
+state_dir: /var/lib/diskprobe
+targets: { sick: { device: /dev/$failing } }
+tasks:
+  kept: { targets: [sick], run_at_start: true, fio: { profile: read-latency } }
+CONFIG
+dpkg --force-confold -i old/diskprobe_*.deb
+await 'shows "^diskprobe_last_success.*kept"'
+# Each request now takes 22 s, in ticks of 4 ms.
+echo 5500 > /sys/bus/pseudo/drivers/scsi_debug/delay
+await 'pgrep -x dd || { dd if="/dev/$failing" of=/dev/null iflag=direct count=1 & }; shows "^diskprobe_disk_health.* 2$"'
+await 'echo 1 > /sys/bus/pseudo/drivers/scsi_debug/delay'
+get metrics > old.metrics
+get api/v1/episodes > episodes-before.json
+ls /var/lib/diskprobe/runs > runs-before
+pid=$(main_pid)
+dpkg --force-confold -i new/diskprobe_*.deb
+await 'shows "^diskprobe_disk_state"'
+get metrics > upgraded.metrics
+get api/v1/episodes > episodes-after.json
+echo "$pid $(main_pid)" > upgrade-pids
+cp /etc/diskprobe/config.yml config-after
+ls /var/lib/diskprobe/runs > runs-after
+
+leftovers() { pgrep -fa diskprobe; ls -d /usr/lib/diskprobe /etc/diskprobe/config.yml* /var/lib/diskprobe /sys/kernel/tracing/instances/* /dev/shm/*; }
 apt-get remove -y diskprobe
-{ pgrep -fa diskprobe; ls -d /usr/lib/diskprobe /etc/diskprobe/config.yml /var/lib/diskprobe /sys/kernel/tracing/instances/* /dev/shm/*; } 2>/dev/null > after-remove
+leftovers 2> /dev/null | grep -v dpkg-dist > after-remove
 apt-get purge -y diskprobe
 find /etc /usr /var/lib /run/diskprobe-smart -xdev -name '*diskprobe*' -not -path '*.service.d' > after-purge
+
+# The RPM's scriptlets. This is Debian, so rpm knows of none of the packages that it needs.
+units() { echo $(systemctl is-enabled diskprobe diskprobe-smart.timer; systemctl is-active diskprobe diskprobe-smart.timer) $(main_pid); }
+rpm --install --nodeps new/diskprobe-*.rpm
+units > rpm-installed
+cp config-after /etc/diskprobe/config.yml
+systemctl disable diskprobe-smart.timer
+rpm --reinstall --nodeps new/diskprobe-*.rpm
+await 'shows "^diskprobe_runs_total.*kept"'
+units > rpm-upgraded
+rpm --erase diskprobe
+{ leftovers; find /etc/systemd -type l -name '*diskprobe*'; } 2> /dev/null > rpm-removed

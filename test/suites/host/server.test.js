@@ -1,11 +1,15 @@
 // The package under real systemd, on storage as servers have it. scenario.sh does the work.
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, existsSync, readdirSync, readFileSync, renameSync, rmdirSync } from 'node:fs';
+import { once } from 'node:events';
+import { copyFileSync, existsSync, readFileSync, renameSync, rmdirSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { findCauses } from '../../../src/detect/explain/causes.ts';
 import { parseMetrics, startAgent } from '../../rigs/agent.js';
-import { execute, Sandbox, sh } from '../../rigs/sandbox.js';
+import { RULE_FILES, scrapeOf, startPrometheus } from '../../rigs/prometheus.js';
+import { packageRelease } from '../../rigs/releases.js';
+import { BIN, execute, Sandbox, sh, until } from '../../rigs/sandbox.js';
 import { runOnServer } from '../../rigs/server-guest.js';
 
 let box;
@@ -17,13 +21,15 @@ function read(name) {
   if (existsSync(path(name))) return readFileSync(path(name), 'utf8').trim();
   throw new Error(`the guest wrote no ${name}:\n${existsSync(path('transcript')) ? read('transcript') : shown}`);
 }
+const built = (end) => box.path(`share/new/${box.list('share/new').find((name) => name.endsWith(end))}`);
 const json = (name) => JSON.parse(read(name));
 const lines = (name) => read(name).split('\n').filter(Boolean);
 const discovered = () => json('targets.json').targets.filter(({ name }) => name === 'disks');
 
 beforeAll(async () => {
   box = new Sandbox();
-  for (const revision of ['1', '2']) sh(process.execPath, 'scripts/package.js', box.folder('share'), revision);
+  sh(process.execPath, 'scripts/package.js', box.folder('share/new'));
+  packageRelease(box, '0.3.0', box.folder('share/old'));
   copyFileSync('test/suites/host/scenario.sh', box.path('share/scenario.sh'));
   const banner = { js: "import{createRequire}from'node:module';const require=createRequire(import.meta.url);" };
   const outfile = box.path('share/gather.mjs');
@@ -42,8 +48,8 @@ beforeAll(async () => {
 afterAll(() => box.close());
 
 test('the tarball runs where it is unpacked, with its licences and bill of materials', () => {
-  const tarball = readdirSync(box.path('share')).find((name) => name.endsWith('.tar.gz'));
-  sh('tar', '-xf', box.path(`share/${tarball}`), '-C', box.folder('un packed'), '--strip-components=1');
+  const tarball = built('.tar.gz');
+  sh('tar', '-xf', tarball, '-C', box.folder('un packed'), '--strip-components=1');
   const inside = (name) => readFileSync(box.path(`un packed/${name}`), 'utf8');
   expect(tarball).toContain(sh(box.path('un packed/bin/diskprobe'), '--version'));
 
@@ -57,7 +63,6 @@ test('the tarball runs where it is unpacked, with its licences and bill of mater
 });
 
 test('the RPM has what the .deb has, and its agent runs', async () => {
-  const built = (end) => box.path(`share/${readdirSync(box.path('share')).find((name) => name.endsWith(end))}`);
   sh('dpkg-deb', '-x', built('.deb'), box.folder('deb'));
   const archive = execFileSync('rpm2cpio', [built('.rpm')], { maxBuffer: 1 << 30 });
   execFileSync('cpio', ['-id', '--quiet'], { input: archive, cwd: box.folder('rpm') });
@@ -121,11 +126,31 @@ describe('under the shipped unit,', () => {
     ).toEqual([0, 0, undefined]);
   });
 
-  test('an upgrade restarts the agent, and keeps the config and the state', () => {
+  test('a service is named for writes that only the kernel sent to the disk', () => {
+    const [busiest] = json('data-disk.json').users.filter(({ is_kernel }) => !is_kernel);
+    expect(busiest).toMatchObject({ name: 'backup.service' });
+    expect(read('journal')).not.toMatch(/internal error|not permitted|cannot be traced|"outcome":"failed"/);
+  });
+
+  test("the real smartctl's refusal of a PERC's volume is kept as the reason for having no SMART data", () => {
+    expect(Object.values(json('volume.json'))).toMatchObject([
+      { smart_refusal: expect.stringContaining('megaraid,N') },
+    ]);
+  });
+
+  test('an upgrade from 0.3.0 restarts the agent, and keeps the config, the runs and the episode that is on', () => {
+    const [before, after] = ['old', 'upgraded'].map((name) => parseMetrics(read(`${name}.metrics`)));
+    expect([before, after].map((metrics) => metrics.all('build_info')[0].labels.version)).toEqual([
+      '0.3.0',
+      sh(process.execPath, BIN, '--version'),
+    ]);
     expect(new Set(read('upgrade-pids').split(' ')).size).toBe(2);
-    expect(read('config-after')).toContain('traced:');
+    expect(read('config-after')).toContain('kept:');
     expect(lines('runs-after')).toEqual(expect.arrayContaining(lines('runs-before')));
-    expect(read('journal')).not.toMatch(/internal error|not permitted|"outcome":"failed"/);
+
+    const [{ id }] = json('episodes-before.json').episodes;
+    expect(json('episodes-after.json').episodes.map((episode) => [episode.id, episode.to])).toEqual([[id, undefined]]);
+    expect(after.value('disk_state', { state: 'page' })).toBe(1);
   });
 
   test('removal leaves the config and the state, and a purge nothing', () => {
@@ -151,4 +176,29 @@ test('causes are found on real devices', () => {
 test('with its config unchanged, the packaged agent takes control from root and from nobody else', () => {
   expect(lines('ctl-statuses')).toEqual(['0', '1']);
   expect(read('ctl-refusal')).toContain("only the agent's own user may control it");
+});
+
+test("the RPM's scriptlets start it, restart it without undoing an operator's choice, and stop it", () => {
+  const [installed, upgraded] = ['rpm-installed', 'rpm-upgraded'].map((name) => read(name).split(' '));
+  expect(installed.slice(0, 4)).toEqual(['enabled', 'enabled', 'active', 'active']);
+  expect(upgraded.slice(0, 3)).toEqual(['enabled', 'disabled', 'active']);
+  expect(upgraded[4]).not.toBe(installed[4]);
+  expect(lines('rpm-removed')).toEqual(['/etc/diskprobe/config.yml.rpmsave', '/var/lib/diskprobe']);
+});
+
+test("today's rules page for the sick disk in a real scrape of 0.3.0", async () => {
+  const server = createServer((_request, response) => response.end(`${read('old.metrics')}\n`)).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  box.defer(() => server.close().closeAllConnections());
+  const scrape = scrapeOf({ address: `127.0.0.1:${server.address().port}` });
+  const prometheus = await startPrometheus(box, { scrape_configs: [scrape], rule_files: RULE_FILES });
+
+  const alert = await until(async () =>
+    (await prometheus.api('alerts')).alerts.find(({ labels }) => labels.alertname === 'DiskprobeLatencyRegression'),
+  );
+  const [{ device }] = json('episodes-before.json').episodes;
+  expect(alert).toMatchObject({ state: 'firing', labels: { device } });
+  expect(JSON.stringify(alert.annotations)).not.toMatch(/error expanding|no value/);
+  const rules = (await prometheus.api('rules')).groups.flatMap((group) => group.rules);
+  expect(rules.filter(({ health }) => health === 'err')).toEqual([]);
 });

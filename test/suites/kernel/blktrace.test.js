@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { parseMetrics } from '../../rigs/agent.js';
 import { runInGuest } from '../../rigs/guest.js';
 import { Sandbox } from '../../rigs/sandbox.js';
 
@@ -24,6 +25,7 @@ const CONFIG = {
     newer: { targets: ['null'], fio, trace: {} },
     polite: { targets: ['null'], fio, trace: {} },
     long: { targets: ['null'], trace: { source: 'blktrace', duration: '10m' } },
+    sampled: { targets: ['null'], fio, traffic_windows: { source: 'blktrace', duration: '3s' } },
     write: { targets: ['held'], fio: { options: { rw: 'write', size: '4k' } } },
   },
 };
@@ -53,7 +55,18 @@ armed > after-crash
 diskprobe serve --config config.yml & agent=$!
 await 0
 armed > after-start
-kill $agent; wait
+
+/busybox ip link set lo up
+fio --name=application --filename=/dev/nullb0 --readonly --direct=1 --rw=randread --time_based --runtime=1h --rate_iops=20 & application=$!
+await 1
+armed > in-window
+for n in $(seq 100); do
+  /busybox wget -qO metrics http://127.0.0.1:10095/metrics
+  grep -q '^diskprobe_traffic_latency_percentile' metrics && break
+  sleep 2
+done
+kill $agent $application; wait
+armed > after-window
 `;
 
 let box;
@@ -136,4 +149,9 @@ test("another tool's trace is left running", () => {
 
 test('a trace that a crash left armed is gone after the next start', () => {
   expect([read('after-crash'), read('after-start')]).toEqual(['1', '0']);
+});
+
+test('windows on real traffic can come from blktrace', () => {
+  const median = parseMetrics(read('metrics')).value('traffic_latency_percentile_seconds', { percentile: '50' });
+  expect([read('in-window'), median / DELAY, read('after-window')]).toEqual(['1', expect.closeTo(1, 0), '0']);
 });

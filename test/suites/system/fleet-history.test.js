@@ -176,7 +176,11 @@ test('a server with TLS and basic auth is read with a CA file and a password tha
     await ask([]),
     await ask([...known, '--password-file', box.write('wrong', 'hunter3')]),
     await ask([...known, '--password-file', box.write('password', 'hunter2\r\n')]),
-    await ask(known, { ...process.env, DISKPROBE_PROMETHEUS_PASSWORD: 'hunter2' }),
+    await ask(['--user', 'sre'], {
+      ...process.env,
+      NODE_EXTRA_CA_CERTS: ca.cert_file,
+      DISKPROBE_PROMETHEUS_PASSWORD: 'hunter2',
+    }),
   ];
   expect(answers).toMatchObject([
     { code: 1, stderr: expect.stringMatching(/certificate.*give its CA/) },

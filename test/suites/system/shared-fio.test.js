@@ -63,16 +63,18 @@ test('an I/O error is that of its own disk, which is then probed alone', async (
   expect(gistOf(await round())).toEqual([SHARED, ALONE, SHARED]);
 });
 
-test('beside a disk that hangs, the others are probed again alone, and stay open', async () => {
+test('beside a disk that hangs, an error is kept, and the others are probed again alone and stay open', async () => {
   const box = sandbox();
-  const sick = await faultyDisk(box);
-  const { agent, round } = await probing(box, { first: loopDisk(box), sick, last: loopDisk(box) }, { timeout: '10s' });
+  const [sick, failing] = [await faultyDisk(box), await faultyDisk(box)];
+  const disks = { first: loopDisk(box), sick, failing, last: loopDisk(box) };
+  const { agent, round } = await probing(box, disks, { timeout: '10s' });
   sick.hang();
-  expect(gistOf(await round())).toEqual([ALONE, ['timeout', false], ALONE]);
+  failing.fail();
+  expect(gistOf(await round())).toEqual([ALONE, ['timeout', false], ['io_error', true], ALONE]);
   expect(gistOf(await round({ awaited: ['first', 'last'] }))).toEqual([SHARED, SHARED]);
 
   const states = (await agent.get('disks')).disks.filter(({ level }) => level > 0);
-  expect(states.map(({ device }) => device)).toEqual([sick.name]);
+  expect(states.map(({ device }) => device).sort()).toEqual([sick.name, failing.name].sort());
   sick.heal();
   await agent.sees('target_stuck', { target: 'sick' }, (stuck) => stuck === 0);
 });

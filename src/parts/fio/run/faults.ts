@@ -12,6 +12,7 @@ export interface FioFault {
 }
 
 const FAILED_IO = /io_u error on file/;
+export const INPUT_OUTPUT_ERROR = /io_u error on file.*Input\/output error/;
 
 /** Limits in the job that fio enforces by giving the job a device's errno, though the I/O worked. */
 const OWN_LIMITS = [
@@ -65,7 +66,7 @@ export function findFault(
 
   const broken = failed.find((job) => isDeviceError(job.error) && !brokenLimit(job, said));
   if (broken) return fault('io_error', `job "${broken.name}": ${errnoText(broken.error)}`);
-  if (says(/io_u error on file.*Input\/output error/)) return fault('io_error', errnoText(5));
+  if (says(INPUT_OUTPUT_ERROR)) return fault('io_error', errnoText(5));
 
   if (says(/does not support direct=1/)) {
     const message = 'the filesystem does not support O_DIRECT; set direct=0 in fio.options, or probe another';

@@ -1,8 +1,11 @@
 // How long fio's I/Os waited for a CPU. That is in their latency, and is not the disk's doing.
 import { listFolder } from '../../../host/sysfs.ts';
+import { largest } from '../../../util/data.ts';
 import { readAttribute } from '../../../util/text.ts';
 
 const LOOK_MS = 250;
+/** Those of a shared fio, and its own two. */
+const MOST_THREADS = 10;
 /** /proc/stat counts in hundredths of a second. */
 const TICKS = 100;
 
@@ -16,8 +19,7 @@ function stolenSeconds(): number {
 export class HostDelay {
   private readonly stolenBefore = stolenSeconds();
   private readonly timer = setInterval(() => this.look(), LOOK_MS);
-  /** Of the thread that has woken most often, which is a job's. */
-  private busiest = { wakeUps: 0, waitedSeconds: 0 };
+  private readonly threads = new Map<string, { wakeUps: number; waitedSeconds: number }>();
 
   constructor(private readonly pid: () => number | undefined) {}
 
@@ -27,17 +29,20 @@ export class HostDelay {
 
   /** For each I/O, on average. */
   secondsOver(ios: number): number {
-    const { wakeUps, waitedSeconds } = this.busiest;
+    const threads = [...this.threads.values()];
+    const mostWakeUps = largest(threads.map(({ wakeUps }) => wakeUps));
+    // Those that wake often are the jobs'. Which is whose is not known, so the one that waited longest stands for all.
+    const jobs = threads.filter(({ wakeUps }) => wakeUps > mostWakeUps / 2);
     const stolen = (stolenSeconds() - this.stolenBefore) / Math.max(1, ios);
-    return Math.max(waitedSeconds / Math.max(1, wakeUps), stolen);
+    return largest([stolen, ...jobs.map(({ waitedSeconds, wakeUps }) => waitedSeconds / wakeUps)]);
   }
 
   /** A thread's counts go when it ends, so they are read as it runs. */
   private look(): void {
     const threads = `/proc/${this.pid()}/task`;
-    for (const thread of listFolder(threads).slice(0, 8)) {
+    for (const thread of listFolder(threads).slice(0, MOST_THREADS)) {
       const [, waited = 0, wakeUps = 0] = readAttribute(`${threads}/${thread}/schedstat`).split(' ').map(Number);
-      if (wakeUps >= this.busiest.wakeUps) this.busiest = { wakeUps, waitedSeconds: waited / 1e9 };
+      if (wakeUps > 0) this.threads.set(thread, { wakeUps, waitedSeconds: waited / 1e9 });
     }
   }
 }

@@ -5,8 +5,9 @@ import { launch } from '../../../host/launch.ts';
 import { absent } from '../../../util/errors.ts';
 import { after, deferred, endsWithin, onAbort, within } from '../../../util/time.ts';
 import { DEVICE } from '../job/render/render.ts';
-import { type FioResult, hasFailed, isDeviceError } from '../output/result.ts';
+import { type FioResult, hasFailed, isDeviceError, type JobResult } from '../output/result.ts';
 import { FIO_ENV, type FioOutput, followFio, PLAIN_FLAGS } from './execute.ts';
+import { INPUT_OUTPUT_ERROR } from './faults.ts';
 import { HostDelay } from './host-delay.ts';
 import { waitForTurnToStart } from './start-in-turn.ts';
 
@@ -60,21 +61,34 @@ function jobFileOf(members: Member[]): string {
   return sections.join('\n');
 }
 
+/** What fio said of one job's file, as if that job had run alone. */
+function saidOf(index: number, stderr: string): string {
+  const ownFile = `file ${deviceOf(index)}:`;
+  const lines = stderr.split('\n').filter((line) => line.includes(ownFile));
+  return lines.join('\n').replaceAll(ownFile, `file ${DEVICE}:`);
+}
+
 /** Undefined unless the report shows that the job worked, or that its own disk failed it. */
-function resultOf({ text }: Member, index: number, { report, exit }: FioOutput): FioResult | undefined {
+function reportedJob(index: number, { report, exit }: FioOutput): JobResult | undefined {
   const job = report.jobs.find(({ name }) => name === sectionOf(index));
   // fio's exit status is the number of jobs that failed.
   const endedByItself = exit?.code === report.jobs.filter(hasFailed).length;
   const saysEnough = job && (hasFailed(job) ? isDeviceError(job.error) : job.ops.read !== undefined);
-  if (!endedByItself || !saysEnough) return undefined;
+  return endedByItself && saysEnough ? job : undefined;
+}
 
-  const ownFile = `file ${deviceOf(index)}:`;
-  const said = (report.stderr ?? '').split('\n').filter((line) => line.includes(ownFile));
+/** An I/O error stands with no report too, since another run would hardly meet the same sector. */
+function resultOf({ text }: Member, index: number, stderr: string, output?: FioOutput): FioResult | undefined {
+  const job = output && reportedJob(index, output);
+  const said = saidOf(index, stderr);
+  if (!job && !INPUT_OUTPUT_ERROR.test(said)) return undefined;
+
+  const name = /^\[(.*)\]$/m.exec(text)?.[1] ?? '';
   return {
-    version: report.version,
-    jobs: [{ ...job, name: /^\[(.*)\]$/m.exec(text)?.[1] ?? job.name }],
+    version: output?.report.version,
+    jobs: job ? [{ ...job, name }] : [],
     job_file: paced(text, index),
-    stderr: said.join('\n').replaceAll(ownFile, `file ${DEVICE}:`),
+    stderr: said,
   };
 }
 
@@ -93,12 +107,10 @@ async function runTogether(members: Member[]): Promise<void> {
   const output = await within(longest, followFio(fio, jobFileOf(members), stop.signal)).catch(absent);
   delay.stop();
 
-  if (!output || stop.signal.aborted) {
-    await endsWithin(KILL_SECONDS, fio.stop());
-    return;
-  }
+  const whole = stop.signal.aborted ? undefined : output;
+  if (!whole) await endsWithin(KILL_SECONDS, fio.stop());
   for (const [index, member] of members.entries()) {
-    const result = resultOf(member, index, output);
+    const result = resultOf(member, index, fio.stderr(), whole);
     if (result) member.done.resolve({ result, jobNumber: index + 1, delay });
   }
 }

@@ -1,0 +1,6 @@
+// Before the suites that boot guests side by side, so that they do not each unpack the kernel.
+import { unpackKernel } from './guest.js';
+
+export function setup() {
+  unpackKernel();
+}

@@ -1,0 +1,20 @@
+// Earlier releases, from the project's own history.
+import { execFileSync } from 'node:child_process';
+import { plainEnv } from './checkout.js';
+import { ROOT, sh } from './sandbox.js';
+
+export const RELEASES = { '0.1.0': 'a314285', '0.2.0': '505b574', '0.3.0': 'aa2d5bd' };
+
+/** A folder with the release's files. It needs a clone that is not shallow. */
+export function checkOutRelease(box, version) {
+  const folder = box.folder(version);
+  sh('git', '-C', ROOT, 'archive', '--output', `${folder}.tar`, RELEASES[version]);
+  sh('tar', '-xf', `${folder}.tar`, '-C', folder);
+  return folder;
+}
+
+/** Builds the release's packages into a folder. */
+export function packageRelease(box, version, into) {
+  const options = { cwd: checkOutRelease(box, version), env: plainEnv(box), stdio: 'pipe' };
+  execFileSync('npm', ['run', 'package', '--', into], options);
+}
