@@ -8,10 +8,11 @@ const SUITES = readdirSync('test/suites');
 const ALONE = { fileParallelism: false, sequence: { groupOrder: 1 } };
 /** These mostly wait for the shipped periods to pass, each on disks of its own. */
 const WAITING = { maxWorkers: 3, sequence: { groupOrder: 2 } };
-/** These time nothing, and seldom keep more than one core busy. */
-const IN_PAIRS = { maxWorkers: 2, sequence: { groupOrder: 3 } };
-const GUESTS = { ...IN_PAIRS, globalSetup: ['test/rigs/guest-setup.js'] };
-const WAYS = { 'real-time': WAITING, kernel: GUESTS, host: GUESTS, install: IN_PAIRS, cluster: IN_PAIRS };
+/** Each of its two guests seldom keeps more than one core busy. */
+const GUESTS = { maxWorkers: 2, sequence: { groupOrder: 3 }, globalSetup: ['test/rigs/guest-setup.js'] };
+/** These time nothing. The other two are over by the time that the host's guest has its packages. */
+const BUILDING = { maxWorkers: 2, sequence: { groupOrder: 4 } };
+const WAYS = { 'real-time': WAITING, kernel: GUESTS, host: BUILDING, install: BUILDING, cluster: BUILDING };
 
 /** In CI, a test that did not run has not passed. */
 const noSkips = {

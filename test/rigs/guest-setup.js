@@ -1,4 +1,4 @@
-// Before the suites that boot guests side by side, so that they do not each unpack the kernel.
+// Before guests are booted side by side, so that they do not each unpack the kernel.
 import { unpackKernel } from './guest.js';
 
 export function setup() {

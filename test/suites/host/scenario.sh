@@ -2,7 +2,7 @@
 # Runs in the guest, and leaves a file for each thing that server.test.js looks at.
 # Programs start slowly here, so every wait is for a condition.
 
-await() { for _ in $(seq 200); do eval "$1" && return; sleep 1; done; echo "gave up on: $1"; }
+await() { for ((end = SECONDS + 400; SECONDS < end; )); do eval "$1" && return; sleep 1; done; echo "gave up on: $1"; }
 get() { curl -sf "http://127.0.0.1:10095/$1"; }
 shows() { get metrics | grep -q "$1"; }
 counts() { [ "$(get metrics | grep -c "$1")" -ge "$2" ]; }
@@ -31,7 +31,7 @@ printf '[Service]\nReadWritePaths=-/srv/missing\n' > /etc/systemd/system/diskpro
 apt-get install -y ./new/diskprobe_*.deb
 # This service only ever writes to the page cache.
 sysctl vm.dirty_expire_centisecs=100 vm.dirty_writeback_centisecs=100
-systemd-run --unit=backup bash -c 'for ((n = 0; ; n++)); do printf "%262144s" > /srv/data/$((n % 32)); sleep 1; done'
+systemd-run --unit=backup bash -c 'while sleep 1; do printf "%65536s"; done > /srv/data/backup'
 await 'counts "^diskprobe_last_success.*read-latency" 10 && shows "^diskprobe_last_success.*sync-latency"'
 get metrics > installed.metrics
 get 'api/v1/targets' > targets.json
