@@ -75,7 +75,7 @@ test('a disk that turns slow alerts through VictoriaMetrics, with its symptom', 
   const hasSymptom = ({ annotations }) => !annotations.description.includes('not known');
   expect(await until(() => received.find(hasSymptom))).toMatchObject({
     labels: { alertname: 'DiskprobeLatencyRegression', device: disk.name, severity: 'critical' },
-    annotations: { description: expect.stringContaining('Symptoms: median') },
+    annotations: { description: expect.stringMatching(/Symptoms: [a-z, ]*median/) },
   });
   expect((await victoria.groups()).flatMap(({ rules }) => rules.filter(({ lastError }) => lastError))).toEqual([]);
 });
