@@ -277,7 +277,7 @@ export class Agent {
     pauses.catchUp();
 
     const skip = pauses.has(name) ? skipped('paused') : undefined;
-    const nextDue = this.timetable.due(name);
-    for (const probe of this.probes.of(name)) this.runner.submit(probe, { ...order, nextDue }, skip);
+    const periodMs = this.timetable.periodMs(name);
+    for (const probe of this.probes.of(name)) this.runner.submit(probe, { ...order, periodMs }, skip);
   }
 }

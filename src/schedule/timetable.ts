@@ -70,6 +70,12 @@ export class Timetable {
     return due === Infinity ? undefined : due;
   }
 
+  /** The time between the task's next two runs. */
+  periodMs(name: string): number | undefined {
+    const entry = this.entries.get(name);
+    return entry && entry.due < Infinity ? nextRun(entry.task, entry.due) - entry.due : undefined;
+  }
+
   private arm(): void {
     clearTimeout(this.timer);
     if (this.entries.size === 0) return;

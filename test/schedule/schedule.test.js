@@ -112,12 +112,17 @@ describe('the timetable', () => {
     const set = () => timetable.set([{ name: 'probe', schedule: parseCron(expression), timezone: 'UTC', jitter: 0 }]);
     set();
     return {
+      timetable,
       fired,
       set,
       pass: (minutes) => vi.advanceTimersByTime(minutes * 60_000),
       step: (minutes) => vi.setSystemTime(Date.now() + minutes * 60_000),
     };
   };
+
+  test('gives a rare task its whole period, also just before it is due', () => {
+    expect(start('0 2,8,14,20 * * *').timetable.periodMs('probe')).toBe(6 * 3_600_000);
+  });
 
   test('runs once after a suspend, however much it slept through', () => {
     const { fired, pass, step } = start('*/10 * * * *');

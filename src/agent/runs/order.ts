@@ -9,8 +9,8 @@ export interface RunOrder {
   trigger: Trigger;
   /** The scheduled time, from which `until` is counted. */
   slot?: number;
-  /** When its task comes due again. Absent for a run that is wanted now. */
-  nextDue?: number;
+  /** The time between its task's runs. Absent for a run that is wanted now. */
+  periodMs?: number;
   /** Ignore blackouts and sleeping disks. */
   force?: boolean;
 }

@@ -36,14 +36,14 @@ export class RunQueue {
   }
 
   /**
-   * A probe waits at most once, so a backlog cannot pile up. The one whose task is due again soonest goes first, so that
-   * on a host with many disks, a rare and long task does not cost a frequent one its turns.
+   * A probe waits at most once, so a backlog cannot pile up. Each has its task's period to start in, and the one with
+   * the least time left goes first. So on a host with many disks, a rare and long task costs a frequent one no turn.
    */
-  request(probe: Probe, nextDue = Date.now()): Promise<Turn> {
+  request(probe: Probe, periodMs = 0): Promise<Turn> {
     if (this.has(probe))
       return Promise.resolve({ refused: skipped(probe.targetDevice.holdsStuckRun ? 'stuck' : 'overlap') });
     // A soak has its hours.
-    const dueBy = probe.task.soak ? Date.now() : Math.min(nextDue, Date.now() + LONGEST_YIELD_MS);
+    const dueBy = Date.now() + (probe.task.soak ? 0 : Math.min(periodMs, LONGEST_YIELD_MS));
     return new Promise((grant) => {
       this.waiting.push({ probe, dueBy, grant });
       this.waiting.sort((a, b) => a.dueBy - b.dueBy);

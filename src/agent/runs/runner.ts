@@ -137,7 +137,7 @@ export class Runner {
     const skip = reasonToSkip(probe, order, until);
     if (skip) return { skip };
 
-    const turn = await this.queue.request(probe, order.nextDue);
+    const turn = await this.queue.request(probe, order.periodMs);
     if ('refused' in turn) return turn.refused && { skip: turn.refused };
     return { until, release: turn.release, skip: reasonToSkip(probe, order, until) };
   }

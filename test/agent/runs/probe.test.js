@@ -175,3 +175,20 @@ test('the queue gives a target device to one run, keeps no backlog, and turns pr
   second.release();
   expect(queue.has(soak)).toBe(false);
 });
+
+test('a frequent task passes a rare one in the queue', async () => {
+  const [holder, rare, frequent] = rig({ holder: PROBE, rare: PROBE, frequent: PROBE }).probes.all;
+  const queue = new RunQueue(() => 8);
+  const held = await queue.request(holder);
+  const granted = [];
+  const run = async (probe, periodMs) => {
+    const turn = await queue.request(probe, periodMs);
+    granted.push(probe.task.name);
+    turn.release();
+  };
+
+  const runs = [run(rare, 6 * 3_600_000), run(frequent, 120_000)];
+  held.release();
+  await Promise.all(runs);
+  expect(granted).toEqual(['frequent', 'rare']);
+});
