@@ -8,6 +8,8 @@ import { median, round, show, timed } from './measure.js';
 const TURNS = 3;
 const MEBIBYTES = 8192;
 const APPLICATION_SECONDS = 60;
+/** The kernel splits a read of 1 MiB in two, and no spindle seeks between the halves. */
+const SPINDLE = { latencyMs: 6, channels: 1, seeks: true };
 
 async function againstBadblocks(box) {
   const { path } = loopDisk(box, { mebibytes: MEBIBYTES, filled: false, flags: ['--direct-io=on'] });
@@ -37,10 +39,7 @@ async function p99On({ path }) {
 
 /** Two disks that are alike take turns to be scanned, so that what the host does meanwhile delays both. */
 async function besideAnApplication(box) {
-  const disks = [
-    await modelDisk(box, { latencyMs: 6, channels: 1 }),
-    await modelDisk(box, { latencyMs: 6, channels: 1 }),
-  ];
+  const disks = [await modelDisk(box, SPINDLE), await modelDisk(box, SPINDLE)];
   const targets = Object.fromEntries(disks.map(({ name, path }) => [name, { device: path }]));
   const agent = await startAgent(box, { targets, tasks: { patrol: { targets: Object.keys(targets), scan: {} } } });
 
