@@ -2,7 +2,7 @@
 import { PROFILES } from '../../src/parts/fio/job/profiles.ts';
 import { execute, freePort, sleep, until, withSandbox } from '../rigs/sandbox.js';
 import { cpuSeconds, median, pssMiB, round, scrapeMs, show } from './measure.js';
-import { coreShare, PROBE_PERIOD_SECONDS, runEverywhere, shippedAgent } from './shipped.js';
+import { coreShare, PROBE_PERIOD_SECONDS, runEverywhere, shippedAgent, steadystateShare } from './shipped.js';
 
 const [DISKS, IOPS] = [24, 200];
 const PERIODS = Number(process.env.PERIODS ?? 2);
@@ -61,10 +61,12 @@ async function showProbesAndScrapes(box, peerBox, agent, disks) {
 
 async function measure(box, peerBox) {
   const { agent, disks, load } = await shippedAgent(box, DISKS, IOPS);
+  const steadystate = steadystateShare(box);
   // In the first period, V8 is still compiling.
   await sleep(PROBE_PERIOD_SECONDS);
-  const share = await coreShare(box, PERIODS);
+  const share = steadystate + (await coreShare(box, PERIODS));
   show(`${DISKS} disks at ${IOPS} IOPS, all processes`, `${round(share * 100)}% of a core`, '5%', share < 0.05);
+  show('of that, the steadystate runs', `at most ${round(steadystate * 100)}%`);
   await showMemory(box);
 
   const series = (await agent.metrics()).samples.filter(({ labels }) => labels.device === disks[0].name).length;

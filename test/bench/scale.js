@@ -1,7 +1,7 @@
 // Whether the agent's cost grows faster than the disks, and its probes keep their schedule, on a host of 240.
 import { withSandbox } from '../rigs/sandbox.js';
 import { pssMiB, round, show } from './measure.js';
-import { coreShare, PROBE_PERIOD_SECONDS, shippedAgent } from './shipped.js';
+import { coreShare, PROBE_PERIOD_SECONDS, shippedAgent, steadystateShare } from './shipped.js';
 
 const [FEW, MANY] = [24, 240];
 /** More would take a small machine's CPUs, for the loop devices alone. */
@@ -11,7 +11,8 @@ const PERIODS = Number(process.env.PERIODS ?? 2);
 async function measure(box, count) {
   const began = Date.now();
   const { agent } = await shippedAgent(box, count, IOPS);
-  const share = await coreShare(box, PERIODS);
+  const steadystate = steadystateShare(box);
+  const share = steadystate + (await coreShare(box, PERIODS));
 
   const metrics = await agent.metrics();
   const valuesOf = (name, labels) => metrics.all(name, { task: 'read-latency', ...labels }).map(({ value }) => value);
@@ -22,6 +23,7 @@ async function measure(box, count) {
     `${count} disks at ${IOPS} IOPS`,
     `${round(share * 100)}% of a core, ${round(pssMiB(box.processes()))} MiB (PSS)`,
   );
+  show('of that, the steadystate runs', `at most ${round(steadystate * 100)}%`);
   show('the fewest probes of any disk', `${runs} in ${due} periods; ${skips} skipped in all`, 'all', runs >= due);
   return share / count;
 }

@@ -5,6 +5,7 @@ import { execute, sleep, until } from '../rigs/sandbox.js';
 import { cpuSeconds } from './measure.js';
 
 export const PROBE_PERIOD_SECONDS = 120;
+const STEADYSTATE_PERIOD_SECONDS = 6 * 3600;
 
 /** One fio, with a job for each disk. */
 function applications(box, disks, iops) {
@@ -34,14 +35,18 @@ export async function shippedAgent(box, count, iops) {
   return { agent, disks, load };
 }
 
+/** A process that has ended counts as its parent's child. */
+const secondsSpent = (box) => cpuSeconds(box.processes().filter(({ name }) => name === 'node' || name === 'run'));
+
 /** The share of a core that the sandbox's processes take over whole periods of the probe. */
 export async function coreShare(box, periods) {
-  // A process that has ended counts as its parent's child.
-  const lasting = () => box.processes().filter(({ name }) => name === 'node' || name === 'run');
-  const before = cpuSeconds(lasting());
+  const before = secondsSpent(box);
   await sleep(periods * PROBE_PERIOD_SECONDS);
-  return (cpuSeconds(lasting()) - before) / (periods * PROBE_PERIOD_SECONDS);
+  return (secondsSpent(box) - before) / (periods * PROBE_PERIOD_SECONDS);
 }
+
+/** What the steadystate runs add to that, at most: all that an agent has spent when its first ones end. */
+export const steadystateShare = (box) => secondsSpent(box) / STEADYSTATE_PERIOD_SECONDS;
 
 /** Runs a task on demand, and resolves once it has ended on every disk. */
 export async function runEverywhere(agent, name) {
