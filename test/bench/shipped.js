@@ -1,4 +1,5 @@
 // The real agent on loop devices, with config/fleet.yml and its schedules as shipped. Every process that it starts counts.
+import { symlinkSync } from 'node:fs';
 import { loopDisk } from '../rigs/disks.js';
 import { startFleet } from '../rigs/model-disk.js';
 import { execute, sleep, until } from '../rigs/sandbox.js';
@@ -23,9 +24,16 @@ async function ownNode(box) {
   return [box.path('node'), 'dist/diskprobe.js'];
 }
 
+/** Every real /sys has these. Where they are missing, the agent has to walk through all disks instead. */
+function addSysfsIndexes(box) {
+  symlinkSync('/sys/kernel/uevent_seqnum', `${box.folder('sys/kernel')}/uevent_seqnum`);
+  symlinkSync('/sys/dev/block', `${box.folder('sys/dev')}/block`);
+}
+
 /** Resolves once each task has run on every disk, and applications have `iops` on each. */
 export async function shippedAgent(box, count, iops) {
   const disks = Array.from({ length: count }, () => loopDisk(box, { mebibytes: 16, flags: ['--direct-io=on'] }));
+  addSysfsIndexes(box);
   const { agent } = await startFleet(box, disks, {
     command: await ownNode(box),
     attributes: () => ({ model: 'ALIKE' }),
