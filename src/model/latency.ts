@@ -94,12 +94,26 @@ export function latencySince(now: Latency, before: Latency | undefined): Latency
   });
 }
 
+const stepOf = (seconds: number, perOctave: number) => Math.floor(Math.log2(Math.max(seconds, 1e-9)) * perOctave);
+
+function binsOfSteps(steps: Bins, perOctave: number): Bins {
+  return joinBins(steps).map(([step, count]) => [significant(2 ** ((step + 0.5) / perOctave), 4), count]);
+}
+
 /** Fewer, wider bins: `perOctave` to each doubling. */
 export function coarsen(bins: Bins, perOctave: number): Bins {
-  const steps = joinBins(
-    bins.map(([seconds, count]) => [Math.floor(Math.log2(Math.max(seconds, 1e-9)) * perOctave), count]),
-  );
-  return steps.map(([step, count]) => [significant(2 ** ((step + 0.5) / perOctave), 4), count]);
+  const steps: Bins = bins.map(([seconds, count]) => [stepOf(seconds, perOctave), count]);
+  return binsOfSteps(steps, perOctave);
+}
+
+/** Single latencies, counted into such bins. */
+export function binned(latencies: number[], perOctave: number): Bins {
+  const counts = new Map<number, number>();
+  for (const seconds of latencies) {
+    const step = stepOf(seconds, perOctave);
+    counts.set(step, (counts.get(step) ?? 0) + 1);
+  }
+  return binsOfSteps([...counts], perOctave);
 }
 
 /** Equal steps on a log scale, empty ones included, for drawing at most about `most` bars. */

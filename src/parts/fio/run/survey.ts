@@ -2,7 +2,7 @@
 // without touching the media, so those must be told from the rest, which takes a look at the data.
 
 import type { Bins } from '../../../model/latency.ts';
-import { coarsen } from '../../../model/latency.ts';
+import { binned } from '../../../model/latency.ts';
 import { quantile } from '../../../util/data.ts';
 import { MiB, significant } from '../../../util/format.ts';
 
@@ -105,13 +105,7 @@ export async function survey(reads: Read[], isDevice: boolean, look: Look): Prom
   return {
     blocks,
     median_seconds: significant(median, 4),
-    bins:
-      judged === reads
-        ? undefined
-        : coarsen(
-            judged.map(({ seconds }) => [seconds, 1]),
-            32,
-          ),
+    bins: judged === reads ? undefined : binned(secondsOf(judged), 32),
     slowest:
       isDevice && slow.length > 0 ? slowest.map(({ offset, seconds }) => [offset, significant(seconds)]) : undefined,
     first_was_slowest: byLatency.at(-1) === reads[0] || undefined,
