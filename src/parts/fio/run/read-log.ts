@@ -17,8 +17,16 @@ const LOOK_SECONDS = 0.5;
 const PAGE = 4096;
 const BLANK_PAGES = [Buffer.alloc(PAGE), Buffer.alloc(PAGE, 0xff)];
 
-/** Making one takes a large range of addresses, so they are used again. */
-const spareBuffers: Buffer[] = [];
+/** Making one takes a large range of addresses, so they are used again, until the garbage is collected. */
+const spareBuffers: WeakRef<Buffer>[] = [];
+
+function takeBuffer(): Buffer {
+  while (spareBuffers.length > 0) {
+    const buffer = spareBuffers.pop()?.deref();
+    if (buffer) return buffer;
+  }
+  return alignedBuffer(LARGE_BYTES);
+}
 
 /** fio's latency log has the time, nanoseconds, direction, size and offset of each I/O. */
 function parseLog(text: string): Read[] {
@@ -76,11 +84,11 @@ export class ReadLog {
   /** `file` is the probe's own, opened for direct reads. */
   async survey(jobNumber: number, file: FileHandle, isDevice: boolean): Promise<Survey | undefined> {
     const log = await readFile(join(this.folder, `reads_lat.${jobNumber}.log`), 'utf8').catch(() => '');
-    const buffer = spareBuffers.pop() ?? alignedBuffer(LARGE_BYTES);
+    const buffer = takeBuffer();
     try {
       return await survey(parseLog(log), isDevice, lookThrough(file, buffer));
     } finally {
-      spareBuffers.push(buffer);
+      spareBuffers.push(new WeakRef(buffer));
     }
   }
 
