@@ -1,6 +1,6 @@
 // A disk's recent trace windows: their percentiles, and samples of their tail that are large enough to judge.
 
-import { type Bins, countOf, joinBins } from '../model/latency.ts';
+import { countOf, joinBins, type Latency, percentilesOf } from '../model/latency.ts';
 import type { DiskUser, TracedOp, TracedWindow } from '../model/traced-traffic.ts';
 import type { DiskHealth } from './disk-health.ts';
 import { TRAFFIC_OPS, type TrafficOp } from './samples.ts';
@@ -12,12 +12,16 @@ const SAMPLE = { requests: 1000, windows: 2 };
 const HEATMAP_WINDOWS = 60;
 export const HEATMAP_BOUNDS = [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, Infinity];
 
+type TracedLatency = Pick<Latency, 'count' | 'percentiles'> & { windows: number };
+
 export class TracedTraffic {
   /** For each window, its requests of all ops up to each of the bounds, and over the one before. */
   heatmap: { time: number; counts: number[] }[] = [];
   /** The same, summed over all windows so far. Empty before the first. */
   totals: number[] = [];
   private recent: (TracedWindow & { time: number })[] = [];
+  /** Kept until a window comes or gets too old, since every scrape asks for them. */
+  private readonly latencies = new Map<TrafficOp, TracedLatency>();
   private readonly waiting = new Map<TrafficOp, TracedOp[]>();
 
   constructor(private readonly health: DiskHealth) {}
@@ -26,6 +30,7 @@ export class TracedTraffic {
     const all = TRAFFIC_OPS.flatMap((op) => window.ops[op]?.bins ?? []);
     if (all.length === 0) return;
     this.recent = [...this.recent.slice(1 - RECENT.windows), { ...window, time }];
+    this.latencies.clear();
 
     const counts = HEATMAP_BOUNDS.map((bound, index) =>
       countOf(all.filter(([seconds]) => seconds <= bound && seconds > (HEATMAP_BOUNDS[index - 1] ?? 0))),
@@ -35,9 +40,15 @@ export class TracedTraffic {
     for (const op of TRAFFIC_OPS) this.gather(op, window, time);
   }
 
-  binsOf(op: TrafficOp, now: number): Bins {
+  latencyOf(op: TrafficOp, now: number): TracedLatency {
     const fresh = this.recent.filter(({ time }) => now - time < RECENT.ms);
-    return joinBins(fresh.flatMap(({ ops }) => ops[op]?.bins ?? []));
+    const known = this.latencies.get(op);
+    if (known?.windows === fresh.length) return known;
+
+    const bins = joinBins(fresh.flatMap(({ ops }) => ops[op]?.bins ?? []));
+    const latency = { windows: fresh.length, count: countOf(bins), percentiles: percentilesOf(bins) };
+    this.latencies.set(op, latency);
+    return latency;
   }
 
   /** Those of the last window, if it ended after `since`. */

@@ -6,7 +6,7 @@ import { inferredClass } from '../model/disk-class.ts';
 import { trustedPercentile } from '../model/latency.ts';
 import { counter, gauge, type Metric } from '../model/metric.ts';
 import { MOST_USES } from '../model/use.ts';
-import { DRILL_SUMMARY, type ShownDisk, TRAFFIC_PERCENTILES, trafficLatency } from '../status/disks.ts';
+import { DRILL_SUMMARY, type ShownDisk, TRAFFIC_PERCENTILES } from '../status/disks.ts';
 import { sum } from '../util/data.ts';
 import { significant } from '../util/format.ts';
 import { steadySummary } from './steady-summary.ts';
@@ -76,7 +76,7 @@ export const HEALTH_METRICS: Metric<ShownDisk>[] = [
     'Of real traffic, in the last 5 trace windows. It is a sample.',
     ({ known }, put) => {
       for (const op of TRAFFIC_OPS) {
-        const latency = trafficLatency(known, op);
+        const latency = known.traced.latencyOf(op, Date.now());
         for (const percentile of TRAFFIC_PERCENTILES) put(trustedPercentile(latency, percentile), { op, percentile });
       }
     },

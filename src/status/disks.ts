@@ -5,9 +5,7 @@ import type { TargetDevice } from '../agent/disks/target-device.ts';
 import type { KnownDisk } from '../agent/health/known-disk.ts';
 import type { ListedStory } from '../agent/state/stories.ts';
 import { adviceOn } from '../alerts/advice.ts';
-import type { TrafficOp } from '../detect/samples.ts';
 import { DISK_STATES, type DiskState, isSlowness } from '../model/judgement.ts';
-import { countOf, type Latency, percentilesOf } from '../model/latency.ts';
 import type { DiskUser } from '../model/traced-traffic.ts';
 import { groupBy } from '../util/data.ts';
 import { significant } from '../util/format.ts';
@@ -121,12 +119,6 @@ export const TRAFFIC_PERCENTILES = ['50', '90', '99', '99.9'];
 const USERS_MS = 180_000;
 
 export const usersOf = (known: KnownDisk): DiskUser[] => known.usersSince(Date.now() - USERS_MS);
-
-/** From its recent trace windows. */
-export function trafficLatency(known: KnownDisk, op: TrafficOp): Pick<Latency, 'count' | 'percentiles'> {
-  const bins = known.traced.binsOf(op, Date.now());
-  return { count: countOf(bins), percentiles: percentilesOf(bins) };
-}
 
 export function diskView(disk: ShownDisk) {
   const { device, state, level, health, reason, targetDevices, known, failedRequests, isDrill } = disk;

@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { MonitoredDisk } from '../../src/detect/monitored-disk.ts';
 import { CgroupMeter } from '../../src/host/cgroups.ts';
-import { percentileOf } from '../../src/model/latency.ts';
+import { countOf, percentileOf } from '../../src/model/latency.ts';
 import { summarise } from '../../src/parts/trace/traffic-summary.ts';
 import { windowOf } from '../rigs/fake-disk.js';
 import { fixtureHost } from '../rigs/sysfs.js';
@@ -46,6 +46,23 @@ test('a new tail in writes or flushes is named within 8 windows', () => {
   expect(sentenceAfter([...WRITES, ...FLUSHES], [...WRITES, ...slowFlushes])).toContain(
     "3% of applications' flushes take 60 ms",
   );
+});
+
+test('percentiles follow each new window, and go with the old ones', () => {
+  const { traced } = new MonitoredDisk('sda');
+  const medianMsAt = (minute) => Math.round(traced.latencyOf('write', minute * 60_000).percentiles['50'] * 1000);
+  for (let minute = 0; minute < 5; minute++) traced.add(summary(WRITES), minute * 60_000);
+  expect(medianMsAt(5)).toBe(3);
+
+  traced.add(summary(stream('write', 2000, () => 1)), 5 * 60_000);
+  expect(medianMsAt(5)).toBe(1);
+  expect(traced.latencyOf('write', 19.5 * 60_000).count).toBe(20_000);
+  expect(traced.latencyOf('write', 20 * 60_000)).toMatchObject({ count: 0, percentiles: {} });
+});
+
+test("a slow request that overlaps the agent's own I/O is left out, though quicker ones began after that", () => {
+  const requests = [request('read', 0.9, 500), request('read', 1.1, 1), request('read', 1.2, 1)];
+  expect(countOf(summary(requests, [[0, 1]]).ops.read.bins)).toBe(2);
 });
 
 test.each([

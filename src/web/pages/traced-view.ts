@@ -6,7 +6,7 @@ import { HEATMAP_BOUNDS } from '../../detect/traced-traffic.ts';
 import { trustedPercentile } from '../../model/latency.ts';
 import { orDash } from '../../model/sections.ts';
 import { type DiskUser, tellUser } from '../../model/traced-traffic.ts';
-import { TRAFFIC_PERCENTILES, trafficLatency } from '../../status/disks.ts';
+import { TRAFFIC_PERCENTILES } from '../../status/disks.ts';
 import { formatCount, formatSeconds, formatTime, significant } from '../../util/format.ts';
 import { type Html, html, table } from '../../views/html/html.ts';
 
@@ -35,7 +35,7 @@ function heatmapView({ traced: { heatmap } }: KnownDisk): Html {
 /** `fault` is why there are no windows. */
 export function tracedView(disk: KnownDisk, fault: string | undefined): Html | false {
   const rows = TRAFFIC_OPS.flatMap((op) => {
-    const latency = trafficLatency(disk, op);
+    const latency = disk.traced.latencyOf(op, Date.now());
     const figures = TRAFFIC_PERCENTILES.map((name) => orDash(trustedPercentile(latency, name), formatSeconds));
     return latency.count ? [[NAMES[op], formatCount(latency.count), ...figures]] : [];
   });
