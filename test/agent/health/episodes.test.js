@@ -34,6 +34,8 @@ function agentIn(box, targetDevices = [targetDeviceOf('sda')]) {
   const disks = new KnownDisks(files, new Sysfs('/nowhere'));
   const keeper = new HealthKeeper(disks, files, NOBODY, new StoryTeller(stories), NOBODY, noHost());
   keeper.syncDisks(targetDevices);
+  // A write that is still on its way would make the sandbox again.
+  box.deferFirst(() => folder.has('episodes'));
 
   const pass = async (seconds) => {
     vi.advanceTimersByTime(seconds * 1000);
