@@ -7,15 +7,15 @@ import { pssMiB, round, show } from './measure.js';
 const RUNS = Number(process.env.BENCH_RUNS ?? 10_000);
 const DISKS = 24;
 
-/** Real runs of the real fio, as fast as they go, with a scrape after each round. */
+/** Short runs of the shipped probe, as fast as they go, with a scrape after each round. */
 export default async function endurance(box) {
   const targets = Object.fromEntries(
     Array.from({ length: DISKS }, (_, n) => [`disk-${n}`, { device: loopDisk(box, { mebibytes: 4 }).path }]),
   );
-  const options = { rw: 'randread', direct: 1, number_ios: 100 };
+  const fio = { profile: 'read-latency', options: { runtime: '100ms' } };
   const agent = await startAgent(box, {
     targets,
-    tasks: { probe: { targets: Object.keys(targets), fio: { options } } },
+    tasks: { probe: { targets: Object.keys(targets), fio } },
   });
   const successes = async () =>
     (await agent.metrics()).all('runs_total', { outcome: 'success' }).reduce((sum, { value }) => sum + value, 0);
