@@ -24,7 +24,9 @@ async function realScrape(box) {
 }
 
 export async function serveHosts(box, hosts = HOSTS) {
-  const text = await withSandbox(realScrape);
+  const scraped = await withSandbox(realScrape);
+  // One slow sync on this machine would be copied into an alert on every host.
+  const text = scraped.replace(/^(diskprobe_fio_latency_percentile_seconds\{.*op="sync".*\}) \S+/gm, '$1 0.002');
   const vary = () =>
     text
       .replace(

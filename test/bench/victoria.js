@@ -38,7 +38,11 @@ export default async function victoria(box) {
 
   const judged = await server.value('count(last_over_time(disk:diskprobe_fleet_peers:ratio{op="read"}[3m]))');
   show('disks compared with their peers', String(judged), String(HOSTS * DISKS), judged === HOSTS * DISKS);
-  for (const { name, rules } of await server.groups()) {
+
+  const groups = await server.groups();
+  const alerts = groups.flatMap(({ rules }) => rules).flatMap(({ alerts }) => alerts ?? []);
+  show('alerts that are pending or firing', String(alerts.length));
+  for (const { name, rules } of groups) {
     const faults = rules.filter(({ lastError }) => lastError);
     const seconds = meanGroupSeconds(name, metricsBefore, metricsAfter);
     show(
