@@ -62,8 +62,6 @@ async function showProbesAndScrapes(box, peerBox, agent, disks) {
 async function measure(box, peerBox) {
   const { agent, disks, load } = await shippedAgent(box, DISKS, IOPS);
   const steadystate = steadystateShare(box);
-  // In the first period, V8 is still compiling.
-  await sleep(PROBE_PERIOD_SECONDS);
   const share = steadystate + (await coreShare(box, PERIODS));
   show(`${DISKS} disks at ${IOPS} IOPS, all processes`, `${round(share * 100)}% of a core`, '5%', share < 0.05);
   show('of that, the steadystate runs', `at most ${round(steadystate * 100)}%`);

@@ -8,23 +8,38 @@ const [FEW, MANY] = [24, 240];
 const IOPS = 20;
 const PERIODS = Number(process.env.PERIODS ?? 2);
 
+/** A turn that comes while a disk still waits for its run at start is skipped, and that run serves for it. */
+async function showSchedule(agent) {
+  const metrics = await agent.metrics();
+  const start = metrics.value('process_start_time_seconds');
+  const periodOf = (time) => Math.ceil((time / 1000 - start) / PROBE_PERIOD_SECONDS);
+
+  const successes = metrics.all('runs_total', { task: 'read-latency', outcome: 'success' });
+  const fewest = Math.min(...successes.map(({ value }) => value));
+  // The newest round may still be under way.
+  const due = periodOf(Date.now()) - 2;
+  show('the fewest probes of any disk', `${fewest}, of ${due} that must have ended`, 'all', fewest >= due);
+
+  const skipped = metrics
+    .all('runs_skipped_total', { task: 'read-latency' })
+    .reduce((sum, { value }) => sum + value, 0);
+  const newest = await agent.runs('task=read-latency&outcome=skipped');
+  const isAtStart = (run) => run.skip_reason === 'overlap' && periodOf(Date.parse(run.started_at)) === 1;
+  const areAllAtStart = newest.every(isAtStart);
+  const when = areAllAtStart ? 'none after the runs at start' : 'some after the runs at start';
+  show('probes that were skipped', `${skipped}; ${when}`, 'none after them', areAllAtStart);
+}
+
 async function measure(box, count) {
-  const began = Date.now();
   const { agent } = await shippedAgent(box, count, IOPS);
   const steadystate = steadystateShare(box);
   const share = steadystate + (await coreShare(box, PERIODS));
-
-  const metrics = await agent.metrics();
-  const valuesOf = (name, labels) => metrics.all(name, { task: 'read-latency', ...labels }).map(({ value }) => value);
-  const runs = Math.min(...valuesOf('runs_total', { outcome: 'success' }));
-  const skips = valuesOf('runs_skipped_total').reduce((a, b) => a + b);
-  const due = Math.floor((Date.now() - began) / 1000 / PROBE_PERIOD_SECONDS);
   show(
     `${count} disks at ${IOPS} IOPS`,
     `${round(share * 100)}% of a core, ${round(pssMiB(box.processes()))} MiB (PSS)`,
   );
   show('of that, the steadystate runs', `at most ${round(steadystate * 100)}%`);
-  show('the fewest probes of any disk', `${runs} in ${due} periods; ${skips} skipped in all`, 'all', runs >= due);
+  await showSchedule(agent);
   return share / count;
 }
 

@@ -48,6 +48,8 @@ const secondsSpent = (box) => cpuSeconds(box.processes().filter(({ name }) => na
 
 /** The share of a core that the sandbox's processes take over whole periods of the probe. */
 export async function coreShare(box, periods) {
+  // In the first period, V8 is still compiling.
+  await sleep(PROBE_PERIOD_SECONDS);
   const before = secondsSpent(box);
   await sleep(periods * PROBE_PERIOD_SECONDS);
   return (secondsSpent(box) - before) / (periods * PROBE_PERIOD_SECONDS);
