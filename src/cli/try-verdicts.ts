@@ -8,6 +8,7 @@ import { kindAbout } from '../detect/kinship.ts';
 import { Monitor } from '../detect/monitor.ts';
 import { MonitoredDisk } from '../detect/monitored-disk.ts';
 import type { ProbeResult } from '../detect/probe-runs.ts';
+import { healthyReadSeconds } from '../detect/usual/any-disk.ts';
 import { isHeldUp } from '../detect/usual/other-load.ts';
 import type { DiskKind } from '../model/disk-class.ts';
 import type { RunRecord } from '../model/record.ts';
@@ -51,13 +52,19 @@ function probedIn({ path, config, records }: Tried): Probed[] {
   return [];
 }
 
+/** A queue may explain slow reads, but that does not make them good. */
+function wereDelayed(result: ProbeResult, kind: DiskKind): boolean {
+  const areSlow = result.own !== undefined && result.seconds > healthyReadSeconds(result.own, kind);
+  return areSlow || isHeldUp({ usualOtherOps: 0 }, result);
+}
+
 function verdictOn({ disk: { health }, result }: Probed): string {
-  const kind = KINDS[kindAbout(health.about)];
+  const kind = kindAbout(health.about);
   const found = Object.values(health.episode?.findings ?? {}).map(({ text }) => text);
-  if (found.length === 0 && isHeldUp({ usualOtherOps: 0 }, result))
-    return 'These reads cannot be judged, since other programs kept the disk busy. Try again when it is quieter.';
-  if (found.length === 0) return `These reads are good for ${kind}: a healthy one may take as long.`;
-  return `These reads are bad for ${kind}, and worth a ${health.level === 2 ? 'page' : 'warning'}: ${found.join(', and ')}.`;
+  if (found.length === 0 && wereDelayed(result, kind))
+    return 'These reads cannot be judged, since other programs kept the disk or the CPUs busy. Try again when it is quieter.';
+  if (found.length === 0) return `These reads are good for ${KINDS[kind]}: a healthy one may take as long.`;
+  return `These reads are bad for ${KINDS[kind]}, and worth a ${health.level === 2 ? 'page' : 'warning'}: ${found.join(', and ')}.`;
 }
 
 function compared(all: Probed[]): string[] {

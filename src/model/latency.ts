@@ -30,6 +30,8 @@ export function trustedPercentile(
 
 export const countOf = (bins: Bins): number => sum(bins.map(([, count]) => count));
 
+export const meanOf = (bins: Bins): number => sum(bins.map(([seconds, count]) => seconds * count)) / countOf(bins);
+
 /** fio's rule: the first bin at which the running count reaches the share. */
 export function percentileOf(bins: Bins, percentile: number): number | undefined {
   const wanted = (countOf(bins) * percentile) / 100 - 1e-9;

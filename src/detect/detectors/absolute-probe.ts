@@ -1,10 +1,16 @@
 // The time that a disk spends on each read of a probe, against the most that any healthy disk does.
 
 import { countersOf } from '../../model/counters.ts';
-import { percentileOf } from '../../model/latency.ts';
+import { type Bins, meanOf, percentileOf } from '../../model/latency.ts';
 import type { Detector } from '../detector.ts';
-import type { Nature, TrafficWindow } from '../samples.ts';
-import { ABSOLUTE_PAGES_FROM, type AbsoluteDetail, describeWork, judgeWork } from '../usual/any-disk.ts';
+import type { Nature, Rate, TrafficWindow } from '../samples.ts';
+import {
+  ABSOLUTE_PAGES_FROM,
+  type AbsoluteDetail,
+  describeWork,
+  healthyReadSeconds,
+  judgeWork,
+} from '../usual/any-disk.ts';
 import { hostSeconds, isHeldUp } from '../usual/other-load.ts';
 
 /** Probes are rare, and nothing else disturbs what they measure, so two gross ones are enough. */
@@ -17,6 +23,15 @@ interface ProbeWork extends TrafficWindow {
   nature: Nature;
 }
 
+/**
+ * Where most reads are quick, the slow ones are a stall or a tail, which have detectors of their own.
+ * Where most are slow, all count: they are so few that their median can leave out half of the time.
+ */
+function secondsPerRead(bins: Bins, own: Rate, { kind }: Nature): number {
+  const median = percentileOf(bins, 50) ?? 0;
+  return median > healthyReadSeconds(own, kind) ? Math.max(median, meanOf(bins)) : median;
+}
+
 export const absoluteProbe: Detector<'probe', ProbeWork, object, AbsoluteDetail> = {
   name: 'absolute-probe',
   symptom: 'absolute',
@@ -27,13 +42,15 @@ export const absoluteProbe: Detector<'probe', ProbeWork, object, AbsoluteDetail>
 
   read(sample) {
     const { op, own, nature, bins, otherOps, otherBytes = 0, otherWrites = 0, otherSeconds = 0 } = sample;
-    // The bins leave out a read that had to wake the disk.
-    const median = bins && percentileOf(bins, 50);
-    if (op !== 'read' || !own || !nature || !median || isHeldUp(NO_LOAD, { otherOps, discards: sample.discards }))
+    if (op !== 'read' || !own || !nature || !bins || isHeldUp(NO_LOAD, { otherOps, discards: sample.discards }))
       return undefined;
 
+    // The bins leave out a read that had to wake the disk.
+    const perRead = secondsPerRead(bins, own, nature);
+    if (!perRead) return undefined;
+
     const writtenBytes = otherOps > 0 ? (otherBytes * otherWrites) / otherOps : 0;
-    const inFlight = own.iops * Math.max(0, median - hostSeconds(NO_LOAD, sample));
+    const inFlight = own.iops * Math.max(0, perRead - hostSeconds(NO_LOAD, sample));
     const counters = countersOf({
       read: {
         ios: own.iops + Math.max(0, otherOps - otherWrites),

@@ -1,10 +1,10 @@
 // The longest that a healthy disk spends on its work. This is the disk's own time, which no queue makes longer.
 
-import { busySecondsOf, type DiskCounters, waitedSecondsOf } from '../../model/counters.ts';
+import { busySecondsOf, countersOf, type DiskCounters, waitedSecondsOf } from '../../model/counters.ts';
 import type { DiskKind } from '../../model/disk-class.ts';
 import { formatSeconds, KiB, significant } from '../../util/format.ts';
 import { type Description, ENOUGH_SAMPLES, type Evidence } from '../detector.ts';
-import type { Accepted, Brevity, Nature, TrafficWindow } from '../samples.ts';
+import type { Accepted, Brevity, Nature, Rate, TrafficWindow } from '../samples.ts';
 
 /** Seconds for each request, and bytes a second on top of that. */
 interface Limits {
@@ -54,6 +54,10 @@ export function healthySecondsFor({ read, write, flush, bytes }: DiskCounters, k
   const limits = kind === 'flash' ? FLASH : SPINDLE;
   return read.ios * limits.read + write.ios * limits.write + flush.ios * limits.flush + bytes / limits.bytes;
 }
+
+/** The same for one read of a probe that ran at this rate. */
+export const healthyReadSeconds = ({ iops, bytes }: Rate, kind: DiskKind): number =>
+  healthySecondsFor(countersOf({ read: { ios: 1, bytes: bytes / iops, seconds: 0 } }), kind);
 
 function mayBeSlowByNature({ counters, seconds }: TrafficWindow, kind: DiskKind): boolean {
   const { read, write } = counters;
