@@ -8,7 +8,7 @@ import { kindAbout } from '../detect/kinship.ts';
 import { Monitor } from '../detect/monitor.ts';
 import { MonitoredDisk } from '../detect/monitored-disk.ts';
 import type { ProbeResult } from '../detect/probe-runs.ts';
-import { healthyReadSeconds } from '../detect/usual/any-disk.ts';
+import { isSlowRead } from '../detect/usual/any-disk.ts';
 import { isHeldUp } from '../detect/usual/other-load.ts';
 import type { DiskKind } from '../model/disk-class.ts';
 import type { RunRecord } from '../model/record.ts';
@@ -18,6 +18,11 @@ const SOURCE = { task: 'try', target: '', definition: '' };
 /** A trial has one run, so it stands for as many as a slight symptom takes. */
 const REPEATS = 4 * ENOUGH_SAMPLES;
 const STEP_MS = 10_000;
+/** With this many in flight, a job has several reads out at once. */
+const OWN_QUEUE = 1.5;
+
+const BUSY_HOST = 'other programs kept the disk or the CPUs busy. Try again when it is quieter';
+const DEEP_JOB = 'they may have waited for each other. Try again with --profile read-latency';
 
 const KINDS: Record<DiskKind, string> = {
   flash: 'flash',
@@ -53,16 +58,18 @@ function probedIn({ path, config, records }: Tried): Probed[] {
 }
 
 /** A queue may explain slow reads, but that does not make them good. */
-function wereDelayed(result: ProbeResult, kind: DiskKind): boolean {
-  const areSlow = result.own !== undefined && result.seconds > healthyReadSeconds(result.own, kind);
-  return areSlow || isHeldUp({ usualOtherOps: 0 }, result);
+function delayOf(result: ProbeResult, kind: DiskKind): string | undefined {
+  const { own, seconds } = result;
+  if (isHeldUp({ usualOtherOps: 0 }, result)) return BUSY_HOST;
+  if (!own || !isSlowRead(seconds, own, kind)) return undefined;
+  return own.iops * seconds >= OWN_QUEUE ? DEEP_JOB : BUSY_HOST;
 }
 
 function verdictOn({ disk: { health }, result }: Probed): string {
   const kind = kindAbout(health.about);
   const found = Object.values(health.episode?.findings ?? {}).map(({ text }) => text);
-  if (found.length === 0 && wereDelayed(result, kind))
-    return 'These reads cannot be judged, since other programs kept the disk or the CPUs busy. Try again when it is quieter.';
+  const delay = delayOf(result, kind);
+  if (found.length === 0 && delay) return `These reads cannot be judged, since ${delay}.`;
   if (found.length === 0) return `These reads are good for ${KINDS[kind]}: a healthy one may take as long.`;
   return `These reads are bad for ${KINDS[kind]}, and worth a ${health.level === 2 ? 'page' : 'warning'}: ${found.join(', and ')}.`;
 }

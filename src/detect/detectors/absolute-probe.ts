@@ -4,13 +4,7 @@ import { countersOf } from '../../model/counters.ts';
 import { type Bins, meanOf, percentileOf } from '../../model/latency.ts';
 import type { Detector } from '../detector.ts';
 import type { Nature, Rate, TrafficWindow } from '../samples.ts';
-import {
-  ABSOLUTE_PAGES_FROM,
-  type AbsoluteDetail,
-  describeWork,
-  healthyReadSeconds,
-  judgeWork,
-} from '../usual/any-disk.ts';
+import { ABSOLUTE_PAGES_FROM, type AbsoluteDetail, describeWork, isSlowRead, judgeWork } from '../usual/any-disk.ts';
 import { hostSeconds, isHeldUp } from '../usual/other-load.ts';
 
 /** Probes are rare, and nothing else disturbs what they measure, so two gross ones are enough. */
@@ -29,7 +23,7 @@ interface ProbeWork extends TrafficWindow {
  */
 function secondsPerRead(bins: Bins, own: Rate, { kind }: Nature): number {
   const median = percentileOf(bins, 50) ?? 0;
-  return median > healthyReadSeconds(own, kind) ? Math.max(median, meanOf(bins)) : median;
+  return isSlowRead(median, own, kind) ? Math.max(median, meanOf(bins)) : median;
 }
 
 export const absoluteProbe: Detector<'probe', ProbeWork, object, AbsoluteDetail> = {

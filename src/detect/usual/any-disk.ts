@@ -55,9 +55,9 @@ export function healthySecondsFor({ read, write, flush, bytes }: DiskCounters, k
   return read.ios * limits.read + write.ios * limits.write + flush.ios * limits.flush + bytes / limits.bytes;
 }
 
-/** The same for one read of a probe that ran at this rate. */
-export const healthyReadSeconds = ({ iops, bytes }: Rate, kind: DiskKind): number =>
-  healthySecondsFor(countersOf({ read: { ios: 1, bytes: bytes / iops, seconds: 0 } }), kind);
+/** Whether one read of a probe that ran at this rate took longer than that. */
+export const isSlowRead = (seconds: number, { iops, bytes }: Rate, kind: DiskKind): boolean =>
+  seconds > healthySecondsFor(countersOf({ read: { ios: 1, bytes: bytes / iops, seconds: 0 } }), kind);
 
 function mayBeSlowByNature({ counters, seconds }: TrafficWindow, kind: DiskKind): boolean {
   const { read, write } = counters;
