@@ -12,6 +12,7 @@ export const RECENT_SECONDS = 600;
 /** Where each figure is in a second's row. Each op has three, from `ops` on: its IOPS, latency and expected latency. */
 const AT = { time: 0, iops: 1, bytes: 2, busyShare: 3, inFlight: 4, wasProbed: 5, ops: 6 };
 const ROW = AT.ops + 3 * COURSE_OPS.length;
+const startOf = (second: number) => (second % RECENT_SECONDS) * ROW;
 
 interface Second {
   seconds: number;
@@ -25,7 +26,8 @@ export class Recent {
 
   /** `time` is in milliseconds since the epoch. */
   add({ seconds, change, traffic }: Second, time: number, expected: (op: TrafficOp) => number | undefined): void {
-    const row = this.rowOf(this.added++).fill(0);
+    const start = startOf(this.added++);
+    const row = this.figures.subarray(start, start + ROW).fill(0);
     row[AT.time] = time / 1000;
     row[AT.wasProbed] = Number(!traffic);
     if (change) {
@@ -43,31 +45,42 @@ export class Recent {
 
   /** The real traffic, oldest first. */
   moments(most = RECENT_SECONDS): Moment[] {
-    return this.rows(most).map((row) => {
-      const ops = COURSE_OPS.map((op, index) => [op, opFiguresIn(row.subarray(AT.ops + 3 * index))]);
-      return { time: Math.round(row[AT.time] ?? 0), seconds: 1, ...Object.fromEntries(ops) };
+    return this.rowStarts(most).map((row) => {
+      const ops = COURSE_OPS.map((op, index) => [op, this.opFiguresAt(row + AT.ops + 3 * index)]);
+      return { time: Math.round(this.figure(row + AT.time)), seconds: 1, ...Object.fromEntries(ops) };
     });
   }
 
   /** All I/O, oldest first. */
   busySeconds(most = RECENT_SECONDS): (BusySecond & { time: number })[] {
-    return this.rows(most).map(([time = 0, iops = 0, bytes = 0, busyShare = 0, inFlight = 0, wasProbed]) => {
-      return { time, iops, bytes, busyShare, inFlight, wasProbed: wasProbed === 1 };
-    });
+    return this.rowStarts(most).map((row) => ({
+      time: this.figure(row + AT.time),
+      iops: this.figure(row + AT.iops),
+      bytes: this.figure(row + AT.bytes),
+      busyShare: this.figure(row + AT.busyShare),
+      inFlight: this.figure(row + AT.inFlight),
+      wasProbed: this.figure(row + AT.wasProbed) === 1,
+    }));
   }
 
-  private rowOf(index: number): Float64Array {
-    const start = (index % RECENT_SECONDS) * ROW;
-    return this.figures.subarray(start, start + ROW);
-  }
-
-  private rows(most: number): Float64Array[] {
+  private rowStarts(most: number): number[] {
     const count = Math.min(most, this.added, RECENT_SECONDS);
-    return Array.from({ length: count }, (_, index) => this.rowOf(this.added - count + index));
+    const starts = [];
+    for (let second = this.added - count; second < this.added; second++) starts.push(startOf(second));
+    return starts;
   }
-}
 
-function opFiguresIn([iops = 0, latency = 0, expected = 0]: Float64Array): OpFigures | undefined {
-  if (iops === 0) return undefined;
-  return { iops: significant(iops), latency_seconds: significant(latency), expected_seconds: expected || undefined };
+  private figure(at: number): number {
+    return this.figures[at] ?? 0;
+  }
+
+  private opFiguresAt(at: number): OpFigures | undefined {
+    const iops = this.figure(at);
+    if (iops === 0) return undefined;
+    return {
+      iops: significant(iops),
+      latency_seconds: significant(this.figure(at + 1)),
+      expected_seconds: this.figure(at + 2) || undefined,
+    };
+  }
 }
