@@ -8,6 +8,11 @@ const [FEW, MANY] = [24, 240];
 const IOPS = 20;
 const PERIODS = Number(process.env.PERIODS ?? 2);
 
+async function skippedRuns(agent, before = '') {
+  const { runs, next } = await agent.get(`runs?task=read-latency&outcome=skipped&limit=200${before}`);
+  return next ? [...runs, ...(await skippedRuns(agent, `&before=${next}`))] : runs;
+}
+
 /** A turn that comes while a disk still waits for its run at start is skipped, and that run serves for it. */
 async function showSchedule(agent) {
   const metrics = await agent.metrics();
@@ -23,9 +28,9 @@ async function showSchedule(agent) {
   const skipped = metrics
     .all('runs_skipped_total', { task: 'read-latency' })
     .reduce((sum, { value }) => sum + value, 0);
-  const newest = await agent.runs('task=read-latency&outcome=skipped');
+  const stored = await skippedRuns(agent);
   const isAtStart = (run) => run.skip_reason === 'overlap' && periodOf(Date.parse(run.started_at)) === 1;
-  const areAllAtStart = newest.every(isAtStart);
+  const areAllAtStart = stored.every(isAtStart);
   const when = areAllAtStart ? 'none after the runs at start' : 'some after the runs at start';
   show('probes that were skipped', `${skipped}; ${when}`, 'none after them', areAllAtStart);
 }
