@@ -23,12 +23,21 @@ const HEALTHY = {
   stall: undefined,
 };
 
+const noRequests = () => ({ ios: 0, bytes: 0, seconds: 0 });
+
+function addTo(totals, { size, since, done }) {
+  totals.ios++;
+  totals.bytes += size;
+  totals.seconds += done - since;
+}
+
+/** A scene asks it for millions of requests, so the path of one makes no arrays. */
 export class QueuedDisk {
   #free = [];
   #capFree = 0;
   #pending = [];
   #busy = { seconds: 0, until: 0 };
-  #done = { read: [0, 0, 0], write: [0, 0, 0], flush: [0, 0, 0] };
+  #done = { read: noRequests(), write: noRequests(), flush: noRequests() };
   #drift = { until: 0, times: 1 };
   callers = [];
 
@@ -47,7 +56,10 @@ export class QueuedDisk {
   start(now, { depth = 8, iops = Infinity, ...load }) {
     const gap = depth / iops;
     const offsetOf = (thread) => (load.inBursts ? 0 : (gap * thread) / depth);
-    const threads = Array.from({ length: depth }, (_, thread) => ({ ...load, gap, next: now + offsetOf(thread) }));
+    const { op = 'read', size = 4096, think = 0, syncs = false, isSequential = false, onDone } = load;
+    const threads = Array.from({ length: depth }, (_, thread) => {
+      return { op, size, think, syncs, isSequential, onDone, gap, next: now + offsetOf(thread), mustFlush: false };
+    });
     this.callers.push(...threads);
     return () => {
       this.callers = this.callers.filter((caller) => !threads.includes(caller));
@@ -56,10 +68,10 @@ export class QueuedDisk {
 
   runUntil(end) {
     for (;;) {
-      const caller = this.callers.reduce((first, one) => (one.next < first.next ? one : first), { next: end });
-      if (caller.next >= end) return;
+      const caller = this.#firstCallerBefore(end);
+      if (!caller) return;
 
-      const { op = 'read', size = 4096, think = 0, gap, next: now } = caller;
+      const { op, size, think, gap, next: now } = caller;
       const offset = this.random() * DISK_BYTES;
       const own = caller.mustFlush ? 'flush' : op === 'mixed' ? ['read', 'write'][Number(this.random() < 0.5)] : op;
       const done = this.#submit(now, own, own === 'flush' ? 0 : size, offset, caller.isSequential);
@@ -70,18 +82,18 @@ export class QueuedDisk {
   }
 
   counters(now) {
-    for (const { op, size, since, done } of this.#pending.filter((request) => request.done <= now)) {
+    for (const request of this.#pending) {
+      if (request.done > now) continue;
+      addTo(this.#done[request.op], request);
       // A flush counts as a write too.
-      for (const name of op === 'flush' ? ['flush', 'write'] : [op]) {
-        const [ios, bytes, seconds] = this.#done[name];
-        this.#done[name] = [ios + 1, bytes + size, seconds + done - since];
-      }
+      if (request.op === 'flush') addTo(this.#done.write, request);
     }
     this.#pending = this.#pending.filter(({ done }) => done > now);
 
-    const ops = Object.entries(this.#done).map(([op, [ios, bytes, seconds]]) => [op, { ios, bytes, seconds }]);
+    const { read, write, flush } = this.#done;
     const busySeconds = Math.round(1000 * (this.#busy.seconds - Math.max(0, this.#busy.until - now))) / 1000;
-    return countersOf({ ...Object.fromEntries(ops), busySeconds, inFlight: this.#pending.length });
+    const inFlight = this.#pending.length;
+    return countersOf({ read: { ...read }, write: { ...write }, flush: { ...flush }, busySeconds, inFlight });
   }
 
   serviceSeconds(now, op, size, offset = DISK_BYTES, isSequential = false) {
@@ -90,23 +102,35 @@ export class QueuedDisk {
 
     const transfer = (model.secondsPerMiB * size) / 2 ** 20;
     const seek = model.latency * (isSequential ? model.sequentialShare : 1);
-    const factors = [
-      model.times,
-      this.#drift.times,
-      (1 + model.noise) ** (2 * random() - 1),
-      op === 'write' ? model.writeTimes : 1,
-      size >= 2 ** 20 ? model.largeTimes : 1,
-      random() < model.retry.share ? model.retry.times : 1,
-      offset < model.region.share * DISK_BYTES ? model.region.times : 1,
-    ];
-    return factors.reduce((seconds, factor) => seconds * factor, op === 'flush' ? model.flush : seek + transfer);
+    let seconds = op === 'flush' ? model.flush : seek + transfer;
+    seconds *= model.times * this.#drift.times;
+    seconds *= (1 + model.noise) ** (2 * random() - 1);
+    if (op === 'write') seconds *= model.writeTimes;
+    if (size >= 2 ** 20) seconds *= model.largeTimes;
+    if (random() < model.retry.share) seconds *= model.retry.times;
+    if (offset < model.region.share * DISK_BYTES) seconds *= model.region.times;
+    return seconds;
+  }
+
+  #firstCallerBefore(end) {
+    let first;
+    for (const caller of this.callers) if (caller.next < (first?.next ?? end)) first = caller;
+    return first;
+  }
+
+  #firstFreeChannel() {
+    const { channels } = this.model;
+    while (this.#free.length < channels) this.#free.push(0);
+
+    let first = 0;
+    for (let channel = 1; channel < channels; channel++) if (this.#free[channel] < this.#free[first]) first = channel;
+    return first;
   }
 
   #submit(now, op, size, offset, isSequential) {
-    const { channels, iopsCap, stall } = this.model;
-    const free = Array.from({ length: channels }, (_, channel) => this.#free[channel] ?? 0);
-    const channel = free.indexOf(Math.min(...free));
-    let start = Math.max(now, free[channel], this.#capFree);
+    const { iopsCap, stall } = this.model;
+    const channel = this.#firstFreeChannel();
+    let start = Math.max(now, this.#free[channel], this.#capFree);
     const intoStall = stall && (start - (stall.from ?? 0)) % stall.every;
     if (intoStall >= 0 && intoStall < stall.seconds) start += stall.seconds - intoStall;
 
