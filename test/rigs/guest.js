@@ -18,6 +18,8 @@ import { execute, ROOT, sh } from './sandbox.js';
 const MODULES = ['virtio_pci', '9pnet_virtio', '9p', 'null_blk', 'dm-delay', 'raid1', 'crc32c_generic', 'ext4'];
 export const MOUNT_9P = '/busybox mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000';
 const PARAMETERS = { null_blk: 'nr_devices=2 gb=1 irqmode=2 completion_nsec=20000000 memory_backed=0' };
+/** Without random addresses, QEMU translates a program once, and not at each start. */
+const QUICK_TO_EMULATE = 'mitigations=off norandmaps init_on_alloc=0';
 
 /** `root` has its programs. The first runs this machine's own. */
 const AMD64 = { root: '/', emulator: ['qemu-system-x86_64', '-cpu', 'qemu64'], console: 'ttyS0' };
@@ -69,8 +71,11 @@ export function addModules(box, kernel, modules) {
   return [...commands.values()].join('\n');
 }
 
-/** Boots into `init`, with the sandbox's `share` on offer. Resolves to what the console showed. */
-export async function boot(box, kernel, init, devices, guest = AMD64) {
+/**
+ * Boots into `init`, with the sandbox's `share` on offer. Resolves to what the console showed.
+ * One CPU costs less to emulate than two, which wait for each other on a busy host.
+ */
+export async function boot(box, kernel, init, devices, { guest = AMD64, cpus = 2 } = {}) {
   box.write('initramfs/init', init, 0o755);
   copyFileSync(
     ['bin', 'usr/bin'].map((bin) => join(guest.root, bin, 'busybox')).find(existsSync),
@@ -85,9 +90,9 @@ export async function boot(box, kernel, init, devices, guest = AMD64) {
 
   const image = readdirSync(join(kernel, 'boot')).find((name) => name.startsWith('vmlinuz'));
   const args = [
-    ...['-accel', 'tcg', '-smp', '2', '-m', '2048', '-nographic', '-no-reboot', '-nic', 'none'],
+    ...['-accel', 'tcg', '-smp', `${cpus}`, '-m', '2048', '-nographic', '-no-reboot', '-nic', 'none'],
     ...['-kernel', join(kernel, 'boot', image), '-initrd', box.path('initrd')],
-    ...['-append', `console=${guest.console} quiet panic=-1 mitigations=off`],
+    ...['-append', `console=${guest.console} quiet panic=-1 ${QUICK_TO_EMULATE}`],
     ...['-virtfs', `local,path=${box.path('share')},mount_tag=share,security_model=none`],
     ...devices,
   ];
@@ -97,7 +102,7 @@ export async function boot(box, kernel, init, devices, guest = AMD64) {
 }
 
 /** Runs a bash script in /share, which is the sandbox's `share`, with `diskprobe` on the PATH. */
-export async function runInGuest(box, script, guest = AMD64) {
+export async function runInGuest(box, script, { guest = AMD64, cpus } = {}) {
   const kernel = guest.kernel ?? unpackKernel();
   box.write('share/script', script);
   box.write('share/package.json', { type: 'module' });
@@ -121,5 +126,5 @@ PATH=/share/bin:/usr/sbin:/usr/bin /usr/bin/bash -x script
 /busybox poweroff -f
 `;
   const usr = `local,path=${join(guest.root, 'usr')},mount_tag=usr,security_model=none,readonly=on,multidevs=remap`;
-  return boot(box, kernel, init, ['-virtfs', usr], guest);
+  return boot(box, kernel, init, ['-virtfs', usr], { guest, cpus });
 }

@@ -1,5 +1,6 @@
 // Earlier releases, from the project's own history.
-import { execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { plainEnv } from './checkout.js';
 import { ROOT, sh } from './sandbox.js';
 
@@ -15,6 +16,6 @@ export function checkOutRelease(box, version) {
 
 /** Builds the release's packages into a folder. */
 export function packageRelease(box, version, into) {
-  const options = { cwd: checkOutRelease(box, version), env: plainEnv(box), stdio: 'pipe' };
-  execFileSync('npm', ['run', 'package', '--', into], options);
+  const options = { cwd: checkOutRelease(box, version), env: plainEnv(box), maxBuffer: 1 << 26 };
+  return promisify(execFile)('npm', ['run', 'package', '--', into], options);
 }

@@ -43,13 +43,15 @@ WorkingDirectory=/share
 ExecStart=/bin/bash -c 'bash -x scenario.sh > transcript 2>&1; sync'
 `;
 
-function systemImage(kernel) {
+/** It is built once, and kept. */
+export function systemImage() {
   const image = join(ROOT, `.cache/server-${fingerprint(PACKAGES)}.img`);
   if (existsSync(image)) return image;
 
   const root = `${image}.root`;
   rmSync(root, { recursive: true, force: true });
   bootstrapDebian(root, PACKAGES);
+  const kernel = unpackKernel();
   const modules = [join(kernel, 'lib/modules'), join(kernel, 'usr/lib/modules')].find(existsSync);
   cpSync(modules, join(root, 'usr/lib/modules'), { recursive: true });
   sh('chroot', root, 'depmod', readdirSync(modules)[0]);
@@ -86,7 +88,7 @@ function emulatedDisks(box) {
 /** Runs the sandbox's share/scenario.sh once the guest is up. Resolves to what the console showed. */
 export function runOnServer(box) {
   const kernel = unpackKernel();
-  const system = ['-drive', `if=virtio,format=raw,snapshot=on,file=${systemImage(kernel)}`];
+  const system = ['-drive', `if=virtio,format=raw,snapshot=on,file=${systemImage()}`];
   box.write('share/scenario.service', SCENARIO_UNIT);
   for (const folder of ['dev', 'root']) box.folder(`initramfs/${folder}`);
   return boot(box, kernel, INIT(addModules(box, kernel, BOOT_MODULES)), [...system, ...emulatedDisks(box)]);

@@ -54,7 +54,7 @@ beforeAll(async () => {
   sh(process.execPath, 'scripts/package.js', '--node', standInNode(root), box.folder('packages'));
   sh('tar', '-xf', built('.tar.gz'), '-C', box.folder('share/tree'), '--strip-components=1');
   box.write('share/config.yml', CONFIG);
-  transcript = await runInGuest(box, SCRIPT, arm64Guest(root));
+  transcript = await runInGuest(box, SCRIPT, { guest: arm64Guest(root) });
 }, 1_500_000);
 afterAll(() => box.close());
 

@@ -2,7 +2,10 @@
 # Runs in the guest, and leaves a file for each thing that server.test.js looks at.
 # Programs start slowly here, so every wait is for a condition.
 
-await() { for ((end = SECONDS + 400; SECONDS < end; )); do eval "$1" && return; sleep 1; done; echo "gave up on: $1"; }
+# The transcript then shows where the time went.
+PS4='+ $SECONDS '
+
+await() { for ((end = SECONDS + 400; SECONDS < end; )); do eval "$1" && return; sleep 3; done; echo "gave up on: $1"; }
 get() { curl -sf "http://127.0.0.1:10095/$1"; }
 shows() { get metrics | grep -q "$1"; }
 counts() { [ "$(get metrics | grep -c "$1")" -ge "$2" ]; }

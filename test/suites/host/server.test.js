@@ -10,7 +10,7 @@ import { parseMetrics, startAgent } from '../../rigs/agent.js';
 import { RULE_FILES, scrapeOf, startPrometheus } from '../../rigs/prometheus.js';
 import { packageRelease } from '../../rigs/releases.js';
 import { BIN, execute, Sandbox, sh, until } from '../../rigs/sandbox.js';
-import { runOnServer } from '../../rigs/server-guest.js';
+import { runOnServer, systemImage } from '../../rigs/server-guest.js';
 
 let box;
 let shown;
@@ -28,8 +28,12 @@ const discovered = () => json('targets.json').targets.filter(({ name }) => name 
 
 beforeAll(async () => {
   box = new Sandbox();
+  // The old release is built by other processes meanwhile.
+  const oldPackages = packageRelease(box, '0.3.0', box.folder('share/old'));
   sh(process.execPath, 'scripts/package.js', box.folder('share/new'));
-  packageRelease(box, '0.3.0', box.folder('share/old'));
+  systemImage();
+  await oldPackages;
+
   copyFileSync('test/suites/host/scenario.sh', box.path('share/scenario.sh'));
   const banner = { js: "import{createRequire}from'node:module';const require=createRequire(import.meta.url);" };
   const outfile = box.path('share/gather.mjs');

@@ -38,7 +38,7 @@ done
 test('the slow half is named, with its array, its volume and its mount', { timeout: 900_000 }, async () => {
   const box = sandbox();
   box.write('share/config.yml', CONFIG);
-  const shown = await runInGuest(box, SCRIPT);
+  const shown = await runInGuest(box, SCRIPT, { cpus: 1 });
   const metrics = parseMetrics(readFileSync(box.path('share/metrics'), 'utf8'));
 
   const sick = metrics.all('latency_regression').filter(({ value }) => value === 1);
