@@ -1,18 +1,30 @@
-import { readdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-/** Each runs the built product, and has a folder of its own. CONTRIBUTING.md says what each needs. */
-const SUITES = readdirSync('test/suites');
+/** Suites of one turn share its workers, and the turns follow each other. */
+const turn = (groupOrder, maxWorkers) => ({ maxWorkers, sequence: { groupOrder } });
 
-/** One file at a time: runs on one disk wait for each other, and load tests need the CPUs. */
-const ALONE = { fileParallelism: false, sequence: { groupOrder: 1 } };
-/** These mostly wait for the shipped periods to pass, each on disks of its own. */
-const WAITING = { maxWorkers: 3, sequence: { groupOrder: 2 } };
-/** Each of its two guests seldom keeps more than one core busy. */
-const GUESTS = { maxWorkers: 2, sequence: { groupOrder: 3 }, globalSetup: ['test/rigs/guest-setup.js'] };
-/** These time nothing. The other two are over by the time that the host's guest has its packages. */
-const BUILDING = { maxWorkers: 2, sequence: { groupOrder: 4 } };
-const WAYS = { 'real-time': WAITING, kernel: GUESTS, host: BUILDING, install: BUILDING, cluster: BUILDING };
+/** Three of the agent's files wait for a fourth to leave the disk, and need no core meanwhile. */
+const QUICK = turn(0, availableParallelism() + 3);
+/** Each file keeps about one core busy. */
+const IN_PAIRS = turn(4, 2);
+
+/** Each runs the built product, and has a folder of its own. CONTRIBUTING.md says what each needs. */
+const SUITES = {
+  agent: QUICK,
+  // These measure latency, load the CPUs, or look at what the whole host has.
+  system: turn(1, 1),
+  untimed: { ...turn(2, 3), setupFiles: ['test/rigs/own-disk.js'] },
+  // These mostly wait for the shipped periods to pass, each on disks of its own.
+  'real-time': turn(3, 3),
+  kernel: { ...IN_PAIRS, globalSetup: ['test/rigs/guest-setup.js'] },
+  install: IN_PAIRS,
+  cluster: IN_PAIRS,
+  // With less than two cores, the runs in its guest time out.
+  host: turn(5, 1),
+  arm64: turn(5, 1),
+  image: turn(5, 1),
+};
 
 /** In CI, a test that did not run has not passed. */
 const noSkips = {
@@ -34,16 +46,16 @@ export default defineConfig({
           include: ['test/**/*.test.js'],
           exclude: ['test/suites/**'],
           testTimeout: 120_000,
-          maxWorkers: '100%',
+          ...QUICK,
         },
       },
-      ...SUITES.map((name) => ({
+      ...Object.entries(SUITES).map(([name, way]) => ({
         test: {
           name,
           include: [`test/suites/${name}/*.test.js`],
-          ...(WAYS[name] ?? ALONE),
           testTimeout: 300_000,
           hookTimeout: 900_000,
+          ...way,
         },
       })),
     ],

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
-import { onTestFinished } from 'vitest';
+import { beforeAll, onTestFinished } from 'vitest';
 import { loadConfig } from '../../src/config/load.ts';
+import { waitForLock } from '../../src/host/lock.ts';
 import { Sandbox } from './sandbox.js';
 
 fc.configureGlobal({ seed: 10095, numRuns: 300 });
@@ -12,6 +13,14 @@ export function sandbox() {
   const box = new Sandbox();
   onTestFinished(() => box.close(), 120_000);
   return box;
+}
+
+/** Runs on one disk wait for each other, so the files that probe the disk under their sandboxes go one at a time. */
+export function takeTurnOnThisDisk() {
+  beforeAll(async () => {
+    const lock = await waitForLock('tests', { task: 'tests' }, new AbortController().signal, () => false);
+    return lock.release;
+  });
 }
 
 /** The config, or the lines of its refusal with the folder left out. */

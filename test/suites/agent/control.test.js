@@ -3,7 +3,9 @@ import Ajv from 'ajv/dist/2020.js';
 import { expect, test } from 'vitest';
 import { EVERY_SECOND, QUICK, startAgent, TOKEN, writeConfig } from '../../rigs/agent.js';
 import { diskprobe, until } from '../../rigs/sandbox.js';
-import { sandbox } from '../../rigs/unit.js';
+import { sandbox, takeTurnOnThisDisk } from '../../rigs/unit.js';
+
+takeTurnOnThisDisk();
 
 const probe = { targets: ['data'], fio: QUICK };
 const endless = { targets: ['data'], fio: { profile: 'read-latency', options: { runtime: '1h', rate_iops: 10 } } };

@@ -10,7 +10,9 @@ import { HostUses } from '../../../src/host/uses.ts';
 import { QUICK, startAgent, writeConfig } from '../../rigs/agent.js';
 import { diskprobe, execute, ROOT, until } from '../../rigs/sandbox.js';
 import { fixtureHost } from '../../rigs/sysfs.js';
-import { sandbox } from '../../rigs/unit.js';
+import { sandbox, takeTurnOnThisDisk } from '../../rigs/unit.js';
+
+takeTurnOnThisDisk();
 
 const ARM64_HEADER = Buffer.concat([Buffer.from('\x7fELF'), Buffer.alloc(14), Buffer.from([183, 0])]);
 const childrenOf = (pid) => readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);

@@ -3,7 +3,9 @@ import { readFileSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { QUICK, startAgent } from '../../rigs/agent.js';
 import { diskprobe, ROOT } from '../../rigs/sandbox.js';
-import { sandbox } from '../../rigs/unit.js';
+import { sandbox, takeTurnOnThisDisk } from '../../rigs/unit.js';
+
+takeTurnOnThisDisk();
 
 const config = {
   control_token_file: undefined,

@@ -10,7 +10,9 @@ import { CATALOGUE } from '../../../src/metrics/catalogue.ts';
 import { EVERY_SECOND, QUICK, runTask, startAgent, writeConfig } from '../../rigs/agent.js';
 import { scrapeOf, startPrometheus } from '../../rigs/prometheus.js';
 import { BIN, diskprobe, execute, ROOT, sh, until } from '../../rigs/sandbox.js';
-import { sandbox } from '../../rigs/unit.js';
+import { sandbox, takeTurnOnThisDisk } from '../../rigs/unit.js';
+
+takeTurnOnThisDisk();
 
 const LONG = { profile: 'read-latency', options: { runtime: 120, numjobs: 2, size: '4m' } };
 

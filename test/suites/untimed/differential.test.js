@@ -9,6 +9,8 @@ import { seededRandom } from '../../rigs/traces.js';
 const JOBS = Number(process.env.DIFFERENTIAL_JOBS ?? 12);
 /** What a filesystem writes and reads for itself, beside the data. */
 const SLACK_BYTES = 160 * 1024;
+const PACES = ['thinktime=2ms', 'startdelay=1', 'loops=2'];
+const RATES = ['rate_iops=200', 'rate=1m', 'rate_iops=300\nrate_process=poisson'];
 
 /** Every name is a plain one, so that plain fio stays in the folder that it is started in. */
 function generateJob(seed) {
@@ -29,16 +31,8 @@ function generateJob(seed) {
       `bs=${pick('4k', '16Ki', '64kb')}`,
       file,
       pick('', 'stonewall'),
-      pick(
-        '',
-        '',
-        'rate_iops=200',
-        'rate=1m',
-        'thinktime=2ms',
-        'startdelay=1',
-        'loops=2',
-        'rate_iops=300\nrate_process=poisson',
-      ),
+      // With a rate, fio picks a mixed job's next op by the clock, so that no two runs are alike.
+      pick('', '', ...PACES, ...(rw === 'randrw' ? [] : RATES)),
       verifies ? 'verify=crc32c' : pick('', '', 'numjobs=2', 'stats=0', 'fdatasync=4', 'ioengine=libaio\niodepth=4'),
     ];
     sections.push(lines);
