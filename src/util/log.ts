@@ -10,6 +10,11 @@ export type Log = Logger;
 const MAX_WAITING_BYTES = MiB;
 const RETRY_MS = 100;
 
+async function waitWhile(holds: () => boolean, seconds: number): Promise<void> {
+  const deadline = monotonicSeconds() + seconds;
+  while (holds() && monotonicSeconds() < deadline) await sleep(0.005);
+}
+
 /**
  * Writes lines to a descriptor without ever waiting for it, and counts those that it has to drop.
  * pino's own destination retries for ever at exit when nobody reads.
@@ -26,11 +31,6 @@ export class LogSink {
     return this.droppedLines;
   }
 
-  /** A thread is inside a write, as on a stopped terminal or a hung disk. */
-  get blocked(): boolean {
-    return this.writing;
-  }
-
   write(line: string): void {
     if (this.waitingBytes > MAX_WAITING_BYTES) {
       this.droppedLines++;
@@ -45,8 +45,13 @@ export class LogSink {
 
   /** Waits for what is left to be written, but no longer than this. */
   async flush(seconds: number): Promise<void> {
-    const deadline = monotonicSeconds() + seconds;
-    while (this.waiting.length > 0 && monotonicSeconds() < deadline) await sleep(0.005);
+    await waitWhile(() => this.waiting.length > 0, seconds);
+  }
+
+  /** Whether a thread stays inside a write this long, as on a stopped terminal or a hung disk. */
+  async staysBlocked(seconds: number): Promise<boolean> {
+    await waitWhile(() => this.writing, seconds);
+    return this.writing;
   }
 
   private writeNext(): void {
