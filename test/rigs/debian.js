@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT, sh } from './sandbox.js';
 
@@ -17,6 +17,7 @@ const ARM64_PACKAGES = [
 export function bootstrapDebian(root, packages) {
   const lists = readdirSync('/etc/apt/sources.list.d').filter((name) => name.startsWith('debian'));
   const sources = ['/etc/apt/sources.list', ...lists.map((name) => `/etc/apt/sources.list.d/${name}`)];
+  mkdirSync(root, { recursive: true });
   sh('mmdebstrap', '--variant=apt', `--include=${packages}`, '--mode=root', '', root, ...sources.filter(existsSync));
 }
 
@@ -27,7 +28,7 @@ export function unpackArm64() {
 
   const partial = `${root}.partial`;
   rmSync(partial, { recursive: true, force: true });
-  sh('mkdir', '-p', partial);
+  mkdirSync(partial, { recursive: true });
   sh('mmdebstrap', '--variant=extract', '--arch=arm64', `--include=${ARM64_PACKAGES}`, 'trixie', partial);
   renameSync(partial, root);
   return root;

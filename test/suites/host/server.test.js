@@ -30,9 +30,12 @@ beforeAll(async () => {
   box = new Sandbox();
   // The old release is built by other processes meanwhile.
   const oldPackages = packageRelease(box, '0.3.0', box.folder('share/old'));
-  sh(process.execPath, 'scripts/package.js', box.folder('share/new'));
-  systemImage();
-  await oldPackages;
+  try {
+    sh(process.execPath, 'scripts/package.js', box.folder('share/new'));
+    systemImage();
+  } finally {
+    await oldPackages;
+  }
 
   copyFileSync('test/suites/host/scenario.sh', box.path('share/scenario.sh'));
   const banner = { js: "import{createRequire}from'node:module';const require=createRequire(import.meta.url);" };
