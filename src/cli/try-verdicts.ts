@@ -11,6 +11,7 @@ import type { ProbeResult } from '../detect/probe-runs.ts';
 import { isSlowRead } from '../detect/usual/any-disk.ts';
 import { isHeldUp } from '../detect/usual/other-load.ts';
 import type { DiskKind } from '../model/disk-class.ts';
+import { meanOf } from '../model/latency.ts';
 import type { RunRecord } from '../model/record.ts';
 import { formatSeconds, significant } from '../util/format.ts';
 
@@ -58,18 +59,19 @@ function probedIn({ path, config, records }: Tried): Probed[] {
 }
 
 /** A queue may explain slow reads, but that does not make them good. */
-function delayOf(result: ProbeResult, kind: DiskKind): string | undefined {
-  const { own, seconds } = result;
+function whyUnjudged(result: ProbeResult, kind: DiskKind): string | undefined {
+  const { own, seconds, bins } = result;
   if (isHeldUp({ usualOtherOps: 0 }, result)) return BUSY_HOST;
   if (!own || !isSlowRead(seconds, own, kind)) return undefined;
-  return own.iops * seconds >= OWN_QUEUE ? DEEP_JOB : BUSY_HOST;
+  const inFlight = own.iops * (bins ? meanOf(bins) : seconds);
+  return inFlight >= OWN_QUEUE ? DEEP_JOB : BUSY_HOST;
 }
 
 function verdictOn({ disk: { health }, result }: Probed): string {
   const kind = kindAbout(health.about);
   const found = Object.values(health.episode?.findings ?? {}).map(({ text }) => text);
-  const delay = delayOf(result, kind);
-  if (found.length === 0 && delay) return `These reads cannot be judged, since ${delay}.`;
+  const doubt = whyUnjudged(result, kind);
+  if (found.length === 0 && doubt) return `These reads cannot be judged, since ${doubt}.`;
   if (found.length === 0) return `These reads are good for ${KINDS[kind]}: a healthy one may take as long.`;
   return `These reads are bad for ${KINDS[kind]}, and worth a ${health.level === 2 ? 'page' : 'warning'}: ${found.join(', and ')}.`;
 }

@@ -29,6 +29,7 @@ test.each([
   ['slow reads, of which some also queued', [0.25, 0.253, 0.749, 1], 14, /^These reads are bad/],
   ['the same with one that queued', [0.25, 0.253, 1], 14, /^These reads are bad/],
   ['slow reads behind a backup', times(7, 0.226), 400, /^These reads cannot be judged, since other programs/],
+  ['the same with some that were quick', [...times(4, 0.001), ...times(6, 0.226)], 400, /since other programs/],
   ['quick reads', times(370, 0.004), 14, /^These reads are good/],
 ])('%s', (_name, reads, otherIops, verdict) => {
   expect(verdictOn(reads, otherIops)).toMatch(verdict);
