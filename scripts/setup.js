@@ -53,7 +53,14 @@ const needs = {
   },
   kernel: guest,
   package: { 'dpkg-deb': 'dpkg', rpmbuild: 'rpm' },
-  host: { ...guest, rpmbuild: 'rpm', mmdebstrap: 'mmdebstrap', prometheus: 'prometheus' },
+  host: {
+    ...guest,
+    rpmbuild: 'rpm',
+    mmdebstrap: 'mmdebstrap',
+    prometheus: 'prometheus',
+    gcc: 'gcc',
+    '/usr/include/unistd.h': 'libc6-dev',
+  },
   arm64: {
     'qemu-system-aarch64': 'qemu-system-arm',
     cpio: 'cpio',

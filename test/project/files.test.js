@@ -97,6 +97,18 @@ test.each(['diskprobe.service', 'diskprobe-smart.service', 'diskprobe-smart.time
   expect([code, stderr.split('\n').filter((line) => line.includes('diskprobe'))]).toEqual([0, []]);
 });
 
+test("the services use only keys that RHEL 8's systemd 239 knows, and two that it can do without", () => {
+  // Each is in its src/core/load-fragment-gperf.gperf.m4. Look a new one up there.
+  const known = `After CapabilityBoundingSet ConditionFileIsExecutable Description DeviceAllow DevicePolicy ExecReload
+    ExecStart IOAccounting KillMode LockPersonality NoNewPrivileges PrivateNetwork ProtectControlGroups ProtectHome
+    ProtectKernelModules ProtectKernelTunables ProtectSystem Restart RestartPreventExitStatus RestartSec
+    RestrictAddressFamilies RestrictNamespaces RestrictRealtime RestrictSUIDSGID RuntimeDirectory RuntimeDirectoryMode
+    RuntimeDirectoryPreserve StateDirectory StateDirectoryMode SystemCallArchitectures SystemCallErrorNumber
+    SystemCallFilter TimeoutStartSec TimeoutStopSec Type UMask WantedBy`.split(/\s+/);
+  const keys = (read('config/diskprobe.service') + read('config/diskprobe-smart.service')).match(/^\w+(?==)/gm);
+  expect(keys.filter((key) => !known.includes(key))).toEqual(['OOMPolicy', 'ProtectHostname']);
+});
+
 test('the compose stack and the manifests fit together', () => {
   const mounts = Object.values(parse(read('docker/compose.yml')).services).flatMap(({ volumes }) =>
     volumes.filter((volume) => volume.startsWith('.')),

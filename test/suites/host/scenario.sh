@@ -77,6 +77,7 @@ echo "$pid $(main_pid)" > reload-pids
 await "[ -e /run/diskprobe-smart/$volume.json ]"
 gather "$volume" > volume.json
 gather "$raid0" "$worn" "$spare" > healthy.json
+LD_PRELOAD=/share/hot-nvme.so gather "$worn" > hot.json
 echo 'temporary write through' > /sys/block/"$spare"/device/scsi_disk/*/cache_type
 echo mq-deadline >  "/sys/block/$spare/queue/scheduler"
 echo 1 > /sys/block/md_home/md/sync_speed_max

@@ -38,6 +38,7 @@ beforeAll(async () => {
   }
 
   copyFileSync('test/suites/host/scenario.sh', box.path('share/scenario.sh'));
+  sh('gcc', '-shared', '-fPIC', '-o', box.path('share/hot-nvme.so'), 'test/suites/host/hot-nvme.c');
   const banner = { js: "import{createRequire}from'node:module';const require=createRequire(import.meta.url);" };
   const outfile = box.path('share/gather.mjs');
   buildSync({
@@ -137,6 +138,11 @@ describe('under the shipped unit,', () => {
     const [busiest] = json('data-disk.json').users.filter(({ is_kernel }) => !is_kernel);
     expect(busiest).toMatchObject({ name: 'backup.service' });
     expect(read('journal')).not.toMatch(/internal error|not permitted|cannot be traced|"outcome":"failed"/);
+  });
+
+  test("the real smartctl's counts of throttling are read", () => {
+    const counts = ['healthy.json', 'hot.json'].map((name) => json(name)[names.worn].heat_throttles);
+    expect(counts).toEqual([0, 1234]);
   });
 
   test("the real smartctl's refusal of a PERC's volume is kept as the reason for having no SMART data", () => {

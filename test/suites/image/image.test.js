@@ -73,6 +73,7 @@ test('the image builds, probes as its own unprivileged user, and passes its heal
   ];
   const health = async () => (await execute('buildah', inside(...Healthcheck.Test.slice(1)))).code;
   expect([User, await health()]).toEqual(['10095:0', 1]);
+  expect(sh('buildah', ...inside('smartctl', '--version'))).toMatch(/^smartctl 7/);
 
   const child = box.spawn('buildah', inside(...Entrypoint, 'serve', '--web.listen-address', `127.0.0.1:${port}`));
   box.deferFirst(() =>
