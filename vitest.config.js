@@ -5,13 +5,13 @@ import { defineConfig } from 'vitest/config';
 const turn = (groupOrder, maxWorkers) => ({ maxWorkers, sequence: { groupOrder } });
 
 /** Three of the agent's files wait for a fourth to leave the disk, and need no core meanwhile. */
-const QUICK = turn(0, availableParallelism() + 3);
+const WITHOUT_ROOT = turn(0, availableParallelism() + 3);
 /** Each file keeps about one core busy. */
 const IN_PAIRS = turn(4, 2);
 
 /** Each runs the built product, and has a folder of its own. CONTRIBUTING.md says what each needs. */
 const SUITES = {
-  agent: QUICK,
+  agent: WITHOUT_ROOT,
   // These measure latency, load the CPUs, or look at what the whole host has.
   system: turn(1, 1),
   untimed: { ...turn(2, 3), setupFiles: ['test/rigs/own-disk.js'] },
@@ -46,7 +46,7 @@ export default defineConfig({
           include: ['test/**/*.test.js'],
           exclude: ['test/suites/**'],
           testTimeout: 120_000,
-          ...QUICK,
+          ...WITHOUT_ROOT,
         },
       },
       ...Object.entries(SUITES).map(([name, way]) => ({

@@ -30,7 +30,7 @@ async function showSchedule(agent) {
     .reduce((sum, { value }) => sum + value, 0);
   const stored = await skippedRuns(agent);
   const isAtStart = (run) => run.skip_reason === 'overlap' && periodOf(Date.parse(run.started_at)) === 1;
-  const areAllAtStart = stored.every(isAtStart);
+  const areAllAtStart = stored.length >= skipped && stored.every(isAtStart);
   const when = areAllAtStart ? 'none after the runs at start' : 'some after the runs at start';
   show('probes that were skipped', `${skipped}; ${when}`, 'none after them', areAllAtStart);
 }

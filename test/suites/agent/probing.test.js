@@ -4,8 +4,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { SMART_FOLDER } from '../../../src/host/smart.ts';
-import { listFolder } from '../../../src/host/sysfs.ts';
+import { isSmartUnitOn } from '../../../src/host/smart.ts';
 import { CATALOGUE } from '../../../src/metrics/catalogue.ts';
 import { EVERY_SECOND, QUICK, runTask, startAgent, writeConfig } from '../../rigs/agent.js';
 import { scrapeOf, startPrometheus } from '../../rigs/prometheus.js';
@@ -53,7 +52,7 @@ test('with no config and no privilege, it shows percentiles and a steadystate re
   }
   const [{ device }] = (await agent.get('disks')).disks;
   const page = await (await fetch(`${agent.url}/disks/${encodeURIComponent(device)}`)).text();
-  expect(page.includes('<b>SMART</b> is closed to the agent')).toBe(listFolder(SMART_FOLDER).length === 0);
+  expect(page.includes('<b>SMART</b> is closed to the agent')).toBe(!isSmartUnitOn());
   expect(statSync(box.path('state/.diskprobe')).mode & 0o777).toBe(0o700);
 });
 

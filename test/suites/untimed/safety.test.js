@@ -14,7 +14,7 @@ import {
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { QUICK, runTask } from '../../rigs/agent.js';
 import { checksum, formatted, loopDisk, mount } from '../../rigs/disks.js';
-import { Sandbox, sh } from '../../rigs/sandbox.js';
+import { execute, Sandbox, sh, until } from '../../rigs/sandbox.js';
 import { encodeTrace } from '../../rigs/traces.js';
 import { sandbox } from '../../rigs/unit.js';
 
@@ -174,7 +174,8 @@ describe('raw writes', () => {
     'mounted on': (box, disk) => formatted(box, disk, '-o', 'ro'),
     'p1 is mounted on': (box, disk) => {
       sh('addpart', disk.path, '1', '2048', '32768');
-      box.defer(() => sh('delpart', disk.path, '1'));
+      // Another test's mount namespace may hold a copy of the mount for a moment.
+      box.defer(() => until(async () => (await execute('delpart', [disk.path, '1'])).code === 0));
       formatted(box, { path: `${disk.path}p1` }, '-o', 'ro');
     },
     'open exclusively': (box, disk) => {

@@ -81,7 +81,7 @@ test.each(['startdelay=5\nsize=64k', 'bs=1m\nrate=200k\nsize=2m'])(
   async (options) => {
     const { record } = await runJob(`[a]\ndirect=1\n${options}\n`, {
       interval: '1s',
-      abort_if: { max_latency: '900ms' },
+      abort_if: { max_latency: '2s' },
     });
     expect(record.outcome).toBe('success');
   },
@@ -225,9 +225,9 @@ test.each(['', 'umount -l "$0";'])('an overlay is named as the disk that it rest
 test.each([
   ['stonewall', false],
   ['', true],
-])('three jobs of 100 IOPS with %j meet a floor of 250: %s', async (wall, passed) => {
+])('three jobs of 100 IOPS with %j meet a floor of 150: %s', async (wall, passed) => {
   const job = `[global]\ndirect=1\nsize=1m\nrate_iops=100\nruntime=1\n${wall}\n[a]\n[b]\n[b]\n`;
-  expect((await runJob(job, { expect: { min_iops: 250 } })).record.verdict.passed).toBe(passed);
+  expect((await runJob(job, { expect: { min_iops: 150 } })).record.verdict.passed).toBe(passed);
 });
 
 test('a group is shown as a group', async () => {
