@@ -1,6 +1,11 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
+// Extra certificates treble the time that Node takes to start, and the tests start it hundreds of times.
+// Only npm needs them, to reach its registry: `plainEnv` hands them back.
+process.env.DISKPROBE_TEST_NPM_CA ??= process.env.NODE_EXTRA_CA_CERTS ?? '';
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 /** Suites of one turn share its workers, and the turns follow each other. */
 const turn = (groupOrder, maxWorkers) => ({ maxWorkers, sequence: { groupOrder } });
 
@@ -16,7 +21,7 @@ const SUITES = {
   system: turn(1, 1),
   untimed: { ...turn(2, 3), setupFiles: ['test/rigs/own-disk.js'] },
   // These mostly wait for the shipped periods to pass, each on disks of its own.
-  'real-time': turn(3, 3),
+  'real-time': turn(3, 4),
   kernel: { ...IN_PAIRS, globalSetup: ['test/rigs/guest-setup.js'] },
   install: IN_PAIRS,
   cluster: IN_PAIRS,

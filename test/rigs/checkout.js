@@ -15,10 +15,10 @@ export function freshCheckout(box) {
   return folder;
 }
 
-/** Without what npm sets for the running script, which would steer the npm under test. */
-export const plainEnv = (box) =>
-  Object.fromEntries(
-    Object.entries(box.env).filter(
-      ([name]) => !/^npm_(package|lifecycle|command|config_(local_)?prefix)|^NODE_ENV$/.test(name),
-    ),
-  );
+/** For an npm under test: with the host's extra certificates, and without what npm sets for the running script. */
+export function plainEnv(box) {
+  const steersNpm = /^npm_(package|lifecycle|command|config_(local_)?prefix)|^NODE_ENV$/;
+  const env = Object.fromEntries(Object.entries(box.env).filter(([name]) => !steersNpm.test(name)));
+  if (env.DISKPROBE_TEST_NPM_CA) env.NODE_EXTRA_CA_CERTS = env.DISKPROBE_TEST_NPM_CA;
+  return env;
+}
