@@ -96,7 +96,7 @@ test('verify files of uneven lengths are whole on the next run', async () => {
 
 test('jobs of one group that wait for each other do not add up', async () => {
   const job = '[global]\ndirect=1\nsize=1m\nrate_iops=100\nruntime=1\ngroup_reporting\n[a]\n[b]\nwait_for=a';
-  expect((await runJob(job, { expect: { min_iops: 150 } })).record.verdict.failures).toEqual([
+  expect((await runJob(job, { expect: { min_iops: 210 } })).record.verdict.failures).toEqual([
     expect.stringContaining('under the floor'),
   ]);
 });
@@ -225,9 +225,10 @@ test.each(['', 'umount -l "$0";'])('an overlay is named as the disk that it rest
 test.each([
   ['stonewall', false],
   ['', true],
-])('three jobs of 100 IOPS with %j meet a floor of 150: %s', async (wall, passed) => {
+])('three jobs of 100 IOPS with %j meet a floor of 210: %s', async (wall, passed) => {
+  // Two jobs alone must miss it, as they would if those of one name counted once.
   const job = `[global]\ndirect=1\nsize=1m\nrate_iops=100\nruntime=1\n${wall}\n[a]\n[b]\n[b]\n`;
-  expect((await runJob(job, { expect: { min_iops: 150 } })).record.verdict.passed).toBe(passed);
+  expect((await runJob(job, { expect: { min_iops: 210 } })).record.verdict.passed).toBe(passed);
 });
 
 test('a group is shown as a group', async () => {
