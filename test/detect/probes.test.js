@@ -147,6 +147,19 @@ test.each([
   expect(fake.play(30, taking(0.001, { more: [[0.03, 100]], ...load })).at(-1)).toBe(level);
 });
 
+test('pauses of the host excuse a tail on a disk that is mostly empty, as far as they were measured', () => {
+  const run = (paused, hostDelay) => {
+    const written = [[0.003, 250], ...paused];
+    const survey = { blocks: 'written', median_seconds: 0.003, bins: written };
+    return taking(1e-4, { bins: [[1e-4, 750], ...written], survey, hostDelay });
+  };
+  const levelWith = (hostSeconds) =>
+    learntDisk(run([], 0), 30)
+      .play(30, run([[0.1, 8]], hostSeconds / 1008))
+      .at(-1);
+  expect([levelWith(0.8), levelWith(0.2)]).toEqual([0, 2]);
+});
+
 test('the usual load excuses a small tail once it comes in bursts, and a slower median on a spindle', () => {
   const load = { otherOps: 200, spanSeconds: 1.5 };
   const levelWith = (more, otherSeconds) =>

@@ -1,6 +1,6 @@
 // How long fio's I/Os waited for a CPU. That is in their latency, and is not the disk's doing.
 import { listFolder } from '../../../host/sysfs.ts';
-import { largest } from '../../../util/data.ts';
+import { largest, sum } from '../../../util/data.ts';
 import { readAttribute } from '../../../util/text.ts';
 
 const LOOK_MS = 250;
@@ -8,16 +8,24 @@ const LOOK_MS = 250;
 const MOST_THREADS = 10;
 /** /proc/stat counts in hundredths of a second. */
 const TICKS = 100;
+/** An I/O needs the CPU that submits it, and the one that takes its interrupt. */
+const CPUS_PER_IO = 2;
 
-/** The time that a hypervisor has kept the average CPU waiting. */
-function stolenSeconds(): number {
-  const stat = readAttribute('/proc/stat');
-  const cpus = stat.match(/^cpu\d/gm)?.length ?? 1;
-  return Number(stat.slice(0, stat.indexOf('\n')).split(/\s+/)[8] ?? 0) / TICKS / cpus;
+/** By CPU, how long a hypervisor has kept it waiting. */
+function stolenByCpu(stat: string): Map<string, number> {
+  const rows = (stat.match(/^cpu\d.*/gm) ?? []).map((line) => line.split(/\s+/));
+  return new Map(rows.map((row) => [row[0] ?? '', Number(row[8] ?? 0) / TICKS]));
+}
+
+/** Between two copies of /proc/stat. CPUs are paused one by one, so an average would hide the pause that an I/O met. */
+export function stolenSeconds(before: string, after: string): number {
+  const earlier = stolenByCpu(before);
+  const stolen = [...stolenByCpu(after)].map(([cpu, seconds]) => seconds - (earlier.get(cpu) ?? seconds));
+  return sum(stolen.sort((a, b) => b - a).slice(0, CPUS_PER_IO));
 }
 
 export class HostDelay {
-  private readonly stolenBefore = stolenSeconds();
+  private readonly statBefore = readAttribute('/proc/stat');
   private readonly timer = setInterval(() => this.look(), LOOK_MS);
   private readonly threads = new Map<string, { wakeUps: number; waitedSeconds: number }>();
 
@@ -33,7 +41,7 @@ export class HostDelay {
     const mostWakeUps = largest(threads.map(({ wakeUps }) => wakeUps));
     // Those that wake often are the jobs'. Which is whose is not known, so the one that waited longest stands for all.
     const jobs = threads.filter(({ wakeUps }) => wakeUps > mostWakeUps / 2);
-    const stolen = (stolenSeconds() - this.stolenBefore) / Math.max(1, ios);
+    const stolen = stolenSeconds(this.statBefore, readAttribute('/proc/stat')) / Math.max(1, ios);
     return largest([stolen, ...jobs.map(({ waitedSeconds, wakeUps }) => waitedSeconds / wakeUps)]);
   }
 
