@@ -108,9 +108,10 @@ export async function startFleet(box, disks, { periodSeconds, attributes = () =>
 /**
  * Plays scenes on one agent, each on a disk of its own: 30 healthy periods, up to `periods` of the change,
  * and then up to 20 to recover. A scene has the disk's `nature`, its `application`, the `fault` that
- * sets in, the `neighbour` that joins, and the application that `replaces` the first. `during(period)` is called in each period of the change.
+ * sets in, the `neighbour` that joins, and the application that `replaces` the first. `during(period)` is called in each period of the change,
+ * and `after()` when it ends.
  */
-export async function play(box, scenes, { periodSeconds = 4, periods = 20, during } = {}) {
+export async function play(box, scenes, { periodSeconds = 4, periods = 20, during, after } = {}) {
   const disks = [];
   for (const { nature } of scenes) disks.push(await modelDisk(box, nature));
   const applications = scenes.map(
@@ -143,6 +144,7 @@ export async function play(box, scenes, { periodSeconds = 4, periods = 20, durin
   const metrics = await agent.metrics();
 
   for (const neighbour of neighbours) await neighbour?.stop();
+  await after?.();
   for (const disk of disks) disk.behave();
   const isSlow = ({ foundAfter, clearedAfter }) => foundAfter && !clearedAfter;
   for (let period = 1; period <= 20 && results.some(isSlow); period++) {

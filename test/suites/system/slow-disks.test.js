@@ -67,10 +67,13 @@ function expectFlaggedAndCleared(played, index, { symptom, says = /./ }) {
 const numbered = (scenes) => scenes.map((scene, index) => [scene.name, index]);
 
 describe('on a host that runs short of CPU, a disk that is', () => {
+  let hogs = [];
   const played = playing([...SICK, ...WELL], (box) => ({
     during(period) {
-      for (let hog = 0; period === 12 && hog < cpus().length; hog++) box.spawn('sha256sum', ['/dev/zero']);
+      if (period === 12) hogs = cpus().map(() => box.spawn('sha256sum', ['/dev/zero']));
     },
+    // A hypervisor may pause CPUs that are this busy, and a run that the host has given a tail clears nothing.
+    after: () => Promise.all(hogs.map((hog) => hog.stop())),
   }));
 
   test.each(numbered(WELL))('%s is never flagged', (_name, index) => {
