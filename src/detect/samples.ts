@@ -29,6 +29,8 @@ export interface OtherLoad {
   spanSeconds?: number;
   /** How long each of the probe's I/Os waited for a CPU, on average. */
   hostDelay?: number;
+  /** The most that a hypervisor can have held the probe up, over the whole run. */
+  pausedSeconds?: number;
 }
 
 /** Discards or flushes. One of these can hold up all other I/O, so their count says nothing of their cost. */

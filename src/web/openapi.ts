@@ -91,6 +91,7 @@ const schemas = {
       regression: ref('Regression'),
       survey: described("A read probe's figures with empty blocks left out; see docs/state.md."),
       host_delay_seconds: number,
+      host_paused_seconds: number,
       files: object({ folder: string, names: array(string), bytes: number }),
       warnings: array(string),
       fio: described("fio's results; see docs/state.md."),

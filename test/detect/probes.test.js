@@ -147,17 +147,35 @@ test.each([
   expect(fake.play(30, taking(0.001, { more: [[0.03, 100]], ...load })).at(-1)).toBe(level);
 });
 
-test('pauses of the host excuse a tail on a disk that is mostly empty, as far as they were measured', () => {
-  const run = (paused, hostDelay) => {
-    const written = [[0.003, 250], ...paused];
-    const survey = { blocks: 'written', median_seconds: 0.003, bins: written };
-    return taking(1e-4, { bins: [[1e-4, 750], ...written], survey, hostDelay });
-  };
-  const levelWith = (hostSeconds) =>
-    learntDisk(run([], 0), 30)
-      .play(30, run([[0.1, 8]], hostSeconds / 1008))
+describe('a hypervisor that pauses CPUs', () => {
+  const TAIL = { more: [[0.1, 8]] };
+  const STALL = { more: [[0.8, 1]] };
+  const levelAfter = (usualPause, seconds, run) =>
+    learntDisk(taking(0.001, { pausedSeconds: usualPause }), 30)
+      .play(30, taking(seconds, run))
       .at(-1);
-  expect([levelWith(0.8), levelWith(0.2)]).toEqual([0, 2]);
+
+  test.each([
+    ['tail', TAIL],
+    ['stall', STALL],
+  ])('excuses a %s as far as it took more time than usual', (_name, slow) => {
+    const levelWith = (usualPause, pausedSeconds) => levelAfter(usualPause, 0.001, { ...slow, pausedSeconds });
+    expect([levelWith(0, 0.85), levelWith(0.1, 0.95), levelWith(0, 0.2), levelWith(0.85, 0.85)]).toEqual([0, 0, 2, 2]);
+  });
+
+  test('excuses no slow median', () => {
+    expect(levelAfter(0, 0.004, { pausedSeconds: 1 })).toBe(2);
+  });
+
+  test('lets a mended median clear meanwhile, and a mended tail once it stops', () => {
+    const paused = taking(0.001, { ...TAIL, pausedSeconds: 0.85, hostDelay: 4e-4 });
+    const levelsAfter = (fault) => {
+      const fake = learntDisk(taking(0.001), 30);
+      return [fake.play(10, fault).at(-1), fake.play(10, paused).at(-1), fake.play(6, taking(0.001)).at(-1)];
+    };
+    expect(levelsAfter(taking(0.004))).toEqual([2, 0, 0]);
+    expect(levelsAfter(taking(0.001, { more: [[0.02, 100]] }))).toEqual([2, 2, 0]);
+  });
 });
 
 test('the usual load excuses a small tail once it comes in bursts, and a slower median on a spindle', () => {

@@ -8,8 +8,9 @@ import { exportsOp, type TaskRules } from '../../model/task.ts';
 import { dataOps, mergeJobs } from '../../parts/fio/output/combine.ts';
 import { entriesOf, largest } from '../../util/data.ts';
 
-function otherLoadOf({ other_io: other, host_delay_seconds: hostDelay }: RunRecord): OtherLoad {
-  if (!other || other.seconds <= 0) return { otherOps: 0, hostDelay };
+function otherLoadOf(record: RunRecord): OtherLoad {
+  const { other_io: other, host_delay_seconds: hostDelay, host_paused_seconds: pausedSeconds } = record;
+  if (!other || other.seconds <= 0) return { otherOps: 0, hostDelay, pausedSeconds };
 
   const { ios, bytes, writes = 0, waited_seconds: waited, seconds } = other;
   const blocking = (op: OpCounters | undefined) =>
@@ -23,6 +24,7 @@ function otherLoadOf({ other_io: other, host_delay_seconds: hostDelay }: RunReco
     flushes: blocking(other.flushes),
     spanSeconds: seconds,
     hostDelay,
+    pausedSeconds,
   };
 }
 

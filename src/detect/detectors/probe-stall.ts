@@ -5,7 +5,15 @@ import { clamp, largest } from '../../util/data.ts';
 import { formatSeconds, significant } from '../../util/format.ts';
 import { type Detector, FAR_OVER_LIMIT, LASTING_RUNS, SETTLED_SAMPLES, WARM_UP_SAMPLES } from '../detector.ts';
 import type { OtherLoad } from '../samples.ts';
-import { extraWork, followLoad, hostSeconds, isHeldUp, otherLoadOf, type UsualLoad } from '../usual/other-load.ts';
+import {
+  extraPause,
+  extraWork,
+  followLoad,
+  hostSeconds,
+  isHeldUp,
+  otherLoadOf,
+  type UsualLoad,
+} from '../usual/other-load.ts';
 import { stalledBins } from '../usual/stalled-bins.ts';
 
 /** It may creep to this many times what it was at first, and no further. */
@@ -34,7 +42,7 @@ export interface UsualStalls extends UsualLoad {
 function isExplained(usual: UsualStalls, reading: StallReading): boolean {
   if (isHeldUp(usual, reading)) return true;
   if (extraWork(usual, reading, reading.medianSeconds, LOAD_MARGIN) >= LEAST_WORK) return true;
-  return reading.seconds <= hostSeconds(usual, reading) * reading.ios;
+  return reading.seconds <= hostSeconds(usual, reading) * reading.ios + extraPause(usual, reading);
 }
 
 export const probeStall: Detector<'probe', StallReading, UsualStalls> = {

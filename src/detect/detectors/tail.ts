@@ -9,6 +9,7 @@ import type { OtherLoad } from '../samples.ts';
 import {
   allWork,
   extraHostDelay,
+  extraPause,
   extraWork,
   followLoad,
   hostSeconds,
@@ -60,8 +61,6 @@ interface SlowIos {
 
 export interface TailReading extends OtherLoad {
   ios: number;
-  /** With those of empty blocks, which are not judged. */
-  allIos?: number;
   medianSeconds: number;
   steps: SlowIos[];
   slowest?: [number, number][];
@@ -87,7 +86,7 @@ function limitOf({ first, latest }: UsualTail, step: number): number {
 
 /** Whether other I/O or the host may have made these I/Os slow. */
 function isExplained(usual: UsualTail, reading: TailReading, { lostSeconds, times }: SlowIos): boolean {
-  const { ios, allIos = ios, medianSeconds, spanSeconds = lostSeconds + medianSeconds * ios } = reading;
+  const { ios, medianSeconds, spanSeconds = lostSeconds + medianSeconds * ios } = reading;
   if (isHeldUp(usual, reading)) return true;
 
   const work = extraWork(usual, reading, medianSeconds, LOAD_MARGIN);
@@ -97,11 +96,10 @@ function isExplained(usual: UsualTail, reading: TailReading, { lostSeconds, time
   const isInBursts = (reading.otherSeconds ?? 0) >= BURST_TIMES * medianSeconds;
   if (isInBursts && lostSeconds <= allWork(reading, medianSeconds) * spanSeconds) return true;
 
+  // Longer waits than the scheduler's are the host's only as far as they were measured.
   const isShort = times * medianSeconds <= LONGEST_CPU_WAIT_SECONDS;
-  if (isShort && lostSeconds <= ios * hostSeconds(usual, reading)) return true;
-
-  // Longer waits than the scheduler's are the host's only as far as they were measured, which is over all I/Os.
-  return lostSeconds <= allIos * extraHostDelay(usual, reading);
+  const waitOfEach = isShort ? hostSeconds(usual, reading) : extraHostDelay(usual, reading);
+  return lostSeconds <= ios * waitOfEach + extraPause(usual, reading);
 }
 
 function evidenceAt(usual: UsualTail, reading: TailReading, slow: SlowIos, step: number): Evidence<TailDetail> {
@@ -147,8 +145,7 @@ export const tail: Detector<'probe', TailReading, UsualTail, TailDetail> = {
         lostSeconds: sum(slow.map(([seconds, count]) => (seconds - medianSeconds) * count)),
       };
     });
-    const counts = { ios: countOf(bins), allIos: countOf(sample.allBins ?? bins) };
-    return { ...otherLoadOf(sample), ...counts, medianSeconds, steps, slowest: sample.slowest };
+    return { ...otherLoadOf(sample), ios: countOf(bins), medianSeconds, steps, slowest: sample.slowest };
   },
 
   start: () => ({ runs: 0, first: STEPS.map(() => 0), latest: STEPS.map(() => 0), usualOtherOps: 0 }),

@@ -23,13 +23,15 @@ export interface UsualLoad {
   usualOtherBytes?: number;
   usualOtherWrites?: number;
   usualHostDelay?: number;
+  usualPausedSeconds?: number;
   usualDiscards?: Rate;
   usualFlushes?: Rate;
 }
 
 export function otherLoadOf(sample: OtherLoad): OtherLoad {
-  const { otherOps, otherBytes, otherWrites, otherSeconds, discards, flushes, spanSeconds, hostDelay } = sample;
-  return { otherOps, otherBytes, otherWrites, otherSeconds, discards, flushes, spanSeconds, hostDelay };
+  const { otherOps, otherBytes, otherWrites, otherSeconds, discards, flushes } = sample;
+  const { spanSeconds, hostDelay, pausedSeconds } = sample;
+  return { otherOps, otherBytes, otherWrites, otherSeconds, discards, flushes, spanSeconds, hostDelay, pausedSeconds };
 }
 
 /**
@@ -64,6 +66,10 @@ export const extraHostDelay = (usual: UsualLoad, load: OtherLoad): number =>
 /** How much of each I/O's latency the host may have added in all. */
 export const hostSeconds = (usual: UsualLoad, load: OtherLoad): number => WAITS_PER_IO * extraHostDelay(usual, load);
 
+/** How long a hypervisor may have paused the run, beyond what it usually does. That delays a few I/Os, and no median. */
+export const extraPause = (usual: UsualLoad, load: OtherLoad): number =>
+  Math.max(0, (load.pausedSeconds ?? 0) - (usual.usualPausedSeconds ?? Infinity));
+
 const follow = (was: number, now: number, rise: number, fall: number) =>
   significant(was + (now - was) * (now > was ? rise : fall), 4);
 
@@ -78,7 +84,7 @@ function followBlocking(usual: Rate | undefined, now: Blocking | undefined): Rat
 
 /** Moves the usual load towards that of a healthy run. `runs` counts this one, and the first few are averaged. */
 export function followLoad(usual: UsualLoad, load: OtherLoad, runs: number): void {
-  const { otherOps, otherBytes = 0, otherWrites = 0, hostDelay = 0 } = load;
+  const { otherOps, otherBytes = 0, otherWrites = 0, hostDelay = 0, pausedSeconds = 0 } = load;
   const rise = Math.max(RISE, 1 / runs);
   const fall = Math.max(FALL, 1 / runs);
 
@@ -86,6 +92,7 @@ export function followLoad(usual: UsualLoad, load: OtherLoad, runs: number): voi
   usual.usualOtherBytes = follow(usual.usualOtherBytes ?? 0, otherBytes, rise, fall);
   usual.usualOtherWrites = follow(usual.usualOtherWrites ?? otherWrites, otherWrites, rise, fall);
   usual.usualHostDelay = follow(usual.usualHostDelay ?? hostDelay, hostDelay, HOST_DELAY_RISE, fall);
+  usual.usualPausedSeconds = follow(usual.usualPausedSeconds ?? pausedSeconds, pausedSeconds, HOST_DELAY_RISE, fall);
   usual.usualDiscards = followBlocking(usual.usualDiscards, load.discards);
   usual.usualFlushes = followBlocking(usual.usualFlushes, load.flushes);
 }

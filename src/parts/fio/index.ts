@@ -48,6 +48,8 @@ declare module '../../model/record.ts' {
     missed_disk?: boolean;
     /** How long each I/O waited for a CPU, on average. */
     host_delay_seconds?: number;
+    /** The most that a hypervisor can have held the I/Os up in all, if it took any time. */
+    host_paused_seconds?: number;
     /** It ran in one fio with the probes of other disks. */
     shared_fio?: boolean;
     survey?: Survey;

@@ -72,7 +72,7 @@ describe('on a host that runs short of CPU, a disk that is', () => {
     during(period) {
       if (period === 12) hogs = cpus().map(() => box.spawn('sha256sum', ['/dev/zero']));
     },
-    // A hypervisor may pause CPUs that are this busy, and a run that the host has given a tail clears nothing.
+    // A hypervisor may pause CPUs that are this busy, and the tail that this makes cannot show that a disk's own is gone.
     after: () => Promise.all(hogs.map((hog) => hog.stop())),
   }));
 

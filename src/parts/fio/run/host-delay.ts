@@ -17,22 +17,30 @@ function stolenByCpu(stat: string): Map<string, number> {
   return new Map(rows.map((row) => [row[0] ?? '', Number(row[8] ?? 0) / TICKS]));
 }
 
-/** Between two copies of /proc/stat. CPUs are paused one by one, so an average would hide the pause that an I/O met. */
-export function stolenSeconds(before: string, after: string): number {
+/** Between two copies of /proc/stat: what the average CPU lost, and what the two that lost most did together. */
+export function stolenBetween(before: string, after: string): { average: number; most: number } {
   const earlier = stolenByCpu(before);
   const stolen = [...stolenByCpu(after)].map(([cpu, seconds]) => seconds - (earlier.get(cpu) ?? seconds));
-  return sum(stolen.sort((a, b) => b - a).slice(0, CPUS_PER_IO));
+  const worst = stolen.toSorted((a, b) => b - a).slice(0, CPUS_PER_IO);
+  return { average: sum(stolen) / Math.max(1, stolen.length), most: sum(worst) };
 }
 
 export class HostDelay {
   private readonly statBefore = readAttribute('/proc/stat');
   private readonly timer = setInterval(() => this.look(), LOOK_MS);
   private readonly threads = new Map<string, { wakeUps: number; waitedSeconds: number }>();
+  private stolen = { average: 0, most: 0 };
 
   constructor(private readonly pid: () => number | undefined) {}
 
   stop(): void {
     clearInterval(this.timer);
+    this.stolen = stolenBetween(this.statBefore, readAttribute('/proc/stat'));
+  }
+
+  /** The most that a hypervisor can have held the I/Os up in all. It pauses CPUs one by one, which an average hides. */
+  get pausedSeconds(): number {
+    return this.stolen.most;
   }
 
   /** For each I/O, on average. */
@@ -41,7 +49,7 @@ export class HostDelay {
     const mostWakeUps = largest(threads.map(({ wakeUps }) => wakeUps));
     // Those that wake often are the jobs'. Which is whose is not known, so the one that waited longest stands for all.
     const jobs = threads.filter(({ wakeUps }) => wakeUps > mostWakeUps / 2);
-    const stolen = stolenSeconds(this.statBefore, readAttribute('/proc/stat')) / Math.max(1, ios);
+    const stolen = this.stolen.average / Math.max(1, ios);
     return largest([stolen, ...jobs.map(({ waitedSeconds, wakeUps }) => waitedSeconds / wakeUps)]);
   }
 

@@ -262,6 +262,7 @@ export class FioRun implements PartRun {
       other_io: otherIo,
       missed_disk: missed || undefined,
       host_delay_seconds: hostDelay,
+      host_paused_seconds: significant(delay.pausedSeconds) || undefined,
       shared_fio: shared && true,
       survey,
     };
